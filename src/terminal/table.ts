@@ -1,0 +1,39 @@
+import { type Colours, printable } from './text.js'
+
+export interface Column {
+  title: string
+  /** Default: left. */
+  align?: 'left' | 'right'
+  /** This column gives way when the table is wider than the terminal. */
+  shrinks?: boolean
+}
+
+const GAP = '  '
+const NARROWEST = 12
+
+/** Cuts text to a width, marking the cut. */
+export function clip(text: string, width: number): string {
+  return text.length > width ? `${text.slice(0, width - 1).toWellFormed()}…` : text
+}
+
+/** An aligned table with a bold heading, one line for a row. Cells are made printable here. */
+export function formatTable(columns: Column[], rows: string[][], colours: Colours, maxWidth = Infinity): string {
+  const cells = [columns.map(column => column.title), ...rows.map(row => row.map(printable))]
+  const natural = columns.map((_, index) => cells.reduce((most, row) => Math.max(most, row[index]?.length ?? 0), 0))
+  let excess = natural.reduce((sum, width) => sum + width + GAP.length, -GAP.length) - maxWidth
+  const widths = natural.map((width, index) => {
+    const cut = columns[index]?.shrinks ? Math.max(0, Math.min(excess, width - NARROWEST)) : 0
+    excess -= cut
+    return width - cut
+  })
+  const lines = cells.map(row =>
+    widths
+      .map((width, index) => {
+        const text = clip(row[index] ?? '', width)
+        return columns[index]?.align === 'right' ? text.padStart(width) : text.padEnd(width)
+      })
+      .join(GAP)
+      .trimEnd(),
+  )
+  return `${lines.map((line, index) => (index === 0 ? colours.bold(line) : line)).join('\n')}\n`
+}
