@@ -1,0 +1,135 @@
+import type { Entry } from './entry.js'
+import { decode } from './input/decode.js'
+import { bytesOf, type Input, STANDARD_INPUT } from './input/files.js'
+import { follow } from './input/follow.js'
+import { LineSplitter } from './input/lines.js'
+import { Unwrapper } from './parse/envelopes.js'
+import { Pairing } from './parse/pairing.js'
+import { Tally } from './tally.js'
+
+const TICK_MS = 100
+const MOST_LENGTH_WARNINGS = 10
+
+export interface Reading {
+  inputs: Input[]
+  follow: boolean
+  /** Someone is watching: a line is not held back for long in the hope of a later one. */
+  live: boolean
+  /** Ends the reading as if the input had ended. */
+  signal: AbortSignal
+  /** Gets the entries of each chunk. Nothing more is read until it resolves. */
+  onEntries(entries: Entry[]): void | Promise<void>
+  onBytes?(count: number): void
+  warn(message: string): void
+}
+
+/** Bytes to text, to lines, to entries, to one record for each request; a chunk at a time. */
+export class LogReader {
+  readonly tally = new Tally()
+  readonly #reading: Reading
+  readonly #failed = new AbortController()
+  readonly #signal: AbortSignal
+  #batch: Entry[] = []
+  #delivering = 0
+  readonly #pairing = new Pairing(entry => {
+    this.tally.add(entry)
+    this.#batch.push(entry)
+  })
+
+  constructor(reading: Reading) {
+    this.#reading = reading
+    this.#signal = AbortSignal.any([reading.signal, this.#failed.signal])
+  }
+
+  /** Whether the log is still being written, so that reading may have to wait for more. */
+  get mayWait(): boolean {
+    return this.#reading.follow || this.#reading.inputs.some(input => input.size === undefined)
+  }
+
+  get onlyPipes(): boolean {
+    return this.#reading.inputs.every(input => input.size === undefined)
+  }
+
+  async run(): Promise<void> {
+    const { inputs, live } = this.#reading
+    const timer = live && this.mayWait ? setInterval(() => this.#tick(), TICK_MS) : undefined
+    const running: Promise<void>[] = []
+    // In the order given: an input starts when the one before it has ended or, if followed, has nothing more for now.
+    for (const input of inputs) {
+      if (this.#signal.aborted) break
+      await new Promise<void>(next => {
+        const reading = this.#readInput(input, next).catch(error => this.#failed.abort(error))
+        running.push(reading.then(next))
+      })
+    }
+    await Promise.all(running)
+    clearInterval(timer)
+    this.#pairing.end()
+    await this.#deliver()
+    this.#failed.signal.throwIfAborted()
+  }
+
+  #tick(): void {
+    // While the output is blocked, the line that a held one waits for may simply not have been read yet.
+    if (this.#delivering > 0) return
+    this.#pairing.tick()
+    this.#deliver().catch(error => this.#failed.abort(error))
+  }
+
+  async #readInput(input: Input, onCaughtUp: () => void): Promise<void> {
+    const signal = this.#signal
+    if (this.#reading.follow && input.size !== undefined && input.path !== STANDARD_INPUT) {
+      for (const bytes of follow(input.path, { signal, warn: this.#reading.warn, onCaughtUp })) {
+        await this.#readStream(bytes, input.name)
+      }
+    } else {
+      if (this.#reading.follow) onCaughtUp()
+      await this.#readStream(bytesOf(input, signal), input.name)
+    }
+  }
+
+  async #readStream(bytes: AsyncGenerator<Buffer>, name: string): Promise<void> {
+    let lineNumber = 0
+    const unwrapper = new Unwrapper(entry => (entry ? this.#pairing.add(entry) : this.#skip(name, lineNumber)))
+    const splitter = new LineSplitter(line => {
+      lineNumber++
+      unwrapper.line(line)
+    })
+    try {
+      for await (const text of decode(this.#counted(bytes), name, this.#signal)) {
+        splitter.write(text)
+        await this.#deliver()
+      }
+    } catch (error) {
+      this.#failed.abort(error)
+      await bytes.return(undefined)
+      return
+    }
+    splitter.end()
+    unwrapper.end()
+    await this.#deliver()
+  }
+
+  async *#counted(bytes: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of bytes) {
+      this.#reading.onBytes?.(chunk.length)
+      yield chunk
+    }
+  }
+
+  #skip(name: string, lineNumber: number): void {
+    this.tally.addTooLong()
+    if (this.tally.tooLong > MOST_LENGTH_WARNINGS) return
+    const last = this.tally.tooLong === MOST_LENGTH_WARNINGS ? '; further ones are skipped without a warning' : ''
+    this.#reading.warn(`skipped line ${lineNumber} of ${name}, which is longer than the limit of 1 MiB${last}`)
+  }
+
+  async #deliver(): Promise<void> {
+    const entries = this.#batch
+    if (entries.length === 0) return
+    this.#batch = []
+    this.#delivering++
+    await this.#reading.onEntries(entries)
+    this.#delivering--
+  }
+}

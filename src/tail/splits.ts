@@ -1,0 +1,52 @@
+import { type Fields, isFields } from './entry.js'
+import { durationOf } from './parse/pino.js'
+
+export type Phase = 'before' | 'body' | 'handler' | 'after' | 'write'
+
+export interface Split {
+  name: string
+  ms: number
+}
+
+export interface Splits {
+  /** splittime's own: one after another, adding up to the whole request. */
+  steps: (Split & { phase: Phase })[]
+  /** The application's: they overlap the steps, and their start is not logged. */
+  own: Split[]
+}
+
+const PHASES = new Map<string, Phase>([
+  ['hooks', 'before'],
+  ['body', 'body'],
+  ['handler', 'handler'],
+  ['render', 'after'],
+  ['write', 'write'],
+])
+
+function phaseOf(name: string): Phase | undefined {
+  if (name.endsWith('.preHandle')) return 'before'
+  if (name.endsWith('.postHandle') || name.endsWith('.afterCompletion')) return 'after'
+  return PHASES.get(name)
+}
+
+export function splitsOf(fields: Fields): Splits {
+  const splits: Splits = { steps: [], own: [] }
+  if (!isFields(fields.splits)) return splits
+  for (const [name, value] of Object.entries(fields.splits)) {
+    const ms = durationOf(value)
+    if (ms === undefined) continue
+    const phase = phaseOf(name)
+    if (phase) splits.steps.push({ name, ms, phase })
+    else splits.own.push({ name, ms })
+  }
+  return splits
+}
+
+export const totalOf = (splits: Split[]): number => splits.reduce((sum, split) => sum + split.ms, 0)
+
+export function longestOf(splits: Split[]): Split | undefined {
+  return splits.reduce<Split | undefined>(
+    (longest, split) => (longest && longest.ms >= split.ms ? longest : split),
+    undefined,
+  )
+}

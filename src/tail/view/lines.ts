@@ -1,0 +1,151 @@
+import { clip } from '../../terminal/table.js'
+import { type Colours, printable } from '../../terminal/text.js'
+import { type Entry, isError, type Message, type RequestRecord, type Step } from '../entry.js'
+import { shortId } from '../ids.js'
+import { levelOf } from '../parse/pino.js'
+import { longestOf, type Splits, splitsOf } from '../splits.js'
+import { formatBar } from './bars.js'
+import { formatError, formatLevel, formatMessage, formatStack, formatText } from './message.js'
+import { formatStory } from './story.js'
+import { formatClock, formatDay, formatDuration } from './units.js'
+
+const CLOCK = 12
+const METHOD = 7
+const DURATION = 6
+const WIDEST_ID = 40
+/** The path and the status share a column, so that `aborted` costs only its own line some room. */
+const TARGET = { least: 16, usual: 28, most: 56 }
+const WHOLE_IDS_FROM_WIDTH = 160
+const INDENT = ' '.repeat(4)
+
+/** Writes entries as aligned lines. Columns grow to fit what they have held, and never shrink. */
+export class LineView {
+  readonly #colours: Colours
+  readonly #stories: boolean
+  #width = Infinity
+  #idWidth = 8
+  #targetWidth = TARGET.usual
+  #day = formatDay(Date.now())
+
+  /** With `stories`, each record is followed by its details. */
+  constructor(colours: Colours, stories: boolean) {
+    this.#colours = colours
+    this.#stories = stories
+  }
+
+  /** `width` is the terminal's, or infinity, where nothing is shortened. */
+  format(entries: Entry[], width: number): string {
+    this.#width = width
+    for (const entry of entries) this.#fit(entry)
+    let text = ''
+    for (const entry of entries) {
+      if (entry.kind === 'text') text += `${formatText(entry.text)}\n`
+      else text += `${this.#newDay(entry.time)}${this.#formatJson(entry)}\n`
+    }
+    return text
+  }
+
+  #fit(entry: Entry): void {
+    if (entry.kind === 'text') return
+    this.#idWidth = Math.max(this.#idWidth, Math.min(WIDEST_ID, this.#idOf(entry).length))
+    if (entry.kind === 'message') return
+    this.#targetWidth = Math.max(this.#targetWidth, Math.min(TARGET.most, entry.path.length + ' response'.length))
+  }
+
+  #idOf({ id = '' }: { id?: string }): string {
+    return this.#width >= WHOLE_IDS_FROM_WIDTH ? id : shortId(id)
+  }
+
+  /** Lines show only the time of day, so a terminal is told when the date is another. */
+  #newDay(time: number | undefined): string {
+    if (this.#width === Infinity || time === undefined || formatDay(time) === this.#day) return ''
+    this.#day = formatDay(time)
+    return `${this.#colours.dim(`── ${this.#day} ──`)}\n`
+  }
+
+  #formatJson(entry: RequestRecord | Step | Message): string {
+    const clock = entry.time === undefined ? ' '.repeat(CLOCK) : formatClock(entry.time)
+    const start = this.#colours.dim(`${clock} ${printable(this.#idOf(entry)).padEnd(this.#idWidth)}`)
+    if (entry.kind === 'message') return `${start} ${this.#formatMessage(entry)}`
+    return `${start} ${entry.kind === 'record' ? this.#formatRecord(entry) : this.#formatStep(entry)}`
+  }
+
+  #formatMessage({ fields }: Message): string {
+    const colours = this.#colours
+    const line = `${formatLevel(fields, METHOD, colours)} ${formatMessage(fields, colours)}`
+    return [line, ...formatStack(fields.err, colours)].join(`\n${INDENT}`)
+  }
+
+  get #barWidth(): number {
+    return this.#width < 100 ? 8 : 12
+  }
+
+  /** The width of everything but the path, the status and the notes. */
+  get #fixedWidth(): number {
+    return CLOCK + this.#idWidth + METHOD + 2 * DURATION + this.#barWidth + 6
+  }
+
+  get #shownTargetWidth(): number {
+    return Math.max(TARGET.least, Math.min(this.#targetWidth, this.#width - this.#fixedWidth))
+  }
+
+  /** The method and the path, padded to where a status of this length starts. */
+  #formatTarget({ method, path }: RequestRecord | Step, statusLength: number): string {
+    const room = Math.max(2, this.#shownTargetWidth - statusLength - 1)
+    const whole = printable(path || '?')
+    const shown = this.#width === Infinity ? whole : clip(whole, room)
+    return `${printable(method || '?').padEnd(METHOD)} ${shown.padEnd(room)}`
+  }
+
+  #formatStep(step: Step): string {
+    const duration = step.responseMs === undefined ? '' : ` ${formatDuration(step.responseMs).padStart(DURATION)}`
+    return this.#colours.dim(`${this.#formatTarget(step, step.kind.length)} ${step.kind}${duration}`)
+  }
+
+  #formatRecord(record: RequestRecord): string {
+    const colours = this.#colours
+    const status = printable(statusOf(record))
+    const response = (record.responseMs === undefined ? '-' : formatDuration(record.responseMs)).padStart(DURATION)
+    const completed = formatDuration(record.completedMs).padStart(DURATION)
+    // The service's own `slowMs` decides what is slow: it logs those at warn.
+    const slow = record.outcome === 'sent' && levelOf(record.fields) === 'warn'
+    const splits = splitsOf(record.fields)
+    const bar = formatBar(splits.steps, this.#barWidth, colours)
+    const line =
+      `${this.#formatTarget(record, status.length)} ${colours[colourOf(record)](status)} ${response} ` +
+      `${colours.bold(slow ? colours.yellow(completed) : completed)}${bar && ` ${bar}`}`
+    if (this.#stories) return [line, ...formatStory(record, this.#width, colours)].join('\n')
+    return line + this.#formatNote(record, splits, bar === '' ? this.#barWidth + 1 : 0)
+  }
+
+  /** What went wrong or, failing that, where the time went; in the room that the line has left. */
+  #formatNote(record: RequestRecord, splits: Splits, spare: number): string {
+    const room = this.#width - this.#fixedWidth - this.#shownTargetWidth - 1 + spare
+    const { err, stoppedBy } = record.fields
+    const stopped = typeof stoppedBy === 'string' ? `stopped by ${printable(stoppedBy)}` : ''
+    const trouble = stopped && err ? `${stopped}, ${formatError(err)}` : stopped || formatError(err)
+    if (trouble) {
+      const paint = this.#colours[isError(record) ? 'red' : 'yellow']
+      if (trouble.length <= room || room >= 40) return ` ${paint(clip(trouble, room))}`
+      return `\n${INDENT}${paint(clip(trouble, this.#width - INDENT.length))}`
+    }
+    let note = ''
+    for (const split of [longestOf(splits.steps), longestOf(splits.own)]) {
+      const longer = split ? `${note}${note && ', '}${printable(split.name)} ${formatDuration(split.ms)}` : note
+      if (longer.length <= room) note = longer
+    }
+    return note && ` ${this.#colours.dim(note)}`
+  }
+}
+
+/** The status of a response that was sent, and otherwise how the exchange ended. */
+export function statusOf({ status, outcome }: Pick<RequestRecord, 'status' | 'outcome'>): string {
+  return outcome === 'sent' && status !== undefined ? String(status) : outcome
+}
+
+function colourOf(record: RequestRecord): 'red' | 'yellow' | 'cyan' | 'green' {
+  const status = record.status ?? 0
+  if (isError(record)) return 'red'
+  if (record.outcome === 'aborted' || status >= 400) return 'yellow'
+  return status >= 200 && status < 300 ? 'green' : 'cyan'
+}

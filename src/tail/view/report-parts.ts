@@ -1,0 +1,61 @@
+import type { Column } from '../../terminal/table.js'
+import { longestOf, splitsOf } from '../splits.js'
+import { MOST_ROWS, OTHER } from '../summary/rows.js'
+import type { Figures, Report, SlowRequest } from '../summary/summary.js'
+import { statusOf } from './lines.js'
+import { countOf, formatCount, formatDay, formatDuration, formatMoment, formatShare } from './units.js'
+
+// What the terminal's report and the page both say, as plain text.
+
+export const FIGURE_COLUMNS: Column[] = ['count', 'error', 'abort', 'p50', 'p95', 'p99', 'max', 'time'].map(title => ({
+  title,
+  align: 'right',
+}))
+
+export function figureCells(figures: Figures, timeShare: number): string[] {
+  const { count, errorRate, abortRate, p50Ms, p95Ms, p99Ms, maxMs } = figures
+  const durations = [p50Ms, p95Ms, p99Ms, maxMs].map(formatDuration)
+  return [formatCount(count), formatShare(errorRate), formatShare(abortRate), ...durations, formatShare(timeShare)]
+}
+
+export const SLOW_COLUMNS: Column[] = [
+  { title: 'took', align: 'right' },
+  { title: 'status' },
+  { title: 'request', shrinks: true },
+  { title: 'ID' },
+  { title: 'at' },
+  { title: 'longest step' },
+]
+
+export function slowCells({ time, reqId, method, path, status, outcome, completedMs, splits }: SlowRequest): string[] {
+  const longest = longestOf(splitsOf({ splits }).steps)
+  return [
+    formatDuration(completedMs),
+    statusOf({ status: status ?? undefined, outcome }),
+    `${method} ${path}`,
+    reqId ?? '',
+    time === null ? '' : formatMoment(Date.parse(time)),
+    longest ? `${longest.name} ${formatDuration(longest.ms)}` : '',
+  ]
+}
+
+export function headline({ total, from, to }: Report): string {
+  const requests = countOf(total.count, 'request')
+  if (from === null || to === null) return requests
+  const start = Date.parse(from)
+  return `${requests}, ${formatMoment(start)} to ${formatMoment(Date.parse(to)).replace(`${formatDay(start)} `, '')}`
+}
+
+/** What was read, and whatever a reader must know to trust the figures. */
+export function footnotes(report: Report, hasGuessedRoutes: boolean): string[] {
+  const { linesRead, linesSkipped, linesDropped, records, total, routes } = report
+  const filtered = linesRead - linesSkipped - records
+  return [
+    `Read ${countOf(linesRead, 'line')}: ${countOf(records, 'record')}, ` +
+      `${filtered > 0 ? `${formatCount(filtered)} filtered out, ` : ''}${countOf(linesSkipped, 'other line')} skipped.`,
+    total.count > records && 'The log is sampled: each record is weighted by its rate.',
+    linesDropped > 0 && `The service dropped ${countOf(linesDropped, 'line')}, so requests may be missing.`,
+    hasGuessedRoutes && 'Fastify and pino-http log no routes, so these are guessed from the paths.',
+    routes.some(({ route }) => route === OTHER) && `Routes past the first ${formatCount(MOST_ROWS)} are in ${OTHER}.`,
+  ].filter(note => note !== false)
+}

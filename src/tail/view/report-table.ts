@@ -1,0 +1,91 @@
+import { clip, formatTable } from '../../terminal/table.js'
+import { type Colours, printable } from '../../terminal/text.js'
+import { shortId } from '../ids.js'
+import type { Report } from '../summary/summary.js'
+import { FIGURE_COLUMNS, figureCells, headline, SLOW_COLUMNS, slowCells } from './report-parts.js'
+import { countOf } from './units.js'
+
+const GAP = 2
+const NARROWEST_NAME = 12
+const WIDEST_NAME = 72
+const ROOM_FOR_A_REQUEST = 28
+const LIVE_SLOWEST = 5
+
+const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, text.length), 0)
+const linesOf = (table: string): string[] => table.slice(0, -1).split('\n')
+
+/** The heading, then the lines of each route. A name too long for its column gets a line of its own, as in `df`. */
+function routeLines({ routes, total }: Report, width: number, colours: Colours): string[][] {
+  const methodWidth = Math.min(7, widest(routes.map(route => route.method)))
+  const names = ['route', ...routes.map(({ method, route }) => printable(`${method.padEnd(methodWidth)} ${route}`))]
+  const rows = routes.map(route => figureCells(route, route.timeShare))
+  if (routes.length > 1) {
+    names.push('all')
+    rows.push(figureCells(total, total.totalMs > 0 ? 1 : 0))
+  }
+  const room = width - GAP - (linesOf(formatTable(FIGURE_COLUMNS, rows, colours)).at(-1)?.length ?? 0)
+  const nameWidth = Math.min(widest(names), WIDEST_NAME, Math.max(room, NARROWEST_NAME))
+
+  return linesOf(formatTable(FIGURE_COLUMNS, rows, colours)).map((plain, index) => {
+    const name = names[index] ?? ''
+    const route = routes[index - 1]
+    // The error rate is the first percentage of a row.
+    const figures = route?.errorRate ? plain.replace(/\S+%/, colours.red) : plain
+    const fits = name.length <= nameWidth
+    const line = `${(fits ? name : '').padEnd(nameWidth + GAP)}${figures}`
+    return fits ? [route ? line : colours.bold(line)] : [clip(name, width), line]
+  })
+}
+
+/** On a narrow terminal the IDs are shortened, and then the last columns go, before a request's path is cut. */
+function slowestLines({ slowest }: Report, width: number, colours: Colours): string[] {
+  let rows = slowest.map(slowCells)
+  let columns = SLOW_COLUMNS.filter((_, index) => index < 4 || rows.some(row => row[index]))
+  rows = rows.map(row => row.filter((_, index) => columns.some(column => column === SLOW_COLUMNS[index])))
+  const isTooWide = (): boolean =>
+    columns.reduce((sum, { title, shrinks }, index) => {
+      const natural = widest([title, ...rows.map(row => row[index] ?? '')])
+      return sum + GAP + (shrinks ? Math.min(natural, ROOM_FOR_A_REQUEST) : natural)
+    }, -GAP) > width
+  if (isTooWide()) rows = rows.map(row => row.with(3, shortId(row[3] ?? '')))
+  while (isTooWide() && columns.length > 4) columns = columns.slice(0, -1)
+  return ['', colours.bold('Slowest requests'), ...linesOf(formatTable(columns, rows, colours, width))]
+}
+
+export function formatReport(report: Report, notes: string[], width: number, colours: Colours): string {
+  return [
+    headline(report),
+    '',
+    ...routeLines(report, width, colours).flat(),
+    ...slowestLines(report, width, colours),
+    '',
+    ...notes.map(note => colours.dim(note)),
+    '',
+  ].join('\n')
+}
+
+/** As much of the report as a screen holds: the routes that take most time, and the slowest requests if they fit. */
+export function formatScreen(
+  report: Report,
+  status: string,
+  width: number,
+  height: number,
+  colours: Colours,
+): string[] {
+  const top = [headline(report), colours.dim(clip(printable(status), width)), '']
+  if (report.routes.length === 0) return [...top, 'Waiting for requests…']
+  const [heading = [], ...routes] = routeLines(report, width, colours)
+  const all = report.routes.length > 1 ? (routes.pop() ?? []) : []
+  const slowest = slowestLines({ ...report, slowest: report.slowest.slice(0, LIVE_SLOWEST) }, width, colours)
+  const bottom = [...all, ...(height >= 20 ? slowest : [])]
+  const room = height - top.length - heading.length - bottom.length
+  if (routes.flat().length <= room) return [...top, ...heading, ...routes.flat(), ...bottom]
+
+  let used = 1
+  const shown = routes.filter(lines => {
+    used += lines.length
+    return used <= room
+  })
+  const more = colours.dim(`and ${countOf(routes.length - shown.length, 'more route')}`)
+  return [...top, ...heading, ...shown.flat(), more, ...bottom]
+}

@@ -1,0 +1,37 @@
+/** Three significant digits and a unit, in at most six characters: `0.42ms`, `123ms`, `1.50s`, `12.5m`. */
+export function formatDuration(ms: number): string {
+  if (ms < 999.5) return `${threeDigits(ms)}ms`
+  if (ms < 99_950) return `${threeDigits(ms / 1000)}s`
+  return ms < 5_997_000 ? `${threeDigits(ms / 60_000)}m` : `${threeDigits(ms / 3_600_000)}h`
+}
+
+function threeDigits(value: number): string {
+  if (value < 9.995) return value.toFixed(2)
+  return value.toFixed(value < 99.95 ? 1 : 0)
+}
+
+/** A share from 0 to 1. A rare error never rounds to none, nor nearly all to all. */
+export function formatShare(share: number): string {
+  if (share === 0 || share === 1) return `${share * 100}%`
+  return share < 0.0005 ? '<0.1%' : `${Math.min(99.9, share * 100).toFixed(1)}%`
+}
+
+export const formatCount = (count: number): string => count.toLocaleString('en-US')
+
+export const countOf = (count: number, noun: string): string => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
+
+const pad = (value: number, digits = 2): string => String(value).padStart(digits, '0')
+
+/** `14:03:07.250`, in local time. */
+export function formatClock(time: number): string {
+  const date = new Date(time)
+  return `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}.${pad(date.getMilliseconds(), 3)}`
+}
+
+/** `2025-03-01`, in local time. */
+export function formatDay(time: number): string {
+  const date = new Date(time)
+  return `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`
+}
+
+export const formatMoment = (time: number): string => `${formatDay(time)} ${formatClock(time).slice(0, 8)}`
