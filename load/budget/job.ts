@@ -1,0 +1,53 @@
+import type { Job } from '../job.js'
+import type { Measure } from '../result.js'
+import { type BudgetFlags, readPlan } from './plan.js'
+import { budgetReport } from './report.js'
+import { type BudgetResult, runPlan } from './run.js'
+import type { Summary } from './tally.js'
+
+// One run cannot see how much the next will differ, so a change must also pass these to count.
+const LATENCY = { worse: 'higher', share: 0.1, amount: 1 } as const
+const ERRORS = { worse: 'higher', share: 0.1, amount: 0.1 } as const
+const THROUGHPUT = { worse: 'lower', share: 0.1, amount: 0 } as const
+
+function latencyMeasures({ latency }: Summary, suffix: string, chart?: string): Measure[] {
+  if (latency === undefined) return []
+  return (['p50', 'p99'] as const).map(name => {
+    return { name: name + suffix, unit: 'ms', estimate: latency[`${name}Ms`], chart, tolerance: LATENCY }
+  })
+}
+
+function measures({ total, requests }: BudgetResult): Measure[] {
+  const { value, low, high } = total.errorRate
+  return [
+    ...latencyMeasures(total, '', 'Latency from run to run'),
+    {
+      name: 'error rate',
+      unit: '%',
+      estimate: { value: value * 100, low: low * 100, high: high * 100 },
+      tolerance: ERRORS,
+    },
+    {
+      name: 'throughput',
+      unit: 'req/s',
+      estimate: total.throughput,
+      chart: 'Throughput from run to run',
+      tolerance: THROUGHPUT,
+    },
+    ...(requests.length > 1 ? requests : []).flatMap(request => latencyMeasures(request, ` of ${request.name}`)),
+  ]
+}
+
+/** Does a service hold its budget? */
+export function budgetJob(flags: BudgetFlags): Job<BudgetResult> {
+  const plan = readPlan(flags)
+  const { rate, connections } = plan.settings
+  return {
+    name: 'budget',
+    packages: [],
+    sameSettings: rate === undefined ? { rate, connections } : { rate },
+    run: (autocannon, progress) => runPlan(plan, autocannon, progress),
+    measures,
+    report: budgetReport,
+  }
+}

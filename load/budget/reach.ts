@@ -1,0 +1,35 @@
+import { once } from 'node:events'
+import { connect, isIP } from 'node:net'
+import { connect as connectTls } from 'node:tls'
+import { urlToHttpOptions } from 'node:url'
+
+const LONGEST_WAIT_MS = 3000
+
+function explain({ code = '', message }: NodeJS.ErrnoException, waitMs: number): string {
+  if (code === 'ECONNREFUSED') return 'the connection was refused. Is the service running, and on that port?'
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return 'its name does not resolve. Check the spelling'
+  if (code === 'ABORT_ERR') return `no connection was made in ${waitMs} ms. Check the address and the firewall`
+  if (code.startsWith('ERR_SSL')) return 'the TLS handshake failed. If the service speaks plain HTTP, use http://'
+  if (/CERT|SIGNATURE/.test(code)) {
+    return `its certificate is not trusted (${code}). Name its issuer's certificate in NODE_EXTRA_CA_CERTS`
+  }
+  return message || code
+}
+
+/** Fails unless the target takes a connection. It sends no request, and checks the certificate, which autocannon does not. */
+export async function assertReachable(url: URL, timeoutMs: number): Promise<void> {
+  const secure = url.protocol === 'https:'
+  const host = urlToHttpOptions(url).hostname ?? ''
+  const port = Number(url.port || (secure ? 443 : 80))
+  const socket = secure
+    ? connectTls({ host, port, servername: isIP(host) ? undefined : host })
+    : connect({ host, port })
+  const waitMs = Math.ceil(Math.min(Math.max(timeoutMs, 1000), LONGEST_WAIT_MS))
+  try {
+    await once(socket, secure ? 'secureConnect' : 'connect', { signal: AbortSignal.timeout(waitMs) })
+  } catch (error) {
+    throw new Error(`cannot reach ${url.origin}: ${explain(error as NodeJS.ErrnoException, waitMs)}`)
+  } finally {
+    socket.destroy()
+  }
+}

@@ -1,0 +1,169 @@
+import type { Chart } from '../../src/page/chart.js'
+import type { Block, Cell, Figures, Section } from '../../src/page/page.js'
+import { formatNumber } from '../../src/page/scale.js'
+import type { Report } from '../outputs.js'
+import { sum } from '../statistics.js'
+import { counted, formatErrors, formatPercent, numberColumns } from '../wording.js'
+import { BUDGET_KEYS, checkBudgets, RULES } from './budgets.js'
+import type { BudgetResult } from './run.js'
+import type { BucketQuantile, ServerSummary } from './server-view.js'
+import type { Summary } from './tally.js'
+
+const PERCENTILES = ['p50', 'p90', 'p99'] as const
+const PERCENTILE_COLUMNS = PERCENTILES.map(name => `${name} ms`)
+
+const percentiles = ({ latency }: Summary): (number | undefined)[] =>
+  PERCENTILES.map(name => latency?.[`${name}Ms`].value)
+const orDash = (value: number | undefined): string => (value === undefined ? '-' : formatNumber(value))
+
+function headline({ total }: BudgetResult): Figures {
+  const figures = BUDGET_KEYS.map(key => {
+    const { name, limit, format, measured } = RULES[key]
+    const [bound, value] = [total.budgets[key], measured(total)]
+    const [check] = checkBudgets({ [key]: bound }, total)
+    return {
+      label: name,
+      value: value === undefined ? '-' : format(value),
+      detail: bound === undefined ? 'no budget' : `${check?.passed ? 'held' : 'BROKEN'}: ${limit} ${format(bound)}`,
+      tone: check && (check.passed ? ('good' as const) : ('bad' as const)),
+    }
+  })
+  return { kind: 'figures', figures }
+}
+
+function requestsSection({ settings, total, requests }: BudgetResult): Section {
+  const row = (name: string, summary: Summary): Cell[] => [
+    name,
+    formatNumber(summary.count),
+    formatNumber(summary.throughput.value),
+    { text: formatPercent(summary.errorRate.value), tone: summary.errorRate.value > 0 ? 'warn' : undefined },
+    ...[...percentiles(summary), summary.latency?.maxMs].map(orDash),
+  ]
+  const rows = [
+    ...requests.map(request => row(request.name, request)),
+    ...(requests.length > 1 ? [row('all', total)] : []),
+  ]
+  const columns = [
+    { title: 'request', shrinks: true },
+    ...numberColumns('count', 'req/s', 'errors', ...PERCENTILE_COLUMNS, 'max ms'),
+  ]
+  const { rate, connections, durationMs, profile } = settings
+  const load =
+    rate === undefined
+      ? `over ${counted(connections, 'connection')}, each sending as soon as it was answered`
+      : `at a fixed ${formatNumber(rate)} req/s, over at most ${counted(connections, 'connection')}`
+  const blocks: Block[] = [
+    { kind: 'table', columns, rows },
+    {
+      kind: 'note',
+      text: `${formatNumber(durationMs / 1000)} s ${load}${profile ? `, with the profile ${profile}` : ''}.`,
+    },
+    ...requests
+      .filter(request => sum(Object.values(request.errors)) > 0)
+      .map(
+        ({ name, errors }): Block => ({
+          kind: 'note',
+          tone: 'warn',
+          text: `Errors of ${name}: ${formatErrors(errors)}`,
+        }),
+      ),
+  ]
+  if (requests.length > 1) {
+    const groups = requests.map(request => ({ label: request.name, values: percentiles(request) }))
+    blocks.push({ kind: 'groups', title: 'Latency of each request', unit: 'ms', series: [...PERCENTILES], groups })
+  }
+  return { title: 'Requests', blocks }
+}
+
+function budgetsSection({ checks }: BudgetResult): Section {
+  const rows = checks
+    .filter(check => check.kind === 'budget')
+    .map(({ name, passed, detail }): Cell[] => [
+      name,
+      passed ? { text: 'held', tone: 'good' } : { text: 'BROKEN', tone: 'bad' },
+      detail,
+    ])
+  const columns = [{ title: 'budget', shrinks: true }, { title: 'result' }, { title: 'measured', shrinks: true }]
+  return { title: 'Budgets', blocks: [{ kind: 'table', columns, rows }] }
+}
+
+function serverSection({ server, total }: BudgetResult): Section[] {
+  if (server === undefined) return []
+  const range = ({ low, high }: BucketQuantile): string =>
+    high === undefined ? `over ${formatNumber(low)}` : `${formatNumber(low)}–${formatNumber(high)}`
+  const quantiles = (summary: ServerSummary): BucketQuantile[] => PERCENTILES.map(name => summary[`${name}Ms`])
+  const row = (name: string, summary: ServerSummary): Cell[] => [
+    name,
+    formatNumber(summary.count),
+    ...quantiles(summary).map(quantile =>
+      quantile.high === undefined ? range(quantile) : `~${formatNumber(quantile.value)}`,
+    ),
+  ]
+  const rows = [
+    ['client', formatNumber(total.count), ...percentiles(total).map(orDash)],
+    row('server', server),
+    [
+      'server, bucket edges',
+      '',
+      ...quantiles(server).map(quantile => ({ text: range(quantile), tone: 'muted' as const })),
+    ],
+    ...(server.routes.length > 1 ? server.routes : []).map(route =>
+      row(`server, ${route.method} ${route.route ?? '(no route)'}`, route),
+    ),
+  ]
+  const mismatch =
+    server.count > total.count
+      ? ' It counted more requests than were sent: it had other clients.'
+      : ' It counted fewer requests than were sent: some never arrived, are not timed, or went to another instance.'
+  const text = `The server's percentiles are estimates from its histogram: the truth is between the bucket's edges.${server.count === total.count ? '' : mismatch}`
+  const columns = [{ title: 'seen by', shrinks: true }, ...numberColumns('count', ...PERCENTILE_COLUMNS)]
+  return [
+    {
+      title: 'Client and server',
+      blocks: [
+        { kind: 'table', columns, rows },
+        { kind: 'note', text },
+      ],
+    },
+  ]
+}
+
+function charts({ total, timeline, distribution }: BudgetResult): Chart[] {
+  if (total.latency === undefined) return []
+  const steps = timeline.map(slice => `${formatNumber(slice.endMs / 1000)} s`)
+  const line = (name: string, values: (number | undefined)[]) => ({
+    name,
+    points: values.map(value => (value === undefined ? undefined : { value })),
+  })
+  const markers = (['p50', 'p99'] as const).flatMap(name => {
+    const budget = total.budgets[name]
+    const measured = { label: name, value: total.latency?.[`${name}Ms`].value ?? 0 }
+    return budget ? [measured, { label: `${name} budget`, value: budget }] : [measured]
+  })
+  const bins = distribution.map(({ fromMs, toMs, count }) => ({ from: fromMs, to: toMs, count }))
+  const latencies = PERCENTILES.map(name =>
+    line(
+      name,
+      timeline.map(slice => slice[`${name}Ms`]),
+    ),
+  )
+  const throughput = line(
+    'throughput',
+    timeline.map(slice => slice.throughput),
+  )
+  return [
+    { kind: 'distribution', title: 'Share of requests by latency', unit: 'ms', bins, markers },
+    { kind: 'lines', title: 'Latency during the run', unit: 'ms', steps, series: latencies },
+    { kind: 'lines', title: 'Throughput during the run', unit: 'req/s', steps, series: [throughput] },
+  ]
+}
+
+export function budgetReport(result: BudgetResult): Report {
+  const blocks = charts(result)
+  return {
+    title: `Load on ${result.settings.target}`,
+    lead: [headline(result)],
+    sections: [requestsSection(result), ...serverSection(result), budgetsSection(result)],
+    details: blocks.length > 0 ? [{ title: 'Latency and throughput', blocks }] : [],
+  }
+}

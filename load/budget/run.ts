@@ -1,0 +1,141 @@
+import { formatNumber } from '../../src/page/scale.js'
+import type { Autocannon } from '../connection.js'
+import type { Bin } from '../latencies.js'
+import type { Progress } from '../progress.js'
+import type { Check, Findings, Result } from '../result.js'
+import { LATE_MS, type Pacing, Traffic } from '../traffic.js'
+import { counted, formatErrors, formatPercent } from '../wording.js'
+import { type Budgets, checkBudgets } from './budgets.js'
+import type { BudgetSettings, Plan } from './plan.js'
+import { assertReachable } from './reach.js'
+import { type ServerView, type Snapshot, serverView, takeSnapshot } from './server-view.js'
+import { type Slice, type Summary, Tally } from './tally.js'
+
+export interface BudgetResult extends Result {
+  job: 'budget'
+  settings: BudgetSettings
+  total: Summary & { budgets: Budgets; missed: number }
+  requests: (Summary & { name: string; weight: number; budgets: Budgets })[]
+  server?: ServerView
+  timeline: Slice[]
+  distribution: Bin[]
+}
+
+interface Measured extends Pacing {
+  total: Tally
+  each: Tally[]
+  answered: number
+  windowMs: number
+  /** The share of the time in which this process was at work. */
+  busy: number
+}
+
+const LONGEST_WARMUP_MS = 60_000
+const PROGRESS_MS = 250
+
+async function measure(traffic: Traffic, { settings, requests }: Plan, progress: Progress): Promise<Measured> {
+  const { durationMs, rate } = settings
+  const total = new Tally(durationMs)
+  const each = requests.map(() => new Tally(durationMs))
+  const utilisation = performance.eventLoopUtilization()
+  const start = performance.now()
+  let answered = 0
+  let errors = 0
+  let lastMs = 0
+  const ticker = setInterval(() => {
+    progress.show(
+      (performance.now() - start) / durationMs,
+      `${counted(total.count, 'request')}, ${counted(errors, 'error')}`,
+    )
+  }, PROGRESS_MS)
+  const pacing = await traffic
+    .run({ durationMs, rate }, (index, outcome, ms) => {
+      const atMs = performance.now() - start
+      const expected = typeof outcome === 'number' && requests[index]?.statuses.has(outcome) === true
+      if (typeof outcome === 'number') answered++
+      if (expected) lastMs = atMs
+      else errors++
+      total.record(atMs, outcome, expected, ms)
+      each[index]?.record(atMs, outcome, expected, ms)
+    })
+    .finally(() => clearInterval(ticker))
+  // At a fixed rate the responses trail the schedule by their usual latency; only a longer tail means it fell behind.
+  const windowMs = Math.max(durationMs, lastMs - (rate === undefined ? 0 : total.latencies.at(0.5)))
+  return { ...pacing, total, each, answered, windowMs, busy: performance.eventLoopUtilization(utilisation).utilization }
+}
+
+function checkValidity({ rate, connections }: BudgetSettings, { answered, missed }: Measured, total: Summary): Check[] {
+  const answers =
+    answered > 0
+      ? `${formatNumber(answered)} of ${counted(total.count, 'request')}`
+      : `none did (${formatErrors(total.errors)})`
+  const checks: Check[] = [{ kind: 'validity', name: 'requests got a response', passed: answered > 0, detail: answers }]
+  if (rate === undefined) return checks
+  const detail =
+    missed === 0
+      ? `every request was sent, at ${formatNumber(rate)} req/s`
+      : `${formatNumber(missed)} of ${counted(missed + total.count, 'request')} found the ${counted(connections, 'connection')} busy and went unsent, so the percentiles flatter the target. Raise --connections, or lower --rate`
+  return [...checks, { kind: 'validity', name: 'the rate was held', passed: missed === 0, detail }]
+}
+
+function doubts({ total, late, busy }: Measured, { budgets }: Plan): string[] {
+  const fewForP99 = budgets.p99 !== undefined && total.count < 100
+  return [
+    busy > 0.9 &&
+      `The load generator was busy ${formatPercent(busy)} of the time: the target may be faster than this run shows.`,
+    late > total.count / 100 &&
+      `${counted(late, 'request')} left over ${LATE_MS} ms late: the load was burstier than asked.`,
+    fewForP99 && `With ${counted(total.count, 'request')}, p99 is only the slowest one. Run for longer.`,
+  ].filter(text => text !== false)
+}
+
+/** A target need not have metrics, unless the user said where they are. */
+async function firstSnapshot({ metrics }: Plan): Promise<Snapshot | undefined> {
+  try {
+    return metrics && (await takeSnapshot(metrics))
+  } catch (error) {
+    if (!metrics?.required) return undefined
+    throw new Error(
+      `cannot read the metrics at ${metrics.url.origin}${metrics.url.pathname}: ${(error as Error).message}`,
+    )
+  }
+}
+
+export async function runPlan(plan: Plan, autocannon: Autocannon, progress: Progress): Promise<Findings<BudgetResult>> {
+  const { settings, url, requests, budgets, metrics } = plan
+  await assertReachable(url, settings.timeoutMs)
+  let before = await firstSnapshot(plan)
+  const traffic = new Traffic(autocannon, { ...settings, origin: url, requests })
+  let measured: Measured
+  try {
+    if (settings.warmup > 0) {
+      progress.show(0, `warming up with ${counted(settings.warmup, 'request')}`)
+      await traffic.run({ durationMs: LONGEST_WARMUP_MS, requests: settings.warmup, rate: settings.rate }, () => {})
+      before &&= await firstSnapshot(plan)
+    }
+    measured = await measure(traffic, plan, progress)
+  } finally {
+    traffic.close()
+  }
+
+  const warnings = doubts(measured, plan)
+  let server: ServerView | undefined
+  try {
+    if (metrics && before) server = serverView(before, await takeSnapshot(metrics))
+  } catch (error) {
+    warnings.push(`The server's own figures are left out: ${(error as Error).message}.`)
+  }
+
+  const total = { ...measured.total.summarise(measured.windowMs), budgets, missed: measured.missed }
+  const each = requests.flatMap(({ name, weight, budgets }, index) => {
+    const summary = measured.each[index]?.summarise(measured.windowMs)
+    return summary ? { name, weight, ...summary, budgets } : []
+  })
+  const checks = [
+    ...checkValidity(settings, measured, total),
+    ...checkBudgets(budgets, total),
+    ...each.flatMap(request => checkBudgets(request.budgets, request, request.name)),
+  ]
+  const { slices: timeline, latencies } = measured.total
+  return { checks, warnings, settings, total, requests: each, server, timeline, distribution: latencies.distribution() }
+}

@@ -1,0 +1,116 @@
+import { existsSync } from 'node:fs'
+import { UsageError } from '../../src/cli/flags.js'
+
+export interface Contender {
+  name: string
+  group: 'reference' | 'chain' | 'timing' | 'scale' | 'peer'
+  description: string
+  /** The `msg` of each line that it must log once for a request. */
+  logs: string[]
+  /** The histogram that must count each request once. */
+  histogram?: string
+  sendsId: boolean
+  /** A package that only the checkout has. */
+  needs?: string
+}
+
+const SILENT = { logs: [], sendsId: false }
+const TIMED = { logs: ['completed'], histogram: 'http_server_request_duration_seconds', sendsId: true }
+const PEER = { group: 'peer', histogram: 'http_request_duration_seconds', needs: 'fastify-metrics' } as const
+
+const noOps = <const K extends string, const N extends number>(kind: K, count: N) => ({
+  ...SILENT,
+  name: `${kind}-${count}` as const,
+  group: 'chain' as const,
+  description: `the chain alone, with ${count} ${kind} no-op interceptor${count === 1 ? '' : 's'}`,
+})
+
+const timed = <const N extends string>(name: N, description: string, group: 'timing' | 'scale' = 'timing') => {
+  return { ...TIMED, name, group, description }
+}
+
+/** What each contender is and what it owes. How each is set up is in apps.ts and peers.ts. */
+const CONTENDERS = [
+  { ...SILENT, name: 'bare', group: 'reference', description: 'Fastify alone, with no logger' },
+  {
+    ...SILENT,
+    name: 'uuid',
+    group: 'reference',
+    description: 'a UUID as the request ID, sent back: the floor',
+    sendsId: true,
+  },
+  { ...SILENT, name: 'chain', group: 'chain', description: 'the empty chain (timing: false)' },
+  noOps('sync', 1),
+  noOps('sync', 5),
+  noOps('sync', 20),
+  noOps('async', 1),
+  noOps('async', 5),
+  noOps('async', 20),
+  {
+    ...SILENT,
+    name: 'mapped-100',
+    group: 'chain',
+    description: 'the chain alone, with 100 mapped no-ops of which one applies',
+  },
+  timed('default', 'splittime as it comes: ID, one record, both histograms'),
+  { ...timed('lines-all', "default, with lines: 'all'"), logs: ['calling', 'response', 'completed'] },
+  timed('splits', "default, with splits: 'all' and serverTiming: true"),
+  timed('values', 'default, with a RequestValue that the handler reads'),
+  timed('timed-20', 'default, with 20 sync no-op interceptors, each of them timed'),
+  timed('custom', 'default, with the interceptors of --interceptors'),
+  timed('routes-10', 'default, with 10 routes and 1 mapped no-op', 'scale'),
+  timed('routes-1000', 'default, with 1,000 routes and 100 mapped no-ops of which one applies', 'scale'),
+  { ...PEER, ...SILENT, name: 'fastify-metrics', description: 'fastify-metrics alone: no ID, no log' },
+  {
+    ...PEER,
+    ...SILENT,
+    name: 'promster',
+    description: '@promster/fastify alone: no ID, no log',
+    needs: '@promster/fastify',
+  },
+  {
+    ...PEER,
+    name: 'tuned',
+    description: "a UUID sent back, one async pino line, fastify-metrics' histogram alone",
+    logs: ['completed'],
+    sendsId: true,
+  },
+  {
+    ...PEER,
+    name: 'stock',
+    description: "a UUID sent back, Fastify's own logger, fastify-metrics",
+    logs: ['incoming request', 'request completed'],
+    sendsId: true,
+  },
+] as const satisfies Contender[]
+
+export type ContenderName = (typeof CONTENDERS)[number]['name']
+
+export const CONTENDER_NAMES: string[] = CONTENDERS.map(contender => contender.name)
+
+/** Only in splittime's own node_modules: an application's copy of a peer may be any version. */
+function isAvailable({ needs }: Contender): boolean {
+  return (
+    needs === undefined || existsSync(new URL(`node_modules/${needs}`, import.meta.resolve('splittime/package.json')))
+  )
+}
+
+/** The contenders of a run, in the table's order. `bare` is always among them: every figure is measured over it. */
+export function chooseContenders(only: string[] | undefined, hasOwn: boolean): Contender[] {
+  const all: Contender[] = CONTENDERS
+  if (only === undefined && !hasOwn)
+    return all.filter(contender => contender.name !== 'custom' && isAvailable(contender))
+  for (const name of only ?? []) {
+    const contender = all.find(candidate => candidate.name === name)
+    if (!contender)
+      throw new UsageError(`--only: there is no contender "${name}". Choose from ${CONTENDER_NAMES.join(', ')}`)
+    if (!isAvailable(contender)) {
+      throw new UsageError(
+        `--only: ${name} needs ${contender.needs}, so it runs only in splittime's checkout, after npm ci`,
+      )
+    }
+    if (name === 'custom' && !hasOwn) throw new UsageError('--only: custom needs --interceptors FILE')
+  }
+  const names = ['bare', ...(only ?? ['default']), ...(hasOwn ? ['custom'] : [])]
+  return all.filter(contender => names.includes(contender.name))
+}

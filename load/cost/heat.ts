@@ -1,0 +1,152 @@
+import { createReadStream, rmSync } from 'node:fs'
+import { createInterface } from 'node:readline'
+import type { Autocannon } from '../connection.js'
+import { get } from '../get.js'
+import type { Latencies } from '../latencies.js'
+import { samplesOf, scrape } from '../scrape.js'
+import { sum } from '../statistics.js'
+import { type Burst, Traffic } from '../traffic.js'
+import { ContenderProcess } from './contender-process.js'
+import type { Contender } from './contenders.js'
+import { type Setup, STANDARD_PATH } from './protocol.js'
+
+export interface Round {
+  /** The server's CPU time for each request. */
+  cpuUs: number
+  throughput: number
+}
+
+/** Everything that should be equal, warm-up included. */
+export interface Counts {
+  sent: number
+  served: number
+  /** Lines by `msg`. */
+  logged: Record<string, number>
+  histogram?: number
+  errors: Record<string, number>
+}
+
+export interface Conditions {
+  autocannon: Autocannon
+  connections: number
+  headers: Record<string, string>
+}
+
+const TIMEOUT_MS = 30_000
+const LONGEST_WARMUP_MS = 10_000
+
+async function countLines(file: string, messages: string[]): Promise<Record<string, number>> {
+  const counters = messages.map(message => ({ message, field: `"msg":"${message}"`, count: 0 }))
+  const lines = createInterface({ input: createReadStream(file, 'latin1') })
+  lines.on('line', line => {
+    for (const counter of counters) if (line.includes(counter.field)) counter.count++
+  })
+  await new Promise((resolve, reject) => lines.on('close', resolve).on('error', reject))
+  return Object.fromEntries(counters.map(({ message, count }) => [message, count]))
+}
+
+/** One process of one contender, from its start through its rounds to the count of what it did. */
+export class Heat {
+  readonly rounds: Round[] = []
+  readonly #contender: Contender
+  readonly #conditions: Conditions
+  readonly #path: string
+  readonly #logFile: string
+  readonly #process: ContenderProcess
+  readonly #errors: Record<string, number> = {}
+  #origin = new URL('http://127.0.0.1')
+  #traffic: Traffic | undefined
+  #sent = 0
+  #cpuMicros = 0
+
+  constructor(contender: Contender, setup: Setup, conditions: Conditions, logFile: string) {
+    this.#contender = contender
+    this.#conditions = conditions
+    this.#path = setup.path ?? STANDARD_PATH
+    this.#logFile = logFile
+    this.#process = new ContenderProcess(setup, logFile)
+  }
+
+  /** Waits for the process, and makes sure with one request that it does what is to be measured. */
+  async open(): Promise<void> {
+    const { autocannon, connections, headers } = this.#conditions
+    const { name, sendsId } = this.#contender
+    this.#origin.port = String((await this.#process.reading()).port)
+    const requests = [{ method: 'GET', path: this.#path, headers, weight: 1 }]
+    this.#traffic = new Traffic(autocannon, { origin: this.#origin, requests, connections, timeoutMs: TIMEOUT_MS })
+
+    const request = `GET ${this.#path.split('?')[0]}`
+    const response = await get(new URL(this.#origin.origin + this.#path), headers, TIMEOUT_MS).catch(async error => {
+      // If the process is gone, this fails with its last words, which say more.
+      await this.#process.ask('rest')
+      throw new Error(`the contender ${name} failed on ${request}: ${error.message}`)
+    })
+    this.#sent++
+    if (response.status !== 200) {
+      throw new Error(
+        `the contender ${name} answered ${request} with ${response.status}, not 200. Give a --header or a --path that its interceptors let through`,
+      )
+    }
+    if (sendsId && !response.headers['x-request-id']) throw new Error(`the contender ${name} sent no x-request-id`)
+    if (
+      name === 'custom' &&
+      !samplesOf(await this.#scrape(), 'splittime_interceptor_duration_seconds_count').some(sample => sample.value > 0)
+    ) {
+      throw new Error(`none of your interceptors ran on ${request}. Give a --path that they are mapped to`)
+    }
+    await this.#process.ask('rest')
+  }
+
+  async warmUp(requests: number): Promise<void> {
+    await this.#send({ requests, durationMs: LONGEST_WARMUP_MS })
+    await this.#process.ask('begin')
+    this.#cpuMicros = (await this.#process.ask('rest')).cpuMicros
+  }
+
+  /** CPU time runs from the end of the last round, so work that was put off is still paid for. */
+  async runRound(durationMs: number, latencies: Latencies): Promise<void> {
+    const [sentBefore, start] = [this.#sent, performance.now()]
+    await this.#send({ durationMs }, latencies)
+    const [requests, seconds] = [this.#sent - sentBefore, (performance.now() - start) / 1000]
+    const { cpuMicros } = await this.#process.ask('rest')
+    this.rounds.push({ cpuUs: (cpuMicros - this.#cpuMicros) / requests, throughput: requests / seconds })
+    this.#cpuMicros = cpuMicros
+  }
+
+  async finish(): Promise<Counts> {
+    const { histogram, logs } = this.#contender
+    this.#process.wake()
+    const samples = histogram === undefined ? undefined : samplesOf(await this.#scrape(), `${histogram}_count`)
+    this.#traffic?.close()
+    const { served } = await this.#process.ask('close')
+    const logged = await countLines(this.#logFile, logs)
+    rmSync(this.#logFile)
+    const counted = samples && sum(samples.map(sample => sample.value))
+    return { sent: this.#sent, served, logged, histogram: counted, errors: this.#errors }
+  }
+
+  abandon(): void {
+    this.#traffic?.close()
+    this.#process.kill()
+  }
+
+  async #send(burst: Burst, latencies?: Latencies): Promise<void> {
+    this.#process.wake()
+    await this.#traffic?.run(burst, (_, outcome, ms) => {
+      this.#sent++
+      latencies?.record(ms)
+      if (outcome !== 200) this.#errors[outcome] = (this.#errors[outcome] ?? 0) + 1
+    })
+  }
+
+  async #scrape(): Promise<string> {
+    try {
+      return await scrape(new URL('/metrics', this.#origin), this.#conditions.headers, TIMEOUT_MS)
+    } catch (error) {
+      const mend = 'Exclude /metrics from your interceptors, or give a --header that they let through'
+      throw new Error(
+        `cannot read /metrics of the contender ${this.#contender.name}: ${(error as Error).message}. ${mend}`,
+      )
+    }
+  }
+}

@@ -1,0 +1,39 @@
+import type { Job } from '../job.js'
+import type { Measure } from '../result.js'
+import { type CostResult, hasEnoughRounds, summarise } from './findings.js'
+import { type CostFlags, readCostPlan } from './plan.js'
+import { costReport } from './report.js'
+import { runRounds } from './rounds.js'
+
+// One run cannot see how much the next will differ, so a change must also pass this to count.
+const TOLERANCE = { worse: 'higher', share: 0.1, amount: 0.5 } as const
+const CHARTED = ['default', 'custom', 'chain', 'fastify-metrics', 'tuned', 'stock']
+
+/** Only splittime's own contenders can regress; the others are there to be seen. */
+function measures({ contenders, settings }: CostResult): Measure[] {
+  const yardstick = contenders.find(contender => contender.name === 'bare')?.cpuUs.value
+  const charted = contenders.some(({ name }) => CHARTED.includes(name))
+    ? CHARTED
+    : contenders.slice(1, 7).map(({ name }) => name)
+  return contenders.map(({ name, group, cpuUs, addedUs }) => {
+    if (name === 'bare') return { name: 'bare, in all', unit: 'µs', estimate: cpuUs }
+    if (addedUs === undefined) throw new TypeError(`${name} has no addedUs`)
+    const judged = group !== 'peer' && group !== 'reference' && hasEnoughRounds(settings)
+    const chart = charted.includes(name) ? 'Added CPU from run to run' : undefined
+    return { name, unit: 'µs', estimate: addedUs, chart, yardstick, tolerance: judged ? TOLERANCE : undefined }
+  })
+}
+
+/** What does the chain cost? */
+export function costJob(flags: CostFlags): Job<CostResult> {
+  const plan = readCostPlan(flags)
+  const { settings, contenders } = plan
+  return {
+    name: 'cost',
+    packages: ['fastify', 'pino', 'prom-client', ...new Set(contenders.flatMap(contender => contender.needs ?? []))],
+    sameSettings: { connections: settings.connections, path: settings.path, profiled: settings.profiled },
+    run: async (autocannon, progress) => summarise(await runRounds(plan, autocannon, progress), settings),
+    measures,
+    report: costReport,
+  }
+}

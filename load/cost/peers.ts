@@ -1,0 +1,47 @@
+// What people run today, each set up as its own documentation shows. Packages load on demand, so that no process
+// carries another contender's code.
+import { randomUUID } from 'node:crypto'
+import { once } from 'node:events'
+import Fastify, { type FastifyInstance, type FastifyPluginAsync, type FastifyServerOptions } from 'fastify'
+
+/** A UUID as the request's ID, sent back in a header. */
+export function withRequestId(options: FastifyServerOptions = {}): FastifyInstance {
+  return Fastify({ ...options, genReqId: () => randomUUID() }).addHook('onRequest', (request, reply, done) => {
+    reply.header('x-request-id', request.id)
+    done()
+  })
+}
+
+export async function addFastifyMetrics(app: FastifyInstance, options: object = {}): Promise<void> {
+  const { default: plugin } = await import('fastify-metrics')
+  await app.register(plugin as unknown as FastifyPluginAsync<Record<string, unknown>>, {
+    endpoint: '/metrics',
+    ...options,
+  })
+}
+
+export async function addPromster(app: FastifyInstance): Promise<void> {
+  const { plugin, getSummary, getContentType } = await import('@promster/fastify')
+  // Its types are written against Fastify 4; it runs unchanged on 5.
+  await app.register(plugin as unknown as FastifyPluginAsync)
+  app.get('/metrics', async (_, reply) => reply.type(getContentType()).send(await getSummary()))
+}
+
+/** The cheapest way to one line for a request: no child loggers, and pino's buffered, asynchronous destination. */
+export async function addAsyncLine(app: FastifyInstance): Promise<void> {
+  const { default: pino } = await import('pino')
+  const destination = pino.destination({ minLength: 4096, sync: false })
+  const logger = pino(destination)
+  app.addHook('onResponse', (request, reply, done) => {
+    const route = request.routeOptions.url
+    if (route !== '/metrics') {
+      const { id: reqId, method, url: path } = request
+      logger.info({ reqId, method, path, route, status: reply.statusCode, completedMs: reply.elapsedTime }, 'completed')
+    }
+    done()
+  })
+  app.addHook('onClose', async () => {
+    destination.end()
+    await once(destination, 'close')
+  })
+}

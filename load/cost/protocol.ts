@@ -1,0 +1,31 @@
+import type { ContenderName } from './contenders.js'
+
+/** What a contender's process is started with, as JSON in its first argument. */
+export interface Setup {
+  name: ContenderName
+  /** The path that is requested, when it is not the standard one. */
+  path?: string
+  interceptors?: string
+  /** Where to write a CPU profile of the measured rounds. */
+  profile?: string
+}
+
+export const STANDARD_PATH = '/student/42'
+
+/** The exit code of a process that refuses the user's file; its standard error says why. */
+export const REFUSED = 64
+
+/**
+ * `begin` ends the warm-up. After answering `rest`, the process does nothing until a byte comes on its standard input.
+ * `close` flushes its log and ends it.
+ */
+export type Command = 'begin' | 'rest' | 'close'
+
+/** A process says this once when it listens, and once for each command. */
+export interface Reading {
+  port: number
+  /** User and system time of all its threads, since it started. */
+  cpuMicros: number
+  /** How many requests have reached the handler. */
+  served: number
+}

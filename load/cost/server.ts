@@ -1,0 +1,79 @@
+// The program of one contender's process: the app, the measured route, and answers to the harness's commands.
+import { readSync, writeFileSync } from 'node:fs'
+import type { AddressInfo } from 'node:net'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { UsageError } from '../../src/cli/flags.js'
+import { APPS } from './apps.js'
+import { type Command, REFUSED, type Reading, type Setup } from './protocol.js'
+
+const setup: Setup = JSON.parse(process.argv[2] ?? '')
+const { app, inHandler } = await APPS[setup.name](setup).catch(error => {
+  if (!(error instanceof UsageError)) throw error
+  writeFileSync(2, error.message)
+  process.exit(REFUSED)
+})
+
+let served = 0
+const route =
+  setup.path === undefined ? '/student/:id' : decodeURI(setup.path.replace(/\?.*/, '')).replaceAll(':', '::')
+app.get<{ Params: { id?: string } }>(route, request => {
+  served++
+  inHandler?.()
+  return { id: request.params.id, name: 'Ada Lovelace', year: 2 }
+})
+await app.listen({ host: '127.0.0.1', port: 0 })
+const { port } = app.server.address() as AddressInfo
+
+function answer(): Promise<unknown> {
+  const { user, system } = process.cpuUsage()
+  const reading: Reading = { port, cpuMicros: user + system, served }
+  return new Promise(resolve => process.send?.(reading, resolve))
+}
+
+/**
+ * Blocks the event loop, so that this process's timers take nothing from the contender being measured. Unlike SIGSTOP,
+ * it works everywhere, and ends by itself if the harness is killed.
+ */
+function waitForTurn(): void {
+  try {
+    if (readSync(0, Buffer.alloc(1)) === 0) process.exit(1)
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EINTR') throw error
+    waitForTurn()
+  }
+}
+
+async function startProfile(file: string): Promise<() => Promise<void>> {
+  const { Session } = await import('node:inspector/promises')
+  const session = new Session()
+  session.connect()
+  await session.post('Profiler.enable')
+  await session.post('Profiler.setSamplingInterval', { interval: 250 })
+  await session.post('Profiler.start')
+  return async () => writeFileSync(file, JSON.stringify((await session.post('Profiler.stop')).profile))
+}
+
+let saveProfile: (() => Promise<void>) | undefined
+
+const commands: Record<Command, () => Promise<void>> = {
+  async begin() {
+    if (setup.profile) saveProfile = await startProfile(setup.profile)
+    await answer()
+  },
+  async rest() {
+    // Work that was put off to the end of this turn, such as writing the log, belongs to this round.
+    await nextTurn()
+    await answer()
+    waitForTurn()
+  },
+  async close() {
+    await saveProfile?.()
+    await app.close()
+    await answer()
+    process.exit(0)
+  },
+}
+
+process.on('message', (command: Command) => commands[command]())
+process.on('disconnect', () => process.exit(1))
+await answer()

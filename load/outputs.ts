@@ -1,0 +1,80 @@
+import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import { UsageError } from '../src/cli/flags.js'
+import { type Note, type Page, renderPage, type Section } from '../src/page/page.js'
+import { renderJunit } from './junit.js'
+import type { Result } from './result.js'
+import { printPage } from './screen.js'
+import { counted, formatTime } from './wording.js'
+
+/** A file for each format that is wanted; `-` is standard output. */
+export interface Outputs {
+  json?: string
+  junit?: string
+  html?: string
+}
+
+/** What a job has to show. The terminal gets its tables and notes, and none of the `details`. */
+export interface Report extends Page {
+  details: Section[]
+}
+
+const FORMATS = ['json', 'junit', 'html'] as const
+
+/** Makes the folders and checks that the files can be written, so that a long run is not lost at its end. */
+export function prepareOutputs(outputs: Outputs): void {
+  const taken = new Map<string, string>()
+  for (const format of FORMATS) {
+    const path = outputs[format]
+    if (path === undefined) continue
+    const other = taken.get(resolve(path))
+    if (other) throw new UsageError(`--${other} and --${format} both name ${path}. Give each its own file`)
+    taken.set(resolve(path), format)
+    if (path === '-') continue
+    try {
+      mkdirSync(dirname(path), { recursive: true })
+      const existing = statSync(resolve(path), { throwIfNoEntry: false })
+      if (existing?.isDirectory() || /[/\\]$/.test(path)) throw new Error('it is a folder. Name a file')
+      accessSync(existing ? path : dirname(path), constants.W_OK)
+    } catch (error) {
+      throw new UsageError(`--${format}: cannot write "${path}": ${(error as Error).message}`)
+    }
+  }
+}
+
+function verdict({ checks, warnings, valid, passed }: Result): Note[] {
+  const failed = checks.filter(check => !check.passed)
+  const summary = passed
+    ? `Passed: ${checks.length} of ${counted(checks.length, 'check')}.`
+    : `${valid ? 'Failed' : 'Invalid run'}: ${failed.length} of ${counted(checks.length, 'check')} did not hold.`
+  return [
+    { kind: 'note', tone: passed ? 'good' : 'bad', text: summary },
+    ...failed.map(({ name, detail }): Note => ({ kind: 'note', tone: 'bad', text: `${name}: ${detail}` })),
+    ...warnings.map((text): Note => ({ kind: 'note', tone: 'warn', text })),
+  ]
+}
+
+function provenance({ startedAt, environment }: Result): string {
+  const { node, platform, cores, cpu, packages } = environment
+  const versions = Object.entries(packages).map(([name, version]) => `${name} ${version}`)
+  return `${formatTime(startedAt)} UTC · Node ${node} · ${platform} · ${cores} × ${cpu}\n${versions.join(' · ')}`
+}
+
+/** More digits than these would only be noise. */
+const rounded = (_key: string, value: unknown): unknown =>
+  typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(6)) : value
+
+export function writeOutputs(result: Result, report: Report, outputs: Outputs): void {
+  const page = { ...report, subtitle: provenance(result), lead: [...verdict(result), ...(report.lead ?? [])] }
+  const render = {
+    json: () => `${JSON.stringify(result, rounded, 2)}\n`,
+    junit: () => renderJunit(result),
+    html: () => renderPage({ ...page, sections: [...report.sections, ...report.details] }),
+  }
+  printPage(page, Object.values(outputs).includes('-') ? process.stderr : process.stdout)
+  for (const format of FORMATS) {
+    const path = outputs[format]
+    if (path === '-') process.stdout.write(render[format]())
+    else if (path !== undefined) writeFileSync(path, render[format]())
+  }
+}

@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { availableParallelism, cpus } from 'node:os'
+import { join } from 'node:path'
+import type { Estimate } from './statistics.js'
+
+export const FORMAT = 'splittime-load'
+/** Fields may be added within a version. It rises only when one goes away or changes its meaning. */
+export const VERSION = 1
+
+/** One thing that must hold for the run to pass: a test case in JUnit. */
+export interface Check {
+  kind: 'validity' | 'budget' | 'baseline'
+  name: string
+  passed: boolean
+  detail: string
+}
+
+export interface Environment {
+  node: string
+  platform: string
+  cpu: string
+  cores: number
+  packages: Record<string, string>
+}
+
+/** What the results of both jobs have. */
+export interface Result {
+  format: typeof FORMAT
+  version: number
+  job: 'cost' | 'budget'
+  startedAt: string
+  environment: Environment
+  /** Whether the measurement can be trusted, whatever it says. */
+  valid: boolean
+  passed: boolean
+  checks: Check[]
+  warnings: string[]
+}
+
+/** What a job adds to the fields that every result has. */
+export type Findings<R extends Result> = Omit<R, Exclude<keyof Result, 'checks' | 'warnings'>>
+
+/** A figure that is followed from run to run. */
+export interface Measure {
+  name: string
+  unit: string
+  estimate: Estimate
+  /** Measures of one chart share it in the report; one without is only in the table. */
+  chart?: string
+  /** How far it must move to count, beyond the intervals. Absent for one that is shown and never fails a run. */
+  tolerance?: { worse: 'higher' | 'lower'; share: number; amount: number }
+  /** A figure of the same run that rises and falls with the machine's speed. */
+  yardstick?: number
+}
+
+const require = createRequire(import.meta.url)
+
+/** Found by folder, since not every package exports its package.json. */
+function versionOf(name: string): string | undefined {
+  if (name === 'splittime') return require('splittime/package.json').version
+  for (const folder of require.resolve.paths(name) ?? []) {
+    try {
+      return JSON.parse(readFileSync(join(folder, name, 'package.json'), 'utf8')).version
+    } catch {}
+  }
+  return undefined
+}
+
+export function describeEnvironment(packages: string[]): Environment {
+  return {
+    node: process.versions.node,
+    platform: `${process.platform}-${process.arch}`,
+    cpu: cpus()[0]?.model.trim() ?? 'unknown',
+    cores: availableParallelism(),
+    packages: Object.fromEntries(
+      ['splittime', 'autocannon', ...packages].map(name => [name, versionOf(name) ?? 'unknown']),
+    ),
+  }
+}

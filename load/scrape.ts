@@ -1,0 +1,35 @@
+import { get } from './get.js'
+
+export interface Sample {
+  labels: Record<string, string>
+  value: number
+}
+
+const TIMEOUT_MS = 3000
+const LABEL = /(\w+)="((?:[^"\\]|\\.)*)"/g
+// What follows the value, a timestamp or an exemplar, is of no use here.
+const AFTER_NAME = /^(?:\{((?:[^"}]|"(?:[^"\\]|\\.)*")*)\})? +(\S+)/
+
+/** The text of a Prometheus scrape. Its errors give the reason alone. */
+export async function scrape(url: URL, headers: Record<string, string>, timeoutMs = TIMEOUT_MS): Promise<string> {
+  const { status, body } = await get(
+    url,
+    { ...headers, accept: 'text/plain', 'accept-encoding': 'identity' },
+    timeoutMs,
+  )
+  if (status === 200) return body
+  throw new Error(`it answered ${status}`)
+}
+
+/** The samples of one name, from the Prometheus or the OpenMetrics text format. */
+export function samplesOf(text: string, name: string): Sample[] {
+  return text.split('\n').flatMap(line => {
+    const match = line.startsWith(name) ? AFTER_NAME.exec(line.slice(name.length)) : null
+    if (match === null) return []
+    const labels = [...(match[1] ?? '').matchAll(LABEL)].map(([, label, value = '']) => [
+      label,
+      value.replace(/\\(.)/g, (_, character) => (character === 'n' ? '\n' : character)),
+    ])
+    return [{ labels: Object.fromEntries(labels), value: Number(match[2]) }]
+  })
+}

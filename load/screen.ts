@@ -1,0 +1,43 @@
+import type { Block, Page } from '../src/page/page.js'
+import { formatTable } from '../src/terminal/table.js'
+import { type Colours, coloursFor, printable } from '../src/terminal/text.js'
+
+const PAINT = { good: 'green', bad: 'red', warn: 'yellow', muted: 'dim' } as const
+const WIDEST_TEXT = 100
+
+function wrap(text: string, width: number): string {
+  const line = new RegExp(`(.{1,${width}}|\\S+)(?: +|$)`, 'g')
+  return printable(text).replace(line, '$1\n')
+}
+
+function formatBlock(block: Block, colours: Colours, width: number): string {
+  if (block.kind === 'note') {
+    // Into a file or a pipe a note stays one line, for grep.
+    const text = width === Infinity ? printable(block.text) : wrap(block.text, Math.min(width, WIDEST_TEXT)).trimEnd()
+    return `${colours[PAINT[block.tone ?? 'muted']](text)}\n`
+  }
+  if (block.kind !== 'table') return ''
+  const rows = block.rows.map(row => row.map(cell => (typeof cell === 'string' ? cell : cell.text)))
+  const lines = formatTable(block.columns, rows, colours, width).split('\n')
+  return lines
+    .map((line, index) => {
+      const failed = block.rows[index - 1]?.some(cell => typeof cell !== 'string' && cell.tone === 'bad')
+      return failed ? colours.red(line) : line
+    })
+    .join('\n')
+}
+
+/** Prints a report's tables and notes. Its lead, which holds the verdict, comes last, where the eye lands. */
+export function printPage({ title, lead = [], sections }: Page, stream: NodeJS.WriteStream): void {
+  const colours = coloursFor(stream)
+  const width = stream.isTTY ? stream.columns || 80 : Infinity
+  const format = (blocks: Block[]): string => blocks.map(block => formatBlock(block, colours, width)).join('')
+  const body = sections.map(
+    section => `${colours.bold(colours.underline(printable(section.title)))}\n${format(section.blocks)}`,
+  )
+  // `| head` closes the pipe early, and that is no failure of the run.
+  stream.on('error', error => {
+    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error
+  })
+  stream.write([`${colours.bold(printable(title))}\n`, ...body, format(lead)].join('\n'))
+}

@@ -1,0 +1,78 @@
+/** A measured value and its 95% interval. */
+export interface Estimate {
+  value: number
+  low: number
+  high: number
+}
+
+const Z = 1.96
+/** Student's t at 97.5%, for 1 to 10 degrees of freedom. */
+const T = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228]
+
+// Past the table, two terms of the Cornish-Fisher expansion are within 0.1%.
+const studentT = (freedom: number): number => T[freedom - 1] ?? Z + 2.372 / freedom + 2.823 / freedom ** 2
+
+export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0)
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b)
+  const middle = (sorted.length - 1) / 2
+  return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2
+}
+
+/** Half the width of the interval of a mean of independent values; 0 when there is only one. */
+export function margin(values: number[]): number {
+  if (values.length < 2) return 0
+  const mean = sum(values) / values.length
+  const variance = sum(values.map(value => (value - mean) ** 2)) / (values.length - 1)
+  return studentT(values.length - 1) * Math.sqrt(variance / values.length)
+}
+
+/** The interval of a quantile of `count` values, as the quantiles at its two ends. It assumes no distribution. */
+export function quantileRange(quantile: number, count: number): [number, number] {
+  const spread = Z * Math.sqrt((quantile * (1 - quantile)) / count)
+  return [Math.max(0, quantile - spread), Math.min(1, quantile + spread)]
+}
+
+/**
+ * The median of rounds, given in one group for each process. The rounds of one process share its luck with the
+ * compiler and the memory layout, so the interval covers both the one that the rounds give and the one that the
+ * processes' own medians give.
+ */
+export function medianOfRounds(groups: number[][]): Estimate {
+  const sorted = groups.flat().sort((a, b) => a - b)
+  const value = median(sorted)
+  const outside = Math.max(0, Math.floor(quantileRange(0.5, sorted.length)[0] * sorted.length) - 1)
+  const between = margin(groups.map(median))
+  return {
+    value,
+    low: Math.min(sorted[outside] ?? value, value - between),
+    high: Math.max(sorted.at(-1 - outside) ?? value, value + between),
+  }
+}
+
+/** Combines two series round by round. */
+export function paired(a: number[][], b: number[][], combine: (a: number, b: number) => number): number[][] {
+  return a.map((group, process) => group.map((value, round) => combine(value, b[process]?.[round] ?? Number.NaN)))
+}
+
+/**
+ * The ratio of two medians of paired rounds. Its interval comes from each round's distance to that ratio (the delta
+ * method), since a single round's own ratio is unbounded when its denominator is near zero.
+ */
+export function ratioOfRounds(above: number[][], below: number[][]): Estimate | undefined {
+  const denominator = medianOfRounds(below)
+  if (denominator.low <= 0) return undefined
+  const value = median(above.flat()) / denominator.value
+  const residual = medianOfRounds(paired(above, below, (a, b) => (a - value * b) / denominator.value))
+  return { value, low: value + Math.min(0, residual.low), high: value + Math.max(0, residual.high) }
+}
+
+/** A share of a count, with Wilson's interval, which stays honest at none and at all. */
+export function proportion(hits: number, count: number): Estimate {
+  if (count === 0) return { value: 0, low: 0, high: 1 }
+  const value = hits / count
+  const centre = (hits + Z ** 2 / 2) / (count + Z ** 2)
+  const spread = (Z * Math.sqrt(hits * (1 - value) + Z ** 2 / 4)) / (count + Z ** 2)
+  return { value, low: hits === 0 ? 0 : centre - spread, high: hits === count ? 1 : centre + spread }
+}

@@ -1,0 +1,84 @@
+import type { Chart } from '../src/page/chart.js'
+import { withUnit } from '../src/page/frame.js'
+import type { Cell, Section } from '../src/page/page.js'
+import { formatNumber } from '../src/page/scale.js'
+import type { Check, Environment, Measure } from './result.js'
+import { formatEstimate, formatTime } from './wording.js'
+
+export interface Run {
+  startedAt: string
+  environment: Environment
+  measures: Measure[]
+}
+
+type Change = 'worse' | 'better' | 'within noise'
+
+const RUNS_IN_TABLE = 3
+
+/** Whether `a` lies above `b` with the intervals apart, and by more than the tolerance. */
+function clearlyAbove(a: Measure, b: Measure, tolerance: Measure['tolerance']): boolean {
+  // What a slower machine explains is no change.
+  const scale = a.yardstick && b.yardstick ? Math.max(1, a.yardstick / b.yardstick) : 1
+  const least = Math.max(tolerance?.amount ?? 0, Math.abs(b.estimate.value) * (tolerance?.share ?? 0))
+  return a.estimate.low > b.estimate.high * scale && a.estimate.value - b.estimate.value * scale > least
+}
+
+function changeOf(before: Measure, now: Measure): Change {
+  const higherIsWorse = now.tolerance?.worse !== 'lower'
+  if (clearlyAbove(now, before, now.tolerance)) return higherIsWorse ? 'worse' : 'better'
+  if (clearlyAbove(before, now, now.tolerance)) return higherIsWorse ? 'better' : 'worse'
+  return 'within noise'
+}
+
+const find = (run: Run, name: string): Measure | undefined => run.measures.find(measure => measure.name === name)
+
+function charts(runs: Run[], measures: Measure[]): Chart[] {
+  const steps = runs.map((run, index) => (index === runs.length - 1 ? 'this run' : formatTime(run.startedAt)))
+  return [...new Set(measures.flatMap(measure => measure.chart ?? []))].map(title => {
+    const shown = measures.filter(measure => measure.chart === title)
+    const series = shown.map(({ name }) => ({ name, points: runs.map(run => find(run, name)?.estimate) }))
+    return { kind: 'lines', title, unit: shown[0]?.unit ?? '', steps, series }
+  })
+}
+
+function differences(baseline: Environment, current: Environment): string[] {
+  const [theirs, ours] = [baseline, current].map(({ node, cpu, cores }) => `Node ${node} on ${cores} × ${cpu}`)
+  return theirs === ours ? [] : [`The newest baseline ran with ${theirs}, and this run with ${ours}.`]
+}
+
+/** Judges each measure against the newest baseline that has it, and shows it across all of them. */
+export function compare(baselines: Run[], current: Run): { checks: Check[]; warnings: string[]; section: Section } {
+  const checks: Check[] = []
+  const recent = baselines.slice(-RUNS_IN_TABLE)
+  const rows = current.measures.map((now): Cell[] => {
+    const before = baselines.map(run => find(run, now.name)).findLast(measure => measure !== undefined)
+    const change = before && changeOf(before, now)
+    if (before && now.tolerance) {
+      const detail = `${formatEstimate(now.estimate, now.unit)}, was ${formatEstimate(before.estimate, now.unit)}: ${change}`
+      checks.push({ kind: 'baseline', name: `${now.name} against the baseline`, passed: change !== 'worse', detail })
+    }
+    const earlier = recent.map(run => find(run, now.name)).map(old => (old ? formatNumber(old.estimate.value) : '-'))
+    const tone = !now.tolerance ? 'muted' : change === 'worse' ? 'bad' : change === 'better' ? 'good' : 'muted'
+    const text = change === 'worse' && now.tolerance ? 'REGRESSION' : (change ?? 'new')
+    return [now.name, ...earlier, withUnit(now.estimate.value, now.unit), { text, tone }]
+  })
+  if (checks.length === 0) {
+    const detail = 'the baselines have none of the figures that this run is judged by'
+    checks.push({ kind: 'baseline', name: 'a baseline to compare with', passed: false, detail })
+  }
+  const dates = recent.map(run => ({ title: formatTime(run.startedAt).slice(5), align: 'right' as const }))
+  const columns = [
+    { title: 'figure', shrinks: true },
+    ...dates,
+    { title: 'this run', align: 'right' as const },
+    { title: 'change' },
+  ]
+  return {
+    checks,
+    warnings: differences((baselines.at(-1) ?? current).environment, current.environment),
+    section: {
+      title: 'Trend',
+      blocks: [...charts([...baselines, current], current.measures), { kind: 'table', columns, rows }],
+    },
+  }
+}

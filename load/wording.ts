@@ -1,0 +1,25 @@
+import { withUnit } from '../src/page/frame.js'
+import { formatNumber } from '../src/page/scale.js'
+import type { Column } from '../src/terminal/table.js'
+import type { Estimate } from './statistics.js'
+
+export const formatInterval = ({ low, high }: Estimate): string => `${formatNumber(low)} to ${formatNumber(high)}`
+
+export const formatEstimate = (estimate: Estimate, unit: string): string =>
+  `${withUnit(estimate.value, unit)} (${formatInterval(estimate)})`
+
+/** An ISO time to the minute, in UTC. */
+export const formatTime = (iso: string): string => iso.slice(0, 16).replace('T', ' ')
+
+export const formatPercent = (share: number): string => `${formatNumber(share * 100)}%`
+
+export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${formatNumber(count)} ${count === 1 ? noun : plural}`
+
+/** Such as `status 500 × 3, timeout × 1`. */
+export const formatErrors = (errors: Record<string, number>): string =>
+  Object.entries(errors)
+    .map(([cause, count]) => `${/^\d+$/.test(cause) ? 'status ' : ''}${cause} × ${formatNumber(count)}`)
+    .join(', ')
+
+export const numberColumns = (...titles: string[]): Column[] => titles.map(title => ({ title, align: 'right' }))
