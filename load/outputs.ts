@@ -2,6 +2,7 @@ import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:
 import { dirname, resolve } from 'node:path'
 import { UsageError } from '../src/cli/flags.js'
 import { type Note, type Page, renderPage, type Section } from '../src/page/page.js'
+import { printableJson } from '../src/terminal/json.js'
 import { renderJunit } from './junit.js'
 import type { Result } from './result.js'
 import { printPage } from './screen.js'
@@ -67,7 +68,7 @@ const rounded = (_key: string, value: unknown): unknown =>
 export function writeOutputs(result: Result, report: Report, outputs: Outputs): void {
   const page = { ...report, subtitle: provenance(result), lead: [...verdict(result), ...(report.lead ?? [])] }
   const render = {
-    json: () => `${JSON.stringify(result, rounded, 2)}\n`,
+    json: () => `${printableJson(JSON.stringify(result, rounded, 2))}\n`,
     junit: () => renderJunit(result),
     html: () => renderPage({ ...page, sections: [...report.sections, ...report.details] }),
   }

@@ -7,10 +7,12 @@ const BAR = 20
 export class Progress {
   readonly #live = process.stderr.isTTY && process.env.TERM !== 'dumb'
   #tenth = -1
+  #done = 0
 
   /** `share` is from 0 to 1. */
   show(share: number, text: string): void {
-    const done = Math.min(share, 1)
+    const done = Math.max(this.#done, Math.min(share, 1))
+    this.#done = done
     const line = `${String(Math.floor(done * 100)).padStart(3)}%  ${printable(text)}`
     if (this.#live) {
       const bar = '█'.repeat(Math.round(done * BAR)).padEnd(BAR, '░')

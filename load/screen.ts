@@ -1,4 +1,5 @@
 import type { Block, Page } from '../src/page/page.js'
+import { widthOf } from '../src/terminal/output.js'
 import { formatTable } from '../src/terminal/table.js'
 import { type Colours, coloursFor, printable } from '../src/terminal/text.js'
 
@@ -30,7 +31,7 @@ function formatBlock(block: Block, colours: Colours, width: number): string {
 /** Prints a report's tables and notes. Its lead, which holds the verdict, comes last, where the eye lands. */
 export function printPage({ title, lead = [], sections }: Page, stream: NodeJS.WriteStream): void {
   const colours = coloursFor(stream)
-  const width = stream.isTTY ? stream.columns || 80 : Infinity
+  const width = widthOf(stream)
   const format = (blocks: Block[]): string => blocks.map(block => formatBlock(block, colours, width)).join('')
   const body = sections.map(
     section => `${colours.bold(colours.underline(printable(section.title)))}\n${format(section.blocks)}`,

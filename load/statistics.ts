@@ -42,7 +42,7 @@ export function quantileRange(quantile: number, count: number): [number, number]
 export function medianOfRounds(groups: number[][]): Estimate {
   const sorted = groups.flat().sort((a, b) => a - b)
   const value = median(sorted)
-  const outside = Math.max(0, Math.floor(quantileRange(0.5, sorted.length)[0] * sorted.length) - 1)
+  const outside = Math.max(0, Math.floor((sorted.length + 1 - Z * Math.sqrt(sorted.length)) / 2) - 1)
   const between = margin(groups.map(median))
   return {
     value,

@@ -87,8 +87,8 @@ export class Traffic {
     let left = requests
     const keepBusy = (connection: Connection): Promise<void> =>
       new Promise(resolve => {
-        const next = (): void => {
-          if (left-- > 0 && performance.now() < end) this.#send(connection, observe, settled)
+        const next = (inTime = performance.now() < end): void => {
+          if (inTime && left-- > 0) this.#send(connection, observe, settled)
           else {
             this.#idle.push(connection)
             resolve()
@@ -98,7 +98,8 @@ export class Traffic {
           if (typeof outcome === 'number') next()
           else setTimeout(next, PAUSE_AFTER_FAILURE_MS)
         }
-        next()
+        // However short the burst and however busy the machine, each connection sends once.
+        next(true)
       })
     await Promise.all(connections.filter(connection => connection !== undefined).map(keepBusy))
   }

@@ -5,8 +5,8 @@ import { formatErrors } from '../wording.js'
 import type { Contender } from './contenders.js'
 import { computeFigures, difference, type Figure } from './figures.js'
 import type { Counts } from './heat.js'
-import type { CostSettings } from './plan.js'
-import type { Measured } from './rounds.js'
+import type { CostPlan, CostSettings } from './plan.js'
+import type { Measured, Round } from './rounds.js'
 
 export interface ContenderResult extends Pick<Contender, 'name' | 'group' | 'description'> {
   /** The server's CPU time for each request. */
@@ -18,8 +18,8 @@ export interface ContenderResult extends Pick<Contender, 'name' | 'group' | 'des
   throughput: Estimate
   latency: { p50Ms: number; p99Ms: number }
   counts: Counts
-  /** `cpuUs` of every round, in one list for each process. */
-  rounds: number[][]
+  /** Every round as it was measured, before scaling, in one list for each process. */
+  rounds: { cpuUs: number[][]; pacerUs: number[][] }
 }
 
 export interface CostResult extends Result {
@@ -31,6 +31,10 @@ export interface CostResult extends Result {
 
 /** With fewer than six values, not even their whole range is a 95% interval of the median. */
 export const hasEnoughRounds = ({ processes, rounds }: CostSettings): boolean => processes * rounds >= 6
+
+const UNSTEADY = 1.4
+
+const each = (rounds: Round[][], pick: (round: Round) => number): number[][] => rounds.map(set => set.map(pick))
 
 function addUp(records: Record<string, number>[]): Record<string, number> {
   const total: Record<string, number> = {}
@@ -61,22 +65,26 @@ function checkCounts({ name, counts }: ContenderResult): Check {
   }
 }
 
-function doubts(settings: CostSettings, bare: number[]): string[] {
-  const middle = median(bare)
-  const scatter = median(bare.map(value => Math.abs(value - middle))) / middle
+function doubts(settings: CostSettings, pacer: number[]): string[] {
+  const sorted = pacer.toSorted((a, b) => a - b)
+  const [fast = 0, slow = 0] = [0.1, 0.9].map(share => sorted[Math.floor(share * sorted.length)])
   return [
     !hasEnoughRounds(settings) &&
       'With fewer than 6 rounds in all the intervals mean nothing, and no figure is judged.',
     settings.processes === 1 && 'With one process for each contender, the intervals miss how processes differ.',
     settings.profiled && 'The profiler was on, and its own cost is in every figure.',
-    scatter > 0.15 &&
-      `The machine was noisy: bare's rounds typically differ by ${Math.round(scatter * 100)}% from their median.`,
+    slow > fast * UNSTEADY &&
+      `The machine was unsteady: the same request took from ${formatNumber(fast)} to ${formatNumber(slow)} µs. Trust the ratios more than the microseconds.`,
   ].filter(text => text !== false)
 }
 
-export function summarise(all: Measured[], settings: CostSettings): Findings<CostResult> {
+export function summarise(all: Measured[], planned: CostPlan['settings']): Findings<CostResult> {
+  const settings = { ...planned, processes: all[0]?.rounds.length ?? 0 }
+  const pacer = all.flatMap(({ rounds }) => rounds.flat().map(round => round.pacerUs))
+  const usual = median(pacer)
+  // A shared machine's speed can swing by half within a second, so each round is scaled to the run's median speed.
   const cpu = new Map(
-    all.map(({ contender, rounds }) => [contender.name, rounds.map(set => set.map(round => round.cpuUs))]),
+    all.map(({ contender, rounds }) => [contender.name, each(rounds, round => (round.cpuUs * usual) / round.pacerUs)]),
   )
   const bare = cpu.get('bare') ?? []
   const enough = hasEnoughRounds(settings)
@@ -91,14 +99,14 @@ export function summarise(all: Measured[], settings: CostSettings): Findings<Cos
         cpuUs: medianOfRounds(own),
         addedUs,
         withinNoise: addedUs && (!enough || (addedUs.low <= 0 && addedUs.high >= 0)),
-        throughput: medianOfRounds(rounds.map(set => set.map(round => round.throughput))),
+        throughput: medianOfRounds(each(rounds, round => ((round.requests / round.seconds) * round.pacerUs) / usual)),
         latency: { p50Ms: latencies.at(0.5), p99Ms: latencies.at(0.99) },
         counts: totalCounts(counts),
-        rounds: own,
+        rounds: { cpuUs: each(rounds, round => round.cpuUs), pacerUs: each(rounds, round => round.pacerUs) },
       }
     },
   )
   const checks = contenders.map(checkCounts)
   const figures = checks.every(check => check.passed) ? computeFigures(cpu, enough) : []
-  return { checks, warnings: doubts(settings, bare.flat()), settings, figures, contenders }
+  return { checks, warnings: doubts(settings, pacer), settings, figures, contenders }
 }

@@ -10,10 +10,11 @@ import { ContenderProcess } from './contender-process.js'
 import type { Contender } from './contenders.js'
 import { type Setup, STANDARD_PATH } from './protocol.js'
 
-export interface Round {
+export interface Turn {
+  requests: number
+  seconds: number
   /** The server's CPU time for each request. */
   cpuUs: number
-  throughput: number
 }
 
 /** Everything that should be equal, warm-up included. */
@@ -47,7 +48,6 @@ async function countLines(file: string, messages: string[]): Promise<Record<stri
 
 /** One process of one contender, from its start through its rounds to the count of what it did. */
 export class Heat {
-  readonly rounds: Round[] = []
   readonly #contender: Contender
   readonly #conditions: Conditions
   readonly #path: string
@@ -103,14 +103,15 @@ export class Heat {
     this.#cpuMicros = (await this.#process.ask('rest')).cpuMicros
   }
 
-  /** CPU time runs from the end of the last round, so work that was put off is still paid for. */
-  async runRound(durationMs: number, latencies: Latencies): Promise<void> {
+  /** CPU time runs from the end of the last turn, so work that was put off is still paid for. */
+  async takeTurn(durationMs: number, latencies?: Latencies): Promise<Turn> {
     const [sentBefore, start] = [this.#sent, performance.now()]
     await this.#send({ durationMs }, latencies)
     const [requests, seconds] = [this.#sent - sentBefore, (performance.now() - start) / 1000]
     const { cpuMicros } = await this.#process.ask('rest')
-    this.rounds.push({ cpuUs: (cpuMicros - this.#cpuMicros) / requests, throughput: requests / seconds })
+    const cpuUs = (cpuMicros - this.#cpuMicros) / requests
     this.#cpuMicros = cpuMicros
+    return { requests, seconds, cpuUs }
   }
 
   async finish(): Promise<Counts> {

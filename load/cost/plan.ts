@@ -35,7 +35,8 @@ export interface CostSettings {
 }
 
 export interface CostPlan {
-  settings: CostSettings
+  /** Without `processes`, the run takes as many as fit in about two minutes. */
+  settings: Omit<CostSettings, 'processes'> & { processes?: number }
   contenders: Contender[]
   headers: Record<string, string>
   path?: string
@@ -64,10 +65,10 @@ export function readCostPlan(flags: CostFlags): CostPlan {
   const settings = {
     path: path?.split('?')[0] ?? STANDARD_PATH,
     connections: parseConnections('--connections', flags.connections ?? '50'),
-    processes: parseInteger('--processes', flags.processes ?? '4', 1, 1000),
-    rounds: parseInteger('--rounds', flags.rounds ?? '10', 1, 10_000),
-    roundMs: parseSpan('--round-time', flags['round-time'] ?? '60ms'),
-    warmup: parseWarmup('--warmup', flags.warmup ?? '15000'),
+    processes: flags.processes === undefined ? undefined : parseInteger('--processes', flags.processes, 1, 1000),
+    rounds: parseInteger('--rounds', flags.rounds ?? '4', 1, 10_000),
+    roundMs: parseSpan('--round-time', flags['round-time'] ?? '100ms'),
+    warmup: parseWarmup('--warmup', flags.warmup ?? '10000'),
     profiled: flags['cpu-prof'] !== undefined,
   }
   return {

@@ -5,8 +5,13 @@ import type { Autocannon } from '../connection.js'
 import { Latencies } from '../latencies.js'
 import type { Progress } from '../progress.js'
 import type { Contender, ContenderName } from './contenders.js'
-import { type Counts, Heat, type Round } from './heat.js'
+import { type Counts, Heat, type Turn } from './heat.js'
 import type { CostPlan } from './plan.js'
+
+/** A contender's turns of one round, and the pacer's CPU time for each request just before and after them. */
+export interface Round extends Turn {
+  pacerUs: number
+}
 
 /** What was measured of one contender. `rounds` and `counts` have an entry for each of its processes. */
 export interface Measured {
@@ -16,6 +21,33 @@ export interface Measured {
   latencies: Latencies
 }
 
+/** What the sets of one run share. */
+interface Arena {
+  plan: CostPlan
+  /** Starts a process, which is ended with the run whatever happens. */
+  start(contender: Contender, profile?: string): Heat
+}
+
+/** Told the share of a set that is done. */
+type Step = (share: number, text: string) => void
+
+/** A second bare process, whose turns between all the others show how fast the machine is at that moment. */
+const PACER: Contender = { name: 'bare', group: 'reference', description: 'the pacer', logs: [], sendsId: false }
+
+/** Unless told how many, the run takes as many sets of processes as fit. */
+const FIT = { ms: 130_000, least: 3, most: 6 }
+
+// Turns are short, to lie close to the pacer's. A round adds up several, since the median of single turns would leave
+// out what comes only now and then, such as garbage collection.
+const LONGEST_TURN_MS = 25
+
+function combine(a: Round | undefined, b: Round): Round {
+  if (a === undefined) return b
+  const requests = a.requests + b.requests
+  const mean = (key: 'cpuUs' | 'pacerUs'): number => (a[key] * a.requests + b[key] * b.requests) / requests
+  return { requests, seconds: a.seconds + b.seconds, cpuUs: mean('cpuUs'), pacerUs: mean('pacerUs') }
+}
+
 function shuffled<T>(items: T[]): T[] {
   return items
     .map(item => ({ item, place: Math.random() }))
@@ -23,10 +55,69 @@ function shuffled<T>(items: T[]): T[] {
     .map(({ item }) => item)
 }
 
-/** Runs `work` with a folder for logs and a list for heats, and leaves neither behind, even on Ctrl-C. */
-async function tidily(work: (folder: string, heats: Heat[]) => Promise<void>): Promise<void> {
+/** Works through the items, one for each core at a time, and begins no more after a failure. */
+async function onEveryCore<T>(items: T[], work: (item: T, index: number) => Promise<void>): Promise<void> {
+  const waiting = [...items.entries()]
+  const lane = async (): Promise<void> => {
+    for (let next = waiting.shift(); next; next = waiting.shift()) await work(next[1], next[0])
+  }
+  await Promise.all(Array.from({ length: Math.min(availableParallelism(), 4) }, lane)).finally(() => waiting.splice(0))
+}
+
+/** Starts and warms a fresh process for every contender, then gives them turns, each pass in a new order. */
+async function runSet({ plan, start }: Arena, all: Measured[], set: number, step: Step): Promise<void> {
+  const { rounds, roundMs, warmup } = plan.settings
+  // For the progress bar only: how a set's time divides, as a guess.
+  const preparing = 1 / (1 + (1.7 * rounds * roundMs) / (300 + warmup / 10))
+  const pacer = start(PACER)
+  await pacer.open()
+  const entries: { measured: Measured; heat: Heat; rounds: Round[] }[] = []
+  // The user's own goes first, so that a wrong file costs no time.
+  const order = shuffled(all).sort(
+    (a, b) => Number(b.contender.name === 'custom') - Number(a.contender.name === 'custom'),
+  )
+  await onEveryCore(order, async (measured, index) => {
+    const { contender } = measured
+    step((preparing * index) / all.length, `warming up ${contender.name}`)
+    const heat = start(contender, plan.profileFolder && join(plan.profileFolder, `${contender.name}.${set}.cpuprofile`))
+    entries.push({ measured, heat, rounds: [] })
+    await heat.open()
+    await heat.warmUp(warmup)
+  })
+  await pacer.warmUp(warmup)
+
+  const passes = Math.ceil(roundMs / LONGEST_TURN_MS)
+  const turnMs = roundMs / passes
+  let before = await pacer.takeTurn(turnMs / 2)
+  for (let pass = 0; pass < rounds * passes; pass++) {
+    const round = Math.floor(pass / passes)
+    step(preparing + ((1 - preparing) * pass) / (rounds * passes), `round ${round + 1} of ${rounds}`)
+    for (const entry of shuffled(entries)) {
+      const turn = await entry.heat.takeTurn(turnMs, entry.measured.latencies)
+      const after = await pacer.takeTurn(turnMs / 2)
+      entry.rounds[round] = combine(entry.rounds[round], { ...turn, pacerUs: (before.cpuUs + after.cpuUs) / 2 })
+      before = after
+    }
+  }
+  await pacer.finish()
+  await onEveryCore(entries, async ({ measured, heat, rounds }) => {
+    measured.rounds.push(rounds)
+    measured.counts.push(await heat.finish())
+  })
+}
+
+/** Runs `work`, and leaves no process and no log behind, even on Ctrl-C. */
+async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Arena) => Promise<void>): Promise<void> {
+  const { headers, path, interceptors, settings } = plan
+  const conditions = { autocannon, headers, connections: settings.connections }
   const folder = mkdtempSync(join(tmpdir(), 'splittime-load-'))
   const heats: Heat[] = []
+  const start = (contender: Contender, profile?: string): Heat => {
+    const setup = { name: contender.name as ContenderName, path, interceptors, profile }
+    const heat = new Heat(contender, setup, conditions, join(folder, `${heats.length}.log`))
+    heats.push(heat)
+    return heat
+  }
   const tidy = (): void => {
     for (const heat of heats) heat.abandon()
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
@@ -37,69 +128,27 @@ async function tidily(work: (folder: string, heats: Heat[]) => Promise<void>): P
   }
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt)
   try {
-    await work(folder, heats)
+    await work({ plan, start })
   } finally {
     process.off('SIGINT', interrupt).off('SIGTERM', interrupt)
     tidy()
   }
 }
 
-/**
- * For each set of processes: starts one for every contender, warms each up, then gives each a short turn in every
- * round, in a new order, so that whatever else the machine does falls on all of them alike.
- */
 export async function runRounds(plan: CostPlan, autocannon: Autocannon, progress: Progress): Promise<Measured[]> {
-  const { settings, contenders, headers, path, interceptors, profileFolder } = plan
-  const conditions = { autocannon, headers, connections: settings.connections }
-  const all = contenders.map(
+  const all = plan.contenders.map(
     (contender): Measured => ({ contender, rounds: [], counts: [], latencies: new Latencies() }),
   )
-  // For the progress bar, a start and a warm-up are guessed in milliseconds.
-  const [startMs, warmupMs] = [200, settings.warmup / 25]
-  const totalMs = settings.processes * all.length * (startMs + warmupMs + settings.rounds * settings.roundMs)
-  let doneMs = 0
-
-  await tidily(async (folder, heats) => {
-    for (let set = 1; set <= settings.processes; set++) {
-      const step = (ms: number, text: string): void => {
-        progress.show(doneMs / totalMs, `processes ${set}/${settings.processes}, ${text}`)
-        doneMs += ms
-      }
-      const entries: { measured: Measured; heat: Heat }[] = []
-      const waiting = shuffled(all)
-      const startInTurn = async (): Promise<void> => {
-        for (let measured = waiting.pop(); measured; measured = waiting.pop()) {
-          const name = measured.contender.name as ContenderName
-          const profile = profileFolder && join(profileFolder, `${name}.${set}.cpuprofile`)
-          const heat = new Heat(
-            measured.contender,
-            { name, path, interceptors, profile },
-            conditions,
-            join(folder, name),
-          )
-          heats.push(heat)
-          entries.push({ measured, heat })
-          step(startMs, `starting ${name}`)
-          await heat.open()
-        }
-      }
-      await Promise.all(Array.from({ length: availableParallelism() }, startInTurn)).finally(() => waiting.splice(0))
-
-      for (const { measured, heat } of entries) {
-        step(warmupMs, `warming up ${measured.contender.name}`)
-        await heat.warmUp(settings.warmup)
-      }
-      for (let round = 1; round <= settings.rounds; round++) {
-        step(settings.roundMs * entries.length, `round ${round}/${settings.rounds}`)
-        for (const { measured, heat } of shuffled(entries)) await heat.runRound(settings.roundMs, measured.latencies)
-      }
-      await Promise.all(
-        entries.map(async ({ measured, heat }) => {
-          measured.rounds.push(heat.rounds)
-          measured.counts.push(await heat.finish())
-        }),
+  await inArena(plan, autocannon, async arena => {
+    const start = performance.now()
+    let sets = plan.settings.processes ?? FIT.most
+    for (let done = 0; done < sets; done++) {
+      await runSet(arena, all, done + 1, (share, text) =>
+        progress.show((done + share) / sets, `process ${done + 1}: ${text}`),
       )
-      heats.length = 0
+      if (done === 0 && plan.settings.processes === undefined) {
+        sets = Math.max(FIT.least, Math.min(FIT.most, Math.floor(FIT.ms / (performance.now() - start))))
+      }
     }
   })
   return all

@@ -13,9 +13,9 @@ The chain's cost (about two minutes)
   --only A,B             these contenders, such as default,tuned; bare always
   --interceptors FILE    measure your own interceptors, as "custom"
   --path PATH            the path to request (/student/42)
-  --processes N          fresh processes for each contender (4)
-  --rounds N             rounds for each process (10)
-  --round-time TIME      a contender's turn in a round (60ms)
+  --processes N          fresh processes for each contender (3 to 6, as fit)
+  --rounds N             rounds for each process (4)
+  --round-time TIME      a contender's time in a round (100ms)
   --cpu-prof FOLDER      write a CPU profile of each process
 
 A budget
@@ -33,7 +33,7 @@ A budget
 
 Both
   --connections N        (cost 50; budget 10, or up to 1000 with --rate)
-  --warmup N             requests sent before measuring (cost 15000; budget 0)
+  --warmup N             requests sent before measuring (cost 10000; budget 0)
   --header 'NAME: VALUE' sent with every request; may be repeated
   --json FILE, --junit FILE, --html FILE    the result; - is standard output
   --baseline FILE...     earlier --json results: show the trend, and exit with
