@@ -1,0 +1,35 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { EventEmitter } from 'node:events'
+import type { Exchange } from './exchange.js'
+
+// Absent until a feature asks for it: on Node 20 it makes every promise in the process dearer.
+let storage: AsyncLocalStorage<Exchange> | undefined
+
+export function trackRequests(): void {
+  storage ??= new AsyncLocalStorage()
+}
+
+export function currentExchange(): Exchange | undefined {
+  return storage?.getStore()
+}
+
+/**
+ * Runs code as part of an exchange. The chain enters afresh at each phase, because a hook that calls back from a
+ * connection pool arrives in whichever request made the connection.
+ */
+export function within<A, B, R>(exchange: Exchange, run: (exchange: Exchange, a: A, b: B) => R, a: A, b: B): R {
+  return storage === undefined ? run(exchange, a, b) : storage.run(exchange, run, exchange, a, b)
+}
+
+/** Node emits a request's events as part of its connection, or of the pipelined request before it. */
+export function bindEvents(exchange: Exchange): void {
+  if (storage === undefined) return
+  bind(exchange.req, exchange, storage)
+  bind(exchange.res, exchange, storage)
+}
+
+function bind(emitter: EventEmitter, exchange: Exchange, store: AsyncLocalStorage<Exchange>): void {
+  const emit = emitter.emit
+  if (emit === undefined) return // `injectWS` makes do with a plain object.
+  emitter.emit = (...args) => store.run(exchange, Reflect.apply, emit, emitter, args)
+}

@@ -1,0 +1,27 @@
+import { matches, type Pattern, segmentMatches } from './pattern.js'
+import type { Path } from './request-path.js'
+import type { Template } from './template.js'
+
+/** The paths that an interceptor applies to: all when `includes` is empty, and never an excluded one. */
+export interface Mapping {
+  includes: Pattern[]
+  excludes: Pattern[]
+}
+
+/** For one route: always, never, or the patterns that are left for each request's path to settle. */
+export function narrow({ includes, excludes }: Mapping, template: Template): Mapping | boolean {
+  if (excludes.some(pattern => template.decides(pattern) === true)) return false
+  const undecided = (pattern: Pattern): boolean => template.decides(pattern) === undefined
+  const included = includes.length === 0 || includes.some(pattern => template.decides(pattern) === true)
+  const left = { includes: included ? [] : includes.filter(undecided), excludes: excludes.filter(undecided) }
+  if (!included && left.includes.length === 0) return false
+  return included && left.excludes.length === 0 ? true : left
+}
+
+/** One reading is enough, so that a guard errs on the side of running. */
+export function applies({ includes, excludes }: Mapping, readings: Path[]): boolean {
+  return readings.some(path => {
+    const hit = (pattern: Pattern): boolean => matches(pattern, path, segmentMatches)
+    return (includes.length === 0 || includes.some(hit)) && !excludes.some(hit)
+  })
+}

@@ -1,0 +1,45 @@
+import type { FastifyInstance } from 'fastify'
+import { type Mapping, narrow } from './mapping.js'
+import { compilePattern, endsInLoneStar } from './pattern.js'
+import type { RouterRules } from './request-path.js'
+import { Template } from './template.js'
+
+const SHOWN = 3
+
+/** In a Fastify route a final `*` takes any depth; in a pattern it takes one segment. Finds where that bites. */
+export function missedRouteWarnings(
+  scope: FastifyInstance,
+  entry: Mapping & { name: string },
+  rules: RouterRules,
+): string[] {
+  const shallow = entry.includes.filter(endsInLoneStar)
+  if (shallow.length === 0) return []
+  const routes = declaredRoutes(scope).filter(url => url.startsWith(scope.prefix))
+  return shallow.flatMap(({ source }) => {
+    const deeper = compilePattern(`${source}/*/**`, rules.ignoreCase)
+    const missed = routes.filter(url => {
+      // A wildcard route has paths of every depth: try one that is deep enough.
+      const sample = url.replace(/\*$/, '/:any'.repeat(deeper.segments.length).slice(1))
+      const template = new Template(sample, rules)
+      const meant = template.decides(deeper) === true && narrow({ ...entry, includes: [] }, template) !== false
+      return meant && narrow({ ...entry, excludes: [] }, template) !== true
+    })
+    if (missed.length === 0) return []
+    const list = missed.slice(0, SHOWN).join(', ') + (missed.length > SHOWN ? ` and ${missed.length - SHOWN} more` : '')
+    return `${entry.name} is mapped to "${source}", where * is one segment, so it misses deeper paths of ${list}. Use "${source}*" to cover them`
+  })
+}
+
+/** The printed tree is Fastify's only list that also has the routes declared before this plugin. */
+function declaredRoutes(scope: FastifyInstance): string[] {
+  const routes = new Set<string>()
+  const branch: string[] = []
+  for (const line of scope.printRoutes().split('\n')) {
+    const [, indent, text = '', methods] = /^([│ ]*)[├└]── (.*?)( \([A-Z, -]+\).*)?$/.exec(line) ?? []
+    if (indent === undefined) continue
+    branch.length = indent.length / 4
+    branch.push(text === '(empty root node)' ? '' : text.replace(/^(:\w+)(\|:\w+)+$/, '$1'))
+    if (methods) routes.add(branch.join(''))
+  }
+  return [...routes]
+}

@@ -1,0 +1,77 @@
+/** The router's options that make two spellings one path. */
+export interface RouterRules {
+  ignoreCase: boolean
+  ignoreTrailingSlash: boolean
+  ignoreDuplicateSlashes: boolean
+  semicolonEndsPath: boolean
+}
+
+export interface Path<Segment = string> {
+  segments: Segment[]
+  /** Undefined when the router does not tell the two apart. */
+  trailingSlash: boolean | undefined
+}
+
+const SCHEME_AND_AUTHORITY = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i
+
+/** A request target's path, as sent: no scheme, credentials or host, and nothing that the router takes for a query. */
+export function targetPath(target: string, rules: RouterRules): string {
+  const local = target.charCodeAt(0) === 47 ? target : target.replace(SCHEME_AND_AUTHORITY, '')
+  let end = 0
+  for (; end < local.length; end++) {
+    const code = local.charCodeAt(end)
+    if (code === 63 || code === 35 || (code === 59 && rules.semicolonEndsPath)) break
+  }
+  return end === 0 ? '/' : local.slice(0, end)
+}
+
+/** Splits a path or a route's template as the router does. A trailing slash leaves an empty last part. */
+export function splitPath(path: string, rules: RouterRules): string[] {
+  let text = rules.ignoreDuplicateSlashes ? path.replace(/\/{2,}/g, '/') : path
+  if (rules.ignoreTrailingSlash && text.length > 1 && text.endsWith('/')) text = text.slice(0, -1)
+  return (text.startsWith('/') ? text.slice(1) : text).split('/')
+}
+
+export function toPath<S>(parts: S[], rules: RouterRules): Path<S> {
+  const trailingSlash = parts.at(-1) === ''
+  return {
+    segments: trailingSlash ? parts.slice(0, -1) : parts,
+    // The root keeps its slash under every option.
+    trailingSlash: rules.ignoreTrailingSlash && !(trailingSlash && parts.length === 1) ? undefined : trailingSlash,
+  }
+}
+
+/** The parts of a request's path as the router compares them, and as parameters receive them. */
+export function decodedParts(path: string, rules: RouterRules): string[] {
+  return splitPath(path, rules).map(part => {
+    const decoded = part.includes('%') ? decode(part) : part
+    return rules.ignoreCase ? decoded.toLowerCase() : decoded
+  })
+}
+
+function decode(part: string): string {
+  try {
+    return decodeURIComponent(part)
+  } catch {
+    return part // The router answers 400, so no handler is at stake.
+  }
+}
+
+const RESOLVABLE = /[%\\;]|\/\/|\/\./
+
+/**
+ * What else a path can mean to the handler of a wildcard route, which often hands it to a file system or another
+ * server: with `%2F` and `\` as separators, `.` and `..` resolved, and with or without `;parameters`.
+ */
+export function resolvedReadings(path: string, parts: string[], rules: RouterRules): Path[] {
+  if (!RESOLVABLE.test(path)) return []
+  const separated = parts.flatMap(part => part.split(/[/\\]/))
+  return [separated, separated.map(part => part.split(';', 1)[0] as string)].map(reading => {
+    const kept: string[] = []
+    for (const part of reading) {
+      if (part === '..') kept.pop()
+      else if (part !== '.' && part !== '') kept.push(part)
+    }
+    return toPath(reading.at(-1) === '' || kept.length === 0 ? [...kept, ''] : kept, rules)
+  })
+}

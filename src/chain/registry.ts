@@ -1,0 +1,96 @@
+import { aFunction, aName, badOption, check, isObject, oneOf } from '../options.js'
+import type { HandlerInterceptor, InterceptorRegistration, InterceptorRegistry } from './contract.js'
+import { compilePattern, type Pattern } from './paths/pattern.js'
+import type { RouterRules } from './paths/request-path.js'
+
+/** How far a request has come. `arrival` is before every hook of the app's. */
+export const Stage = { arrival: 0, onRequest: 1, preParsing: 2, preHandler: 3 } as const
+
+export const PHASES = ['preHandle', 'postHandle', 'afterCompletion'] as const
+
+/** Marks the interceptor that times the others. It starts on arrival, and has no split of its own. */
+export const kObserves = Symbol('splittime.observes')
+
+/** One interceptor as it was registered. */
+export class Entry implements InterceptorRegistration {
+  readonly interceptor: HandlerInterceptor
+  readonly name: string
+  readonly stage: number
+  readonly observes: boolean
+  readonly includes: Pattern[] = []
+  readonly excludes: Pattern[] = []
+  rank = 0
+  readonly #registry: Registry
+
+  constructor(interceptor: HandlerInterceptor, registry: Registry) {
+    const className = interceptor.constructor?.name
+    const fallback = className && className !== 'Object' ? className : `interceptor${registry.entries.length + 1}`
+    this.interceptor = interceptor
+    this.name = interceptor.name ?? fallback
+    this.observes = kObserves in interceptor
+    this.#registry = registry
+    const stage = interceptor.stage ?? 'preParsing'
+    check("an interceptor's name", this.name, aName)
+    check(`${this.name}.stage`, stage, oneOf('onRequest', 'preParsing', 'preHandler'))
+    const phases = PHASES.filter(phase => interceptor[phase] !== undefined)
+    if (phases.length === 0) throw badOption(`${this.name} has none of ${PHASES.join(', ')}. Check their spelling`)
+    for (const phase of phases) check(`${this.name}.${phase}`, interceptor[phase], aFunction)
+    // With no preHandle there is nothing to wait for, so it also sees requests that an early hook answers.
+    const waits = interceptor.preHandle !== undefined && !(this.observes && stage === 'onRequest')
+    this.stage = waits ? Stage[stage] : Stage.arrival
+  }
+
+  addPathPatterns(...patterns: (string | readonly string[])[]): this {
+    this.includes.push(...this.#compile(patterns))
+    return this
+  }
+
+  excludePathPatterns(...patterns: (string | readonly string[])[]): this {
+    this.excludes.push(...this.#compile(patterns))
+    return this
+  }
+
+  order(order: number): this {
+    this.#registry.assertOpen()
+    check(`the order of ${this.name}`, order, ['a finite number', Number.isFinite])
+    this.rank = order
+    return this
+  }
+
+  #compile(patterns: (string | readonly string[])[]): Pattern[] {
+    this.#registry.assertOpen()
+    return patterns.flat().map(source => {
+      check(`a path pattern of ${this.name}`, source, ['a string', value => typeof value === 'string'])
+      return compilePattern(source, this.#registry.rules.ignoreCase)
+    })
+  }
+}
+
+export class Registry implements InterceptorRegistry {
+  readonly entries: Entry[] = []
+  readonly rules: RouterRules
+  #open = true
+
+  constructor(rules: RouterRules) {
+    this.rules = rules
+  }
+
+  addInterceptor(interceptor: HandlerInterceptor): Entry {
+    this.assertOpen()
+    check('an interceptor', interceptor, ['an object, such as new MyInterceptor()', isObject])
+    const entry = new Entry(interceptor, this)
+    this.entries.push(entry)
+    return entry
+  }
+
+  close(): Entry[] {
+    this.#open = false
+    return this.entries
+  }
+
+  /** A guard that is added too late would guard nothing, silently. */
+  assertOpen(): void {
+    if (this.#open) return
+    throw badOption('the chain is already built. Register interceptors before the interceptors() callback ends')
+  }
+}

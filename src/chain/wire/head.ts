@@ -1,0 +1,94 @@
+// The moment a response's head is written: the last chance to add a header, and the first proof of a status.
+import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import { type Exchange, exchangeOf } from '../exchange.js'
+import { Segment } from '../plan.js'
+import { endOnSocket } from './http1.js'
+import { afterHttp2Head, http2StreamOf } from './http2.js'
+
+type Given = OutgoingHttpHeaders | OutgoingHttpHeader[] | undefined
+
+/**
+ * Wraps `writeHead`, which Node also calls for a head that is implicit. `reply.header()` is lost on a hijacked reply,
+ * and `res.setHeader()` would put every response on Node's slower path for headers.
+ */
+export function watchHead(exchange: Exchange): void {
+  exchange.writeHead = exchange.res.writeHead
+  exchange.res.writeHead = writeHead as ServerResponse['writeHead']
+}
+
+function writeHead(this: ServerResponse, status: number, reason?: string | Given, last?: Given): ServerResponse {
+  const exchange = exchangeOf(this) as Exchange
+  const original = exchange.writeHead as (...args: unknown[]) => ServerResponse
+  let headers = typeof reason === 'string' ? last : (last ?? reason)
+  const extra = this.headersSent ? undefined : announce(exchange, headers)
+  if (extra !== undefined) headers = withHeaders(this, headers, extra)
+  if (typeof reason === 'string') original.call(this, status, reason, headers)
+  else original.call(this, status, headers)
+
+  // HTTP/2 ignores a head for a stream that is closed.
+  if (exchange.outcome !== undefined || !this.headersSent) return this
+  exchange.status = this.statusCode
+  const stream = http2StreamOf(exchange)
+  if (stream !== undefined) afterHttp2Head(exchange, stream)
+  else if (status === 101) endOnSocket(exchange, this.socket, 'upgraded')
+  return this
+}
+
+function announce(exchange: Exchange, given: Given): Record<string, string> | undefined {
+  exchange.claim()
+  exchange.enter(Segment.write)
+  return exchange.observer?.head(given)
+}
+
+/** `Server-Timing` is a list, to which the app may add. Any other header has the observer's value alone. */
+const combine = (name: string, old: unknown, value: string): string =>
+  name === 'server-timing' && old !== undefined ? `${old}, ${value}` : value
+
+/** Keeps the caller's form and leaves its object alone: mixing in `setHeader` would fold an array's repeated names. */
+function withHeaders(res: ServerResponse, given: Given, extra: Record<string, string>): Given {
+  const flat = Array.isArray(given) && !Array.isArray(given[0])
+  let pairs: unknown[][]
+  if (flat) pairs = given.flatMap((name, at) => (at % 2 === 0 ? [[name, given[at + 1]]] : []))
+  else pairs = Array.isArray(given) ? (given as string[][]) : Object.entries(given ?? {})
+  for (const [name, value] of Object.entries(extra)) {
+    const same = ([key]: unknown[]): boolean => String(key).toLowerCase() === name
+    const old = pairs.find(same)?.[1] ?? res.getHeader(name)
+    pairs = [...pairs.filter(pair => !same(pair)), [name, combine(name, old, value)]]
+  }
+  return Array.isArray(given) ? ((flat ? pairs.flat() : pairs) as Given) : Object.fromEntries(pairs)
+}
+
+const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})[^\r\n]*\r\n/
+const sniffed = new WeakSet<Socket>()
+
+/**
+ * Looks at the next write to a socket for a head that bypasses the response object, as a WebSocket handshake does.
+ * `onStatus` is called after it has been written.
+ */
+export function watchRawHead(exchange: Exchange, socket: Socket, onStatus: (status: number) => void): void {
+  if (sniffed.has(socket)) return
+  sniffed.add(socket)
+  const { write, end } = socket
+  const sniff = (method: typeof write | typeof end) =>
+    function (this: Socket, chunk?: unknown, ...rest: unknown[]): unknown {
+      Object.assign(socket, { write, end })
+      sniffed.delete(socket)
+      const text = Buffer.isBuffer(chunk) ? chunk.toString('latin1', 0, 256) : chunk
+      const raw = typeof text === 'string' && !exchange.res.headersSent && exchange.outcome === undefined
+      const [line, status] = (raw && STATUS_LINE.exec(text)) || []
+      if (line === undefined || (Number(status) < 200 && status !== '101')) {
+        return Reflect.apply(method, this, [chunk, ...rest])
+      }
+      const added = Object.entries(announce(exchange, undefined) ?? {}).map(([name, value]) => `${name}: ${value}\r\n`)
+      const head = line + added.join('')
+      const whole = Buffer.isBuffer(chunk)
+        ? Buffer.concat([Buffer.from(head, 'latin1'), chunk.subarray(line.length)])
+        : head + (chunk as string).slice(line.length)
+      const returned = Reflect.apply(method, this, [whole, ...rest])
+      exchange.status = Number(status)
+      onStatus(exchange.status)
+      return returned
+    }
+  Object.assign(socket, { write: sniff(write), end: sniff(end) })
+}

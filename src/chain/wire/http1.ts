@@ -1,0 +1,96 @@
+// How an HTTP/1 exchange ends. Responses that are queued behind another get no event when the connection goes,
+// so it is the connection that is watched.
+import type { ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import { type Exchange, exchangeOf } from '../exchange.js'
+import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
+
+const kConnection = Symbol('splittime.connection')
+type Watched = Socket & { [kConnection]?: Connection }
+
+/** What Node keeps to itself about a response: `headersSent` is true as soon as the head is merely composed. */
+type Buffered = ServerResponse & { _headerSent: boolean; outputData: unknown[] }
+
+class Connection implements Carrier {
+  readonly socket: Socket
+  /** In the order of their requests, which is the order in which they finish. */
+  readonly open: Exchange[] = []
+  #clientHungUp = false
+
+  constructor(socket: Socket) {
+    this.socket = socket
+    socket.prependListener('end', () => {
+      this.#clientHungUp = !socket.writableEnded
+    })
+    // By the `close` event, both sides' doings look alike, and writes that were cancelled have reported success.
+    const destroy = socket.destroy
+    socket.destroy = (...args: Parameters<Socket['destroy']>) => {
+      if (socket.destroyed) return destroy.apply(socket, args)
+      const [error] = args
+      // `res.destroy(error)` can carry some other connection's ECONNRESET.
+      const clientLeft = this.#clientHungUp || (isDeparture(error) && !this.open.some(({ res }) => res.destroyed))
+      const endAll = this.#judge(clientLeft, error ?? undefined)
+      destroy.apply(socket, args)
+      endAll()
+      return socket
+    }
+    if (!socket.destroyed) track(this)
+  }
+
+  breakOff(cause: Error): void {
+    this.#judge(false, cause)()
+  }
+
+  #judge(clientLeft: boolean, cause: Error | undefined): () => void {
+    untrack(this)
+    const flushed = this.socket.writableLength === 0 && !this.socket.errored
+    const endings = this.open.splice(0).map(exchange => {
+      const res = exchange.res as Buffered
+      const onTheWire = res.socket === this.socket && res._headerSent && res.outputData.length === 0
+      if (res.headersSent && !onTheWire) exchange.status = undefined
+      if (onTheWire && res.writableEnded && flushed) return () => end(exchange, 'sent')
+      return () => end(exchange, clientLeft && !res.destroyed ? 'aborted' : 'failed', res.errored ?? cause)
+    })
+    return () => {
+      for (const ending of endings) ending()
+    }
+  }
+
+  forget(exchange: Exchange): void {
+    const at = this.open.indexOf(exchange)
+    if (at === 0) this.open.shift()
+    else if (at > 0) this.open.splice(at, 1)
+  }
+}
+
+export function watchHttp1(exchange: Exchange, socket: Watched): void {
+  socket[kConnection] ??= new Connection(socket)
+  if (socket.destroyed) {
+    process.nextTick(end, exchange, 'aborted')
+    return
+  }
+  socket[kConnection].open.push(exchange)
+  // First, before Node hands the socket to the next response or a hook closes it.
+  exchange.res.prependListener('finish', onFinish)
+}
+
+function onFinish(this: ServerResponse): void {
+  const socket = this.socket as Watched | null
+  // Node also emits `finish` when the last write has failed. The socket is destroyed next, which tells the truth.
+  if (!socket?.errored) endOnSocket(exchangeOf(this) as Exchange, socket, 'sent')
+}
+
+/** Ends an exchange whose connection lives on. */
+export function endOnSocket(
+  exchange: Exchange,
+  socket: Watched | null,
+  outcome: 'sent' | 'upgraded',
+  cause?: Error,
+): void {
+  socket?.[kConnection]?.forget(exchange)
+  end(exchange, outcome, cause)
+}
+
+export function openExchanges(socket: Watched): readonly Exchange[] {
+  return socket[kConnection]?.open ?? []
+}

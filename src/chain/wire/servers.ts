@@ -1,0 +1,71 @@
+// Requests that reach no hook (a bad URL, a server that is closing), and bytes that never become a request.
+import { subscribe } from 'node:diagnostics_channel'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Server, Socket } from 'node:net'
+import type { Host } from '../exchange.js'
+import type { Internals } from '../internals.js'
+import { isDeparture } from './ending.js'
+import { watchRawHead } from './head.js'
+import { endOnSocket, openExchanges } from './http1.js'
+import { watch } from './watch.js'
+
+export interface ServerHost extends Host {
+  clientError(code: string): void
+}
+
+const hosts = new WeakMap<Server, Host>()
+let subscribed = false
+
+/** Unlike the `request` event, this channel also has the requests that Node refuses itself, as for a missing Host. */
+function onHttp1Request(message: unknown): void {
+  const { server, request, response } = message as {
+    server: Server
+    request: IncomingMessage
+    response: ServerResponse
+  }
+  const host = hosts.get(server)
+  if (host !== undefined) watch(request, response, host)
+}
+
+export function watchServers(fastify: Internals, host: ServerHost): void {
+  const { root } = fastify
+  if (!subscribed) subscribe('http.server.request.start', onHttp1Request)
+  subscribed = true
+
+  const watchServer = (server: Server): void => {
+    hosts.set(server, host)
+    if (!root.initialConfig.http2) return
+    server.prependListener('request', (req, res) => watch(req, res, host))
+    server.on('sessionError', error => countError(host, error))
+  }
+  watchServer(root.server)
+  root.server.prependListener('clientError', (error, socket) => onClientError(host, error, socket as Socket))
+  root.addHook('onListen', done => {
+    for (const server of fastify.furtherServers()) {
+      watchServer(server)
+      // With a listener Node no longer answers by itself, so the main server's listeners must.
+      server.on('clientError', (error, socket) => root.server.emit('clientError', error, socket))
+    }
+    done()
+  })
+}
+
+function countError(host: ServerHost, error: NodeJS.ErrnoException): void {
+  if (!isDeparture(error)) host.clientError(error.code ?? 'unknown')
+}
+
+function onClientError(host: ServerHost, error: NodeJS.ErrnoException, socket: Socket): void {
+  const open = openExchanges(socket)
+  const isParseError = error.code?.startsWith('HPE_') || error.code === 'ERR_HTTP_REQUEST_TIMEOUT'
+  // A socket's own error comes here too, also when the server destroyed it with one.
+  if (!isParseError && !/^ERR_(SSL|TLS)_/.test(error.code ?? '')) return
+  const reading = (socket as { parser?: { incoming?: IncomingMessage } }).parser?.incoming
+  if (reading?.complete !== false) {
+    countError(host, error)
+    return
+  }
+  // The fault is in the body of a request, which is counted as that request. Fastify answers it on the socket.
+  const [exchange] = open
+  if (exchange?.req !== reading || socket.readableEnded) return
+  watchRawHead(exchange, socket, () => endOnSocket(exchange, socket, 'sent', error))
+}

@@ -1,0 +1,36 @@
+import { inspect } from 'node:util'
+
+/** What an option must be, in words, and the test for it. */
+export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean]
+
+export const aFunction: Rule = ['a function', value => typeof value === 'function']
+export const aBoolean: Rule = ['true or false', value => typeof value === 'boolean']
+export const aName: Rule = ['a string that is not empty', value => typeof value === 'string' && value !== '']
+
+export function oneOf(...choices: string[]): Rule {
+  return [`one of ${choices.map(choice => `'${choice}'`).join(', ')}`, value => choices.includes(value as string)]
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+export function badOption(message: string): Error {
+  return Object.assign(new TypeError(`splittime: ${message}`), { code: 'SPLITTIME_BAD_OPTION' })
+}
+
+export function check(name: string, value: unknown, [expected, accepts]: Rule): void {
+  if (accepts(value)) return
+  throw badOption(`${name} must be ${expected}, not ${inspect(value, { depth: 0, breakLength: Infinity })}`)
+}
+
+/** Refuses unknown options, which are usually misspelt ones, and values that break their rule. */
+export function checkOptions(name: string, options: unknown, rules: Record<string, Rule>): void {
+  check(name, options, ['an object', isObject])
+  for (const [key, value] of Object.entries(options as object)) {
+    if (value === undefined) continue
+    const rule = Object.hasOwn(rules, key) ? rules[key] : undefined
+    if (!rule) throw badOption(`${name}.${key} is not an option. There are: ${Object.keys(rules).join(', ')}`)
+    check(`${name}.${key}`, value, rule)
+  }
+}
