@@ -1,0 +1,196 @@
+import type { Output } from './output.js'
+
+/** Lines that would take the buffer past this are dropped and counted. */
+const LIMIT_BYTES = 16 * 1024 * 1024
+/** A quiet service writes at once; a busy one at most this often. */
+const BATCH_MS = 10
+/** How long closing, and then exiting, waits for a reader that takes nothing. */
+const PATIENCE_MS = 3000
+const NEWLINE = 10
+
+export interface SinkEvents {
+  /** Writing works again after lines were lost. */
+  recovered(lost: number): void
+  /** Said once for each spell of trouble, somewhere other than the log. */
+  trouble(message: string): void
+}
+
+/** A bounded, batching writer of whole lines. (sonic-boom splits lines across writes, and spins on a full pipe at exit.) */
+export class Sink {
+  dropped = 0
+  readonly #output: Output
+  readonly #events: SinkEvents
+  #fresh = ''
+  readonly #batches: Buffer[] = []
+  #batchBytes = 0
+  #unreported = 0
+  #scheduled = false
+  #inFlight = false
+  #exiting = false
+  #gaveUp = false
+  /** The last write ended inside a line. */
+  #midLine = false
+  /** The rest of that line was lost, so the next must start on a line of its own. */
+  #torn = false
+  #failing = false
+  #flushedAt = 0
+  #wroteAt = 0
+
+  constructor(output: Output, events: SinkEvents) {
+    this.#output = output
+    this.#events = events
+    process.on('exit', () => {
+      this.#exiting = true
+      this.#drainNow()
+    })
+  }
+
+  write(line: string): void {
+    // Once full it stays shut until half is free, so that the loss is one gap with one report.
+    const limit = this.#unreported > 0 ? LIMIT_BYTES / 2 : LIMIT_BYTES
+    if (this.#batchBytes + this.#fresh.length + line.length > limit) {
+      this.#drop(1)
+      return
+    }
+    this.#fresh += line
+    if (this.#exiting) this.#drainNow()
+    else if (!this.#scheduled) this.#schedule(this.#flushedAt + BATCH_MS - performance.now())
+  }
+
+  /** Resolves when all is written, or when the reader has taken nothing for a while. */
+  async drained(): Promise<void> {
+    const since = performance.now()
+    this.#flush()
+    while (!this.#isEmpty() && performance.now() - Math.max(since, this.#wroteAt) < PATIENCE_MS) {
+      await new Promise(resolve => setTimeout(resolve, 1))
+      this.#flush()
+    }
+  }
+
+  #isEmpty(): boolean {
+    return this.#fresh === '' && this.#batches.length === 0 && !this.#inFlight
+  }
+
+  #schedule(delay: number): void {
+    if (this.#scheduled) return
+    this.#scheduled = true
+    if (delay <= 0) setImmediate(this.#onDue)
+    else setTimeout(this.#onDue, Math.ceil(delay)).unref() // What is left at exit is written then.
+  }
+
+  readonly #onDue = (): void => {
+    this.#scheduled = false
+    this.#flushedAt = performance.now()
+    this.#flush()
+  }
+
+  #flush(): void {
+    this.#seal()
+    if (this.#inFlight || this.#batches.length === 0) return
+    if (!this.#output.isImmediate()) this.#writeLater()
+    else if ((this.#output.isTaken() && !this.#midLine) || !this.#writeNow()) this.#schedule(1)
+  }
+
+  #seal(): void {
+    if (this.#fresh === '') return
+    const batch = Buffer.from(this.#torn ? `\n${this.#fresh}` : this.#fresh)
+    this.#fresh = ''
+    this.#torn = false
+    this.#batches.push(batch)
+    this.#batchBytes += batch.length
+  }
+
+  /** Takes whole lines off the buffer, as many as go in one write. */
+  #take(): Buffer {
+    const batch = this.#batches[0] as Buffer
+    const most = this.#output.pieceBytes
+    const end = batch.length <= most ? 0 : batch.lastIndexOf(NEWLINE, most - 1) + 1 || batch.indexOf(NEWLINE) + 1
+    if (end === 0 || end === batch.length) return this.#batches.shift() as Buffer
+    this.#batches[0] = batch.subarray(end)
+    return batch.subarray(0, end)
+  }
+
+  /** Writes until the buffer is empty (true) or the reader is full (false). */
+  #writeNow(): boolean {
+    while (this.#batches.length > 0) {
+      const piece = this.#take()
+      let written = 0
+      let failure: NodeJS.ErrnoException | null = null
+      try {
+        written = this.#output.writeNow(piece)
+      } catch (error) {
+        failure = error as NodeJS.ErrnoException
+      }
+      if (!this.#account(piece, written, failure)) return false
+    }
+    return true
+  }
+
+  #writeLater(): void {
+    const piece = this.#take()
+    this.#inFlight = true
+    this.#output.writeLater(piece, (failure, written) => {
+      this.#inFlight = false
+      if (!this.#account(piece, failure ? 0 : written, failure)) this.#schedule(1)
+      else if (this.#batches.length > 0) this.#writeLater()
+    })
+  }
+
+  /** Books the result of a write. False means: try again later. */
+  #account(piece: Buffer, written: number, failure: NodeJS.ErrnoException | null): boolean {
+    if (failure !== null && failure.code !== 'EAGAIN' && failure.code !== 'EINTR') {
+      this.#batches.unshift(piece)
+      this.#torn = this.#midLine
+      const lost = this.#discard()
+      if (!this.#failing)
+        this.#events.trouble(`log lines are being dropped: standard output failed with ${failure.message}`)
+      this.#failing = true
+      this.#drop(lost)
+      return true
+    }
+    if (written < piece.length) this.#batches.unshift(piece.subarray(written))
+    if (written === 0) return false
+    this.#batchBytes -= written
+    this.#midLine = piece[written - 1] !== NEWLINE
+    this.#wroteAt = performance.now()
+    this.#failing = false
+    if (this.#unreported > 0 && this.#batchBytes < LIMIT_BYTES / 2) {
+      const lost = this.#unreported
+      this.#unreported = 0
+      this.#events.recovered(lost)
+    }
+    return true
+  }
+
+  /** Empties the buffer, and returns how many lines were in it. */
+  #discard(): number {
+    let lines = 0
+    for (const batch of this.#batches.splice(0)) {
+      for (let at = batch.indexOf(NEWLINE, 1); at !== -1; at = batch.indexOf(NEWLINE, at + 1)) lines++
+    }
+    this.#batchBytes = 0
+    return lines
+  }
+
+  #drop(lines: number): void {
+    this.dropped += lines
+    this.#unreported += lines
+  }
+
+  /** At exit there is no event loop left. A write that is in the thread pool still ends, as Node waits for that. */
+  #drainNow(): void {
+    if (this.#gaveUp) return
+    const since = performance.now()
+    const pause = new Int32Array(new SharedArrayBuffer(4))
+    this.#seal()
+    this.#output.isImmediate()
+    while (!this.#writeNow()) {
+      if (performance.now() - Math.max(since, this.#wroteAt) >= PATIENCE_MS) {
+        this.#events.trouble(`${this.#discard() + this.#unreported} log lines were lost: nothing reads standard output`)
+        this.#gaveUp = true
+        return
+      }
+      Atomics.wait(pause, 0, 0, 1)
+    }
+  }
+}
