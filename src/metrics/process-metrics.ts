@@ -1,0 +1,19 @@
+import { collectDefaultMetrics, Registry } from 'prom-client'
+import { type Description, type Family, Metric, type MetricsRegistry, register } from './family.js'
+
+// Collected once for the process: prom-client starts a timer and a GC observer each time, and never stops them.
+let source: Registry | undefined
+
+/** Adds those of Node's process metrics that the registry does not have yet. */
+export function addProcessMetrics(registry: MetricsRegistry): void {
+  if (source === undefined) {
+    source = new Registry()
+    collectDefaultMetrics({ register: source })
+  }
+  for (const metric of source.getMetricsAsArray() as unknown as (Description & { get(): Promise<Family> })[]) {
+    // Three gauges are named like counters, which `promtool check metrics` refuses. Each is the sum of another.
+    const misnamed = metric.type === 'gauge' && metric.name.endsWith('_total')
+    if (misnamed || registry.getSingleMetric(metric.name) !== undefined) continue
+    register(registry, new Metric(metric, async () => (await metric.get()).values))
+  }
+}
