@@ -1,0 +1,94 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { HandlerInterceptor } from '../chain/contract.js'
+import { whenReady } from '../chain/thenable.js'
+import { aFunction, badOption, check, checkOptions, type Rule } from '../options.js'
+import { isLocalPath, toLocation } from './location.js'
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** `false` lets anyone past a LoginInterceptor. */
+    login?: boolean
+  }
+}
+
+export interface LoginOptions {
+  /** Anything truthy means yes, so `request => request.session.user` will do. It may be async. */
+  isLoggedIn(request: FastifyRequest): unknown
+  /** Default: `'/login'`. */
+  loginPath?: string
+  /** Where a signed-in user goes from the login page. Default: `'/'`. */
+  homePath?: string
+}
+
+const aLocalPath: Rule = ["a path on this site, such as '/login'", isLocalPath]
+/** The login page's address must itself fit in a request, with this one escaped inside it. */
+const LONGEST_RETURN = 1024
+
+const isRead = ({ method }: FastifyRequest): boolean => method === 'GET' || method === 'HEAD'
+const withoutQuery = (address: string): string => address.split(/[?#]/, 1)[0] as string
+
+/**
+ * Sends an anonymous browser to the login page and a signed-in one away from it. Other anonymous clients get 401.
+ * A route opts out with `config: { login: false }`.
+ *
+ * @example new LoginInterceptor({ isLoggedIn: request => request.session.user, homePath: '/app' })
+ */
+export class LoginInterceptor implements HandlerInterceptor {
+  name?: string
+  stage?: HandlerInterceptor['stage']
+  readonly #isLoggedIn: LoginOptions['isLoggedIn']
+  readonly #loginPath: string
+  readonly #homePath: string
+
+  constructor(options: LoginOptions) {
+    checkOptions('LoginInterceptor', options, { isLoggedIn: aFunction, loginPath: aLocalPath, homePath: aLocalPath })
+    const { isLoggedIn, loginPath = '/login', homePath = '/' } = options
+    check('LoginInterceptor.isLoggedIn', isLoggedIn, aFunction)
+    check('LoginInterceptor.loginPath', loginPath, ['a path with no query', path => path === withoutQuery(loginPath)])
+    if (withoutQuery(homePath) === loginPath)
+      throw badOption('homePath must differ from loginPath, or browsers would loop')
+    this.#isLoggedIn = isLoggedIn
+    this.#loginPath = loginPath
+    this.#homePath = homePath
+  }
+
+  preHandle(request: FastifyRequest, reply: FastifyReply): boolean | Promise<boolean> {
+    const { url, config } = request.routeOptions
+    if (config.login === false) return true
+    const atLogin = url === this.#loginPath || withoutQuery(request.url) === this.#loginPath
+    if (atLogin && !isRead(request)) return true
+    return whenReady(this.#isLoggedIn(request), loggedIn => {
+      if (atLogin ? !loggedIn : loggedIn) return true
+      if (atLogin) reply.redirect(this.returnTo(request), 302)
+      else this.#turnAway(request, reply)
+      return false
+    })
+  }
+
+  /** Where to go after logging in: the `returnTo` of the form or the query if it is a local path, else `homePath`. */
+  returnTo(request: FastifyRequest): string {
+    type Fields = { returnTo?: unknown } | null | undefined
+    const asked = (request.body as Fields)?.returnTo ?? (request.query as Fields)?.returnTo
+    return toLocation(this.#canReturnTo(asked) ? asked : this.#homePath)
+  }
+
+  #canReturnTo(address: unknown): address is string {
+    return isLocalPath(address) && address.length <= LONGEST_RETURN && withoutQuery(address) !== this.#loginPath
+  }
+
+  #turnAway(request: FastifyRequest, reply: FastifyReply): void {
+    const { headers, originalUrl } = request
+    const isPage = /\btext\/html\b/i.test(headers.accept ?? '') && headers['x-requested-with'] !== 'XMLHttpRequest'
+    if (!isPage) {
+      // As text, so that a response schema of the route's cannot refuse it.
+      reply
+        .code(401)
+        .type('application/json')
+        .send('{"statusCode":401,"error":"Unauthorized","message":"Log in first"}')
+      return
+    }
+    // A form's address is no place to come back to with a GET.
+    const back = isRead(request) && this.#canReturnTo(originalUrl) ? `?returnTo=${encodeURIComponent(originalUrl)}` : ''
+    reply.redirect(toLocation(this.#loginPath) + back, isRead(request) ? 302 : 303)
+  }
+}

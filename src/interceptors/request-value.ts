@@ -1,0 +1,68 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { currentExchange, trackRequests } from '../chain/context.js'
+import type { HandlerInterceptor } from '../chain/contract.js'
+import { codedError } from '../chain/errors.js'
+import { whenReady } from '../chain/thenable.js'
+import { aFunction, check } from '../options.js'
+
+/**
+ * A value for each request, readable anywhere down its call stack: Java's ThreadLocal pattern. Creating the first one
+ * switches AsyncLocalStorage on.
+ *
+ * @example
+ * const tenant = new RequestValue('default')
+ * registry.addInterceptor(new ValueInterceptor(tenant, request => request.headers['x-tenant']))
+ */
+export class RequestValue<T> {
+  readonly #fallback: T
+
+  constructor(defaultValue: T) {
+    this.#fallback = defaultValue
+    trackRequests()
+  }
+
+  /** The current request's value. Outside a request, or while it has none, the default. */
+  get(): T {
+    const value = currentExchange()?.values?.get(this)
+    return value === undefined ? this.#fallback : (value as T)
+  }
+
+  /** Changes the value for the current request alone. `undefined` brings back the default. */
+  set(value: T | undefined): void {
+    const exchange = currentExchange()
+    if (exchange === undefined) {
+      throw codedError(
+        'SPLITTIME_NO_REQUEST',
+        'RequestValue.set() was called outside a request. Create the value at start-up, and set it in a hook, an interceptor or a handler',
+      )
+    }
+    exchange.values ??= new Map()
+    exchange.values.set(this, value)
+  }
+}
+
+type Source<T> = (request: FastifyRequest, reply: FastifyReply) => T | undefined | Promise<T | undefined>
+
+/** Fills a RequestValue from each request. To read the body there, set its `stage` to `'preHandler'`. */
+export class ValueInterceptor<T> implements HandlerInterceptor {
+  name?: string
+  stage?: HandlerInterceptor['stage']
+  readonly #value: RequestValue<T>
+  readonly #source: Source<T>
+
+  constructor(value: RequestValue<T>, source: Source<T>) {
+    check("ValueInterceptor's first argument", value, ['a RequestValue', given => given instanceof RequestValue])
+    check("ValueInterceptor's second argument", source, aFunction)
+    this.#value = value
+    this.#source = source
+  }
+
+  preHandle(request: FastifyRequest, reply: FastifyReply): boolean | Promise<boolean> {
+    return whenReady(this.#source(request, reply), this.#fill)
+  }
+
+  readonly #fill = (value: T | undefined): boolean => {
+    this.#value.set(value)
+    return true
+  }
+}

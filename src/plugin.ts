@@ -1,0 +1,68 @@
+import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { Chain } from './chain/chain.js'
+import type { InterceptorRegistry } from './chain/contract.js'
+import { missedRouteWarnings } from './chain/paths/missed-routes.js'
+import { Registry } from './chain/registry.js'
+import { flushLines, Log } from './log/log.js'
+import { aFunction, badOption, checkOptions, isObject } from './options.js'
+import { kAttach, LogInterceptor } from './timing/log-interceptor.js'
+import { checkTimingOptions, type TimingOptions } from './timing/options.js'
+import { addSplit } from './timing/split.js'
+
+export interface SplittimeOptions {
+  /** Options for the LogInterceptor that goes first on all paths, or `false` for none. */
+  timing?: TimingOptions | false
+  /** Adds your interceptors. It may be async. */
+  interceptors?(registry: InterceptorRegistry): unknown
+}
+
+async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promise<void> {
+  // These three are Fastify's, for any plugin.
+  const { prefix: _prefix, logLevel: _level, logSerializers: _serializers, ...own } = options as Record<string, unknown>
+  checkOptions('options', own, {
+    timing: ['an object or false', value => value === false || isObject(value)],
+    interceptors: aFunction,
+  })
+  const timing = options.timing || {}
+  checkTimingOptions(timing)
+
+  const chain = Chain.of(scope)
+  const registry = new Registry(chain.fastify.rules)
+  await options.interceptors?.(registry)
+  if (options.timing !== false && !registry.entries.some(entry => entry.observes)) {
+    const timedAlready = chain.covering(scope).some(({ entries }) => entries.some(entry => entry.rank === -Infinity))
+    if (!timedAlready) registry.addInterceptor(new LogInterceptor()).rank = -Infinity
+    else if (options.timing)
+      throw badOption('an earlier registration already times these routes. Give timing to that one alone')
+  }
+  const entries = registry.close()
+
+  const logs = entries.flatMap(entry =>
+    entry.interceptor instanceof LogInterceptor ? entry.interceptor[kAttach](scope, chain, entry, timing) : [],
+  )
+  const log = logs[0] ?? new Log(scope, timing.logger)
+  chain.add(scope, entries, log.fault)
+  addSplit(scope)
+
+  scope.addHook('onReady', done => {
+    for (const entry of entries) {
+      for (const warning of missedRouteWarnings(scope, entry, chain.fastify.rules)) log.line('warn', {}, warning)
+    }
+    done()
+  })
+  scope.addHook('onClose', async () => {
+    await chain.settled()
+    await flushLines()
+  })
+}
+
+/**
+ * Request IDs, timing logs, histograms at `GET /metrics`, and a chain for your own interceptors.
+ *
+ * @example await app.register(splittime)
+ */
+export const splittime: FastifyPluginAsync<SplittimeOptions> = fastifyPlugin(plugin, {
+  name: 'splittime',
+  fastify: '5.x',
+})

@@ -1,0 +1,51 @@
+import { randomUUID } from 'node:crypto'
+import type { IncomingMessage } from 'node:http'
+import type { FastifyInstance } from 'fastify'
+import type { Log } from '../log/log.js'
+import type { RequestIdOptions } from './options.js'
+import { harmless } from './user-code.js'
+
+/** Safe in a header, a JSON string and a label as it is, and short enough for an exemplar. Node joins repeats with ", ". */
+const VALID_ID = /^[A-Za-z0-9._:=+/@-]{1,100}$/
+
+export class RequestIds {
+  readonly header: string
+  readonly #trust: boolean
+  readonly #generate: ((request: IncomingMessage) => string | undefined) | undefined
+  readonly #key = Symbol('splittime.requestId')
+
+  constructor(app: FastifyInstance, { header, trust = true, generate }: RequestIdOptions, log: Log) {
+    const { requestIdHeader } = app.initialConfig
+    const apps = typeof requestIdHeader === 'string' && requestIdHeader !== '' ? requestIdHeader : undefined
+    this.header = (header ?? apps ?? 'x-request-id').toLowerCase()
+    this.#trust = trust
+    // `randomUUID` would take the request for its options.
+    if (generate === undefined || generate === (randomUUID as unknown)) return
+    this.#generate = harmless('timing.requestId.generate', generate, log, id =>
+      (typeof id === 'string' || typeof id === 'number') && VALID_ID.test(String(id))
+        ? undefined
+        : 'must return 1 to 100 of A-Za-z0-9._:=+/@-',
+    )
+  }
+
+  /** The request's ID, made at the first call. */
+  readonly of = (request: IncomingMessage): string => {
+    const holder = request as unknown as Record<symbol, string | undefined>
+    let id = holder[this.#key]
+    if (id !== undefined) return id
+    const sent = this.#trust ? request.headers[this.header] : undefined
+    id =
+      typeof sent === 'string' && VALID_ID.test(sent) ? sent : (this.#generate?.(request)?.toString() ?? randomUUID())
+    holder[this.#key] = id
+    return id
+  }
+}
+
+const TRACEPARENT = /^(?!ff)([\da-f]{2})-(?!0{32})([\da-f]{32})-(?!0{16})[\da-f]{16}-[\da-f]{2}(-[^,]*)?$/
+
+/** The trace ID of a valid W3C `traceparent`. Versions after 00 may have further fields. */
+export function traceIdOf({ headers: { traceparent } }: IncomingMessage): string | undefined {
+  if (typeof traceparent !== 'string') return undefined
+  const [, version, traceId, further] = TRACEPARENT.exec(traceparent) ?? []
+  return version === '00' && further !== undefined ? undefined : traceId
+}
