@@ -1,0 +1,76 @@
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { computeFigures } from '../../dist/load/cost/figures.js'
+import { margin, medianOfRounds, proportion, ratioOfRounds } from '../../dist/load/statistics.js'
+
+/** Normal deviates from a fixed seed. */
+function normals(seed) {
+  const uniform = () => {
+    seed = (seed * 48271) % 2147483647
+    return seed / 2147483647
+  }
+  return () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform())
+}
+
+const times = (count, make) => Array.from({ length: count }, make)
+
+describe('an interval holds the truth about 95 times in 100, or more', () => {
+  test.each([
+    ['rounds alone vary', 0],
+    ['processes differ more than rounds do', 3],
+  ])('when %s', (_name, luck) => {
+    const normal = normals(1)
+    const rounds = truth => times(3, () => truth + luck * normal()).map(centre => times(4, () => centre + normal()))
+    const coverage = (truth, estimate) =>
+      times(1000, estimate).filter(({ low, high }) => low <= truth && truth <= high).length
+    expect(coverage(10, () => medianOfRounds(rounds(10)))).toBeGreaterThan(920)
+    expect(coverage(0.25, () => ratioOfRounds(rounds(25), rounds(100)))).toBeGreaterThan(920)
+  })
+})
+
+test('an estimate lies inside its interval', () => {
+  const group = fc.array(fc.double({ min: -100, max: 100, noNaN: true }), { minLength: 1 })
+  const property = fc.property(fc.array(group, { minLength: 1 }), groups => {
+    const { value, low, high } = medianOfRounds(groups)
+    return low <= value && value <= high
+  })
+  fc.assert(property, { seed: 5 })
+})
+
+test('agrees with the tables', () => {
+  expect(medianOfRounds([times(12, (_, index) => index + 1)])).toEqual({ value: 6.5, low: 3, high: 10 })
+  expect(margin([1, 2, 3])).toBeCloseTo(4.303 / Math.sqrt(3))
+  expect(margin(times(20, (_, index) => index))).toBeCloseTo(2.093 * Math.sqrt(35 / 20))
+  expect(proportion(10, 100)).toEqual({ value: 0.1, low: expect.closeTo(0.0552, 3), high: expect.closeTo(0.1744, 3) })
+})
+
+test('the five figures come from the right contenders, and are judged by their whole interval', () => {
+  const steady = value => times(3, () => [value, value])
+  const cpu = new Map(
+    Object.entries({
+      bare: steady(20),
+      default: steady(30),
+      stock: steady(70),
+      tuned: steady(40),
+      'fastify-metrics': [
+        [19, 21],
+        [20, 22],
+        [18, 20],
+      ],
+      'timed-20': steady(34),
+      'routes-10': steady(30),
+      'routes-1000': [
+        [30, 31],
+        [33, 33],
+        [35, 36],
+      ],
+    }),
+  )
+  expect(computeFigures(cpu, true).map(({ name, estimate, verdict }) => [name, estimate?.value, verdict])).toEqual([
+    ['to-stock', 0.2, 'met'],
+    ['to-tuned', 0.5, 'missed'],
+    ['to-fastify-metrics', undefined, 'unclear'],
+    ['each-interceptor', 0.2, 'met'],
+    ['scale', 1.1, 'unclear'],
+  ])
+})
