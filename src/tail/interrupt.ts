@@ -10,24 +10,36 @@ interface Interruption {
   warn(message: string): void
 }
 
-/** Turns Ctrl-C and SIGTERM into an orderly end of the reading. Returns the function that undoes it. */
+/** Turns Ctrl-C and SIGTERM into an orderly end of the reading. Returns the function to call at that end. */
 export function stopOnInterrupt({ piped, stop, warn }: Interruption): () => void {
   const timers: NodeJS.Timeout[] = []
-  let first: number | undefined
+  let waiting = false
+  let stopped = false
+  let last = -Infinity
+  const stopNow = (): void => {
+    stopped = true
+    stop()
+  }
   const onInterrupt = (): void => {
-    if (!piped || (first !== undefined && performance.now() - first > ECHO_MS)) {
-      stop()
-    } else if (first === undefined) {
-      first = performance.now()
+    if (performance.now() - last < ECHO_MS) return
+    last = performance.now()
+    if (stopped) {
+      process.off('SIGINT', onInterrupt).kill(process.pid, 'SIGINT')
+    } else if (piped && !waiting) {
+      waiting = true
       timers.push(
         setTimeout(warn, HINT_MS, 'waiting for the last lines; press Ctrl-C again to stop'),
-        setTimeout(stop, GRACE_MS),
+        setTimeout(stopNow, GRACE_MS),
       )
+    } else {
+      stopNow()
     }
   }
-  process.on('SIGINT', onInterrupt).once('SIGTERM', stop)
+  // The listener stays to the end, so that an echo cannot kill the process while it prints its result.
+  process.on('SIGINT', onInterrupt).once('SIGTERM', stopNow)
   return () => {
+    stopped = true
     timers.forEach(clearTimeout)
-    process.off('SIGINT', onInterrupt).off('SIGTERM', stop)
+    process.off('SIGTERM', stopNow)
   }
 }

@@ -22,10 +22,10 @@ export function warner(command: string): Warn {
 /** Runs the reader. Ctrl-C is the normal end of a log that has no other; on plain files it still just kills. */
 export async function readToEnd(reader: LogReader, stop: AbortController, warn: Warn): Promise<void> {
   const piped = reader.onlyPipes
-  const undo = reader.mayWait ? stopOnInterrupt({ piped, stop: () => stop.abort(), warn }) : undefined
+  const finish = reader.mayWait ? stopOnInterrupt({ piped, stop: () => stop.abort(), warn }) : undefined
   try {
     await reader.run()
   } finally {
-    undo?.()
+    finish?.()
   }
 }

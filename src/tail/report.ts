@@ -108,8 +108,9 @@ export async function report(job: ReportJob): Promise<number> {
     return 1
   }
   if (result.records === 0) warn(`the filters match none of ${countOf(tally.records, 'record')}`)
+  if (job.json) tally.gaps().forEach(warn)
 
-  const notes = footnotes(result, summary.hasGuessedRoutes)
+  const notes = [...footnotes(result, summary.hasGuessedRoutes), ...tally.gaps()]
   if (job.html !== undefined) {
     const names = inputs.map(input => basename(input.name))
     const page = formatPage({ report: result, notes, names, durations: summary.total().durations, timeline })

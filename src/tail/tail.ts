@@ -79,6 +79,6 @@ export async function tail(job: TailJob): Promise<number> {
   const { tally } = reader
   const silence = explainSilence(job, tally, shown.records)
   if (silence) warn(silence)
-  if (tally.dropped > 0) warn(`the service dropped ${countOf(tally.dropped, 'line')}, so requests may be missing`)
+  if (tally.records > 0) tally.gaps().forEach(warn)
   return job.id !== undefined && shown.entries === 0 ? 1 : 0
 }

@@ -1,5 +1,6 @@
 import type { Entry } from './entry.js'
-import { droppedBy } from './parse/pino.js'
+import { droppedBy, messageOf } from './parse/pino.js'
+import { countOf } from './view/units.js'
 
 const LINES_TO_JUDGE = 200
 
@@ -20,6 +21,12 @@ const SIGNS = [
   { sign: /\0/, why: 'this is not text. Name a log file, plain or gzipped' },
 ]
 
+function isDamagedRecord(entry: Entry): boolean {
+  if (entry.kind === 'text') return /"(?:completedMs|responseTime)":/.test(entry.text)
+  if (entry.kind !== 'message' || !('completedMs' in entry.fields || 'responseTime' in entry.fields)) return false
+  return /^(?:request )?completed$/.test(messageOf(entry.fields) ?? '')
+}
+
 /** What the log held, before any filter. */
 export class Tally {
   lines = 0
@@ -27,6 +34,8 @@ export class Tally {
   tooLong = 0
   /** Lines that the service said it lost. */
   dropped = 0
+  /** Lines that were meant as records, but cannot be read. */
+  #damaged = 0
   #json = 0
   #why: string | undefined
 
@@ -36,6 +45,7 @@ export class Tally {
 
   add(entry: Entry): void {
     this.lines++
+    if (isDamagedRecord(entry)) this.#damaged++
     if (entry.kind === 'record') {
       if (!entry.duplicate) this.records++
     } else if (entry.kind !== 'text') {
@@ -52,10 +62,18 @@ export class Tally {
     this.tooLong++
   }
 
+  /** Reasons why requests may be missing, as sentences. */
+  gaps(): string[] {
+    return [
+      this.dropped > 0 && `The service dropped ${countOf(this.dropped, 'line')}, so requests may be missing.`,
+      this.#damaged > 0 && `Left out ${countOf(this.#damaged, 'damaged record')}: not JSON, or without a duration.`,
+    ].filter(gap => gap !== false)
+  }
+
   /** For a log without a single record: the likeliest cause, and its mend. */
   explainNoRecords(): string {
     if (this.lines === 0) return 'no request records: the input is empty'
-    return `no request records in ${this.lines.toLocaleString('en-US')} ${this.lines === 1 ? 'line' : 'lines'}: ${this.#cause()}`
+    return `no request records in ${countOf(this.lines, 'line')}: ${this.#cause()}`
   }
 
   #cause(): string {

@@ -1,7 +1,8 @@
-import { createReadStream, fstatSync } from 'node:fs'
+import { createReadStream, fstatSync, open } from 'node:fs'
 import { access, constants, stat } from 'node:fs/promises'
-import { addAbortSignal } from 'node:stream'
-import { getSystemErrorMap } from 'node:util'
+import { Socket } from 'node:net'
+import { addAbortSignal, type Readable } from 'node:stream'
+import { getSystemErrorMap, promisify } from 'node:util'
 
 export const STANDARD_INPUT = '-'
 
@@ -39,11 +40,17 @@ export function findInputs(paths: string[]): Promise<Input[]> {
   return Promise.all((paths.length === 0 ? [STANDARD_INPUT] : paths).map(inspect))
 }
 
+async function streamOf(path: string): Promise<Readable> {
+  if (path === STANDARD_INPUT) return process.stdin
+  const fd = await promisify(open)(path, 'r')
+  // As a file, a quiet pipe such as `<(kubectl logs -f)` would block in a read that nothing can cancel.
+  return fstatSync(fd).isFIFO() ? new Socket({ fd, writable: false }) : createReadStream(path, { fd })
+}
+
 /** The input's bytes, to its end or until `signal`. */
 export async function* bytesOf(input: Input, signal: AbortSignal): AsyncGenerator<Buffer> {
-  const stream = input.path === STANDARD_INPUT ? process.stdin : createReadStream(input.path)
   try {
-    yield* addAbortSignal(signal, stream)
+    yield* addAbortSignal(signal, await streamOf(input.path))
   } catch (error) {
     if (!signal.aborted) throw new Error(`cannot read ${input.name}: ${reasonOf(error)}`)
   }

@@ -1,4 +1,4 @@
-export const LINE_LIMIT_BYTES = 1024 * 1024
+const LINE_LIMIT_BYTES = 1024 * 1024
 
 /** A line that arrives in pieces. Past the limit, the pieces are let go. */
 export class PartialLine {
@@ -11,14 +11,13 @@ export class PartialLine {
 
   add(piece: string): void {
     this.#bytes += Buffer.byteLength(piece)
-    // One byte of slack, for the carriage return that may turn out to be part of the line's end.
-    this.#text = this.#bytes > LINE_LIMIT_BYTES + 1 ? '' : this.#text + piece
+    this.#text = this.#bytes > LINE_LIMIT_BYTES ? '' : this.#text + piece
   }
 
   /** The whole line, or nothing if it was too long. */
   take(): string | undefined {
     const text = this.#text
-    const fits = this.#bytes <= LINE_LIMIT_BYTES + (text.endsWith('\r') ? 1 : 0)
+    const fits = this.#bytes <= LINE_LIMIT_BYTES
     this.#text = ''
     this.#bytes = 0
     return fits ? text : undefined
@@ -29,14 +28,19 @@ export class PartialLine {
 export class LineSplitter {
   readonly #partial = new PartialLine()
   readonly #onLine: (line: string | undefined) => void
+  #afterReturn = false
 
   constructor(onLine: (line: string | undefined) => void) {
     this.#onLine = onLine
   }
 
   write(chunk: string): void {
+    if (chunk === '') return
+    let text = this.#afterReturn ? chunk.replace(/^\r*\n?/, '') : chunk
+    this.#afterReturn = chunk.endsWith('\r')
+    if (text.includes('\r')) text = text.replace(/\r+\n?/g, '\n')
     // A file that was truncated under a writer which does not append starts with a hole of zeros.
-    const text = this.#partial.isEmpty && chunk.startsWith('\0') ? chunk.replace(/^\0+/, '') : chunk
+    if (this.#partial.isEmpty) text = text.replace(/^\0+/, '')
     let start = 0
     for (let end = text.indexOf('\n'); end !== -1; end = text.indexOf('\n', start)) {
       const piece = text.slice(start, end)

@@ -28,8 +28,6 @@ function parseObject(text: string): Fields | undefined {
   }
 }
 
-const withoutReturn = (line: string): string => (line.endsWith('\r') ? line.slice(0, -1) : line)
-
 /**
  * Takes off what Docker, Kubernetes and the journal put around a line, and joins the pieces that they cut long lines
  * into. Each line is judged alone, so formats may be mixed. One for each stream of lines.
@@ -44,8 +42,7 @@ export class Unwrapper {
     this.#onEntry = onEntry
   }
 
-  line(raw: string | undefined): void {
-    const line = raw === undefined ? undefined : withoutReturn(raw)
+  line(line: string | undefined): void {
     const fields = line?.startsWith('{') ? parseObject(line) : undefined
     if (line === undefined) this.#onEntry(undefined)
     else if (fields === undefined) this.#prefixed(line.startsWith('\ufeff') ? line.slice(1) : line)
@@ -73,11 +70,8 @@ export class Unwrapper {
 
   #piece(stream: 'stdout' | 'stderr', text: string, ends: boolean, stamp: unknown): void {
     const partial = this.#partials[stream]
-    if (ends && partial.isEmpty) {
-      this.#content(withoutReturn(text), '', stamp)
-      return
-    }
     partial.add(text)
+    // A container with a terminal ends its lines in CRLF.
     if (ends) this.#content(partial.take()?.replace(/\r$/, ''), '', stamp)
   }
 
@@ -125,7 +119,8 @@ export class Unwrapper {
 
 /** The content as a JSON line; or a log line behind an unknown prefix, or behind the stump that a crash left. */
 function findJson(content: string): { fields: Fields; json: string } | undefined {
-  const text = content.trim()
+  const trimmed = content.trim()
+  const text = trimmed.endsWith('},') ? trimmed.slice(0, -1) : trimmed
   const whole = text.startsWith('{') ? parseObject(text) : undefined
   if (whole) return { fields: whole, json: text }
   for (const start of [text.indexOf('{"'), text.lastIndexOf('{"level"')]) {

@@ -99,7 +99,8 @@ export class LineView {
 
   #formatStep(step: Step): string {
     const duration = step.responseMs === undefined ? '' : ` ${formatDuration(step.responseMs).padStart(DURATION)}`
-    return this.#colours.dim(`${this.#formatTarget(step, step.kind.length)} ${step.kind}${duration}`)
+    const name = step.foreign ? 'incoming' : step.kind
+    return this.#colours.dim(`${this.#formatTarget(step, name.length)} ${name}${duration}`)
   }
 
   #formatRecord(record: RequestRecord): string {

@@ -48,13 +48,12 @@ export function headline({ total, from, to }: Report): string {
 
 /** What was read, and whatever a reader must know to trust the figures. */
 export function footnotes(report: Report, hasGuessedRoutes: boolean): string[] {
-  const { linesRead, linesSkipped, linesDropped, records, total, routes } = report
+  const { linesRead, linesSkipped, records, total, routes } = report
   const filtered = linesRead - linesSkipped - records
   return [
     `Read ${countOf(linesRead, 'line')}: ${countOf(records, 'record')}, ` +
       `${filtered > 0 ? `${formatCount(filtered)} filtered out, ` : ''}${countOf(linesSkipped, 'other line')} skipped.`,
     total.count > records && 'The log is sampled: each record is weighted by its rate.',
-    linesDropped > 0 && `The service dropped ${countOf(linesDropped, 'line')}, so requests may be missing.`,
     hasGuessedRoutes && 'Fastify and pino-http log no routes, so these are guessed from the paths.',
     routes.some(({ route }) => route === OTHER) && `Routes past the first ${formatCount(MOST_ROWS)} are in ${OTHER}.`,
   ].filter(note => note !== false)

@@ -10,6 +10,7 @@ const NARROWEST_NAME = 12
 const WIDEST_NAME = 72
 const ROOM_FOR_A_REQUEST = 28
 const LIVE_SLOWEST = 5
+const TERMINAL_TABLE_LINES = 60
 
 const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, text.length), 0)
 const linesOf = (table: string): string[] => table.slice(0, -1).split('\n')
@@ -23,10 +24,11 @@ function routeLines({ routes, total }: Report, width: number, colours: Colours):
     names.push('all')
     rows.push(figureCells(total, total.totalMs > 0 ? 1 : 0))
   }
-  const room = width - GAP - (linesOf(formatTable(FIGURE_COLUMNS, rows, colours)).at(-1)?.length ?? 0)
+  const table = linesOf(formatTable(FIGURE_COLUMNS, rows, colours))
+  const room = width - GAP - (table.at(-1)?.length ?? 0)
   const nameWidth = Math.min(widest(names), WIDEST_NAME, Math.max(room, NARROWEST_NAME))
 
-  return linesOf(formatTable(FIGURE_COLUMNS, rows, colours)).map((plain, index) => {
+  return table.map((plain, index) => {
     const name = names[index] ?? ''
     const route = routes[index - 1]
     // The error rate is the first percentage of a row.
@@ -52,11 +54,25 @@ function slowestLines({ slowest }: Report, width: number, colours: Colours): str
   return ['', colours.bold('Slowest requests'), ...linesOf(formatTable(columns, rows, colours, width))]
 }
 
+/** The table of routes in at most `room` lines: those that take most time, and always the heading and the total. */
+function routeTable(report: Report, width: number, room: number, colours: Colours): string[] {
+  const [heading = [], ...routes] = routeLines(report, width, colours)
+  const total = report.routes.length > 1 ? (routes.pop() ?? []) : []
+  let left = room - heading.length - total.length
+  if (routes.flat().length <= left) return [...heading, ...routes.flat(), ...total]
+  const shown = routes.filter(lines => {
+    left -= lines.length
+    return left > 0
+  })
+  const more = colours.dim(`and ${countOf(routes.length - shown.length, 'more route')}; a pipe or a file gets them all`)
+  return [...heading, ...shown.flat(), more, ...total]
+}
+
 export function formatReport(report: Report, notes: string[], width: number, colours: Colours): string {
   return [
     headline(report),
     '',
-    ...routeLines(report, width, colours).flat(),
+    ...routeTable(report, width, width === Infinity ? Infinity : TERMINAL_TABLE_LINES, colours),
     ...slowestLines(report, width, colours),
     '',
     ...notes.map(note => colours.dim(note)),
@@ -74,18 +90,7 @@ export function formatScreen(
 ): string[] {
   const top = [headline(report), colours.dim(clip(printable(status), width)), '']
   if (report.routes.length === 0) return [...top, 'Waiting for requests…']
-  const [heading = [], ...routes] = routeLines(report, width, colours)
-  const all = report.routes.length > 1 ? (routes.pop() ?? []) : []
-  const slowest = slowestLines({ ...report, slowest: report.slowest.slice(0, LIVE_SLOWEST) }, width, colours)
-  const bottom = [...all, ...(height >= 20 ? slowest : [])]
-  const room = height - top.length - heading.length - bottom.length
-  if (routes.flat().length <= room) return [...top, ...heading, ...routes.flat(), ...bottom]
-
-  let used = 1
-  const shown = routes.filter(lines => {
-    used += lines.length
-    return used <= room
-  })
-  const more = colours.dim(`and ${countOf(routes.length - shown.length, 'more route')}`)
-  return [...top, ...heading, ...shown.flat(), more, ...bottom]
+  const fewest = { ...report, slowest: report.slowest.slice(0, LIVE_SLOWEST) }
+  const slowest = height >= 20 ? slowestLines(fewest, width, colours) : []
+  return [...top, ...routeTable(report, width, height - top.length - slowest.length, colours), ...slowest]
 }

@@ -5,7 +5,9 @@ export function formatDuration(ms: number): string {
   return ms < 5_997_000 ? `${threeDigits(ms / 60_000)}m` : `${threeDigits(ms / 3_600_000)}h`
 }
 
-function threeDigits(value: number): string {
+function threeDigits(exact: number): string {
+  // 10.45 is a hair less in binary, and would round down here but up in the page's charts.
+  const value = exact + 1e-9
   if (value < 9.995) return value.toFixed(2)
   return value.toFixed(value < 99.95 ? 1 : 0)
 }
