@@ -86,7 +86,7 @@ function measure(subject: Case, log: string): void {
 const median = ({ seconds }: Case): number => seconds.toSorted((a, b) => a - b)[seconds.length >> 1] ?? Number.NaN
 const caseOf = (name: string, lines: number, ...args: string[]): Case => ({ name, lines, args, seconds: [], peakMb: 0 })
 
-const { values } = parseFlags(process.argv.slice(2), { runs: { type: 'string', default: '5' } })
+const { values } = parseFlags(process.argv.slice(2), { runs: { type: 'string', default: '3' } })
 const runs = parseInteger('--runs', values.runs, 1, 100)
 const parseSmall = caseOf('JSON.parse', SMALL, '--input-type=module', '-e', BARE_PARSE)
 const parseLarge = caseOf('JSON.parse', LARGE, '--input-type=module', '-e', BARE_PARSE)
