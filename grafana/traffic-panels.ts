@@ -1,0 +1,91 @@
+// How many requests there are, and how they end.
+import { figure, graph, promql } from './panels.js'
+import { ABORTS, COMPLETION, ERRORS, quantile, rareRate, rate, requestRate, share } from './queries.js'
+import { INSTANCES, ROUTES } from './variables.js'
+
+const IN_FLIGHT = `http_server_active_requests{${INSTANCES}}`
+
+export const headline = [
+  figure({
+    id: 1,
+    title: 'Rate',
+    description: 'Requests that ended each second, however they ended.',
+    unit: 'reqps',
+    queries: [promql(requestRate(), 'requests')],
+  }),
+  figure(
+    {
+      id: 2,
+      title: 'Errors',
+      description: 'The share of requests that got a 5xx, or that the server broke off.',
+      unit: 'percentunit',
+      queries: [promql(share(ERRORS), 'errors')],
+    },
+    { orange: 0.001, red: 0.01 },
+  ),
+  figure(
+    {
+      id: 3,
+      title: 'Aborts',
+      description: 'The share of requests whose client left before it had the whole response.',
+      unit: 'percentunit',
+      queries: [promql(share(ABORTS), 'aborts')],
+    },
+    { orange: 0.01, red: 0.05 },
+  ),
+  figure({
+    id: 4,
+    title: 'In flight',
+    description: 'Requests under way at the last scrape, on all routes.',
+    unit: 'short',
+    queries: [promql(`sum(${IN_FLIGHT})`, 'in flight')],
+  }),
+  figure({
+    id: 5,
+    title: 'p99',
+    description: '99% of requests completed within this time.',
+    unit: 's',
+    queries: [promql(quantile(0.99, COMPLETION), 'p99')],
+  }),
+  figure({
+    id: 6,
+    title: 'Instances up',
+    description: 'Targets that answered their last scrape.',
+    unit: 'short',
+    queries: [promql(`sum(up{${INSTANCES}})`, 'up')],
+  }),
+]
+
+const byStatus = `sum by (http_response_status_code) (${rate(`${COMPLETION}_count`, ROUTES)})`
+
+export const traffic = [
+  graph({
+    id: 7,
+    title: 'Rate by status',
+    description: 'Requests each second. "none" is a request that ended before a status was sent, or overflowed.',
+    unit: 'reqps',
+    width: 8,
+    queries: [
+      promql(
+        `label_replace(${byStatus}, "http_response_status_code", "none", "http_response_status_code", "")`,
+        '{{http_response_status_code}}',
+      ),
+    ],
+  }),
+  graph({
+    id: 8,
+    title: 'Errors and aborts',
+    description: "Errors are the server's doing: a 5xx or a broken response. In an abort the client left.",
+    unit: 'reqps',
+    width: 8,
+    queries: [promql(rareRate(ERRORS), 'errors'), promql(rareRate(ABORTS), 'aborts')],
+  }),
+  graph({
+    id: 9,
+    title: 'In flight by instance',
+    description: 'Requests under way, on all routes. A line that only climbs means requests that never end.',
+    unit: 'short',
+    width: 8,
+    queries: [promql(`sum by (instance) (${IN_FLIGHT})`, '{{instance}}')],
+  }),
+]
