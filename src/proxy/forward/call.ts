@@ -1,0 +1,158 @@
+// One request to the upstream, from its first byte to its last: its body, its clock and its cancellation.
+import { EventEmitter } from 'node:events'
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import { PassThrough, Readable } from 'node:stream'
+import { DecoratorHandler, type Dispatcher } from 'undici'
+import { badResponse, type ProxyError, timedOut, upstreamFailed } from '../errors.js'
+import type { Incoming } from '../incoming.js'
+
+export interface Answer {
+  statusCode: number
+  headers: IncomingHttpHeaders
+  body: Readable
+  /** Filled in when the body ends. */
+  trailers?: Record<string, string>
+}
+
+export type Callback = (error: ProxyError | null, answer?: Answer) => void
+
+/** It is also the request's abort signal, which undici takes as an emitter at far less cost than an AbortSignal. */
+export class Call extends EventEmitter {
+  answer: Answer | undefined
+  readonly #request: Incoming
+  readonly #response: ServerResponse
+  readonly #target: string
+  readonly #timeoutMs: number
+  #callback: Callback | undefined
+  #timer: NodeJS.Timeout | undefined
+  #upload: PassThrough | undefined
+
+  constructor(request: Incoming, response: ServerResponse, target: string, timeoutMs: number) {
+    super()
+    this.#request = request
+    this.#response = response
+    this.#target = target
+    this.#timeoutMs = timeoutMs
+  }
+
+  /** Calls back once, with the upstream's head or with why there is none; or never, if the client leaves first. */
+  start(pool: Dispatcher, options: Dispatcher.RequestOptions, callback: Callback): void {
+    this.#callback = callback
+    // undici's own timers tick only twice a second, and cannot tell a quiet event stream from a stalled download.
+    this.#timer = setTimeout(() => this.#onSilence(), this.#timeoutMs)
+    this.#cancelOnClose()
+    options.path = this.#target
+    options.signal = this
+    options.body = this.#request.hasBody ? this.#startUpload() : null
+    if (this.#request.upgrade) options.upgrade = 'websocket'
+    const dispatcher = this.#request.upgrade ? this.#acceptingUpgrade(pool) : pool
+    dispatcher.request(options, (error, answer) => {
+      if (error === null) this.#onAnswer(answer as Answer)
+      else if ((error as NodeJS.ErrnoException).code === 'UND_ERR_CONNECT_TIMEOUT')
+        this.#fail(timedOut(this.#timeoutMs))
+      else this.#fail(upstreamFailed(error))
+    })
+  }
+
+  #cancelOnClose(): void {
+    const response = this.#response
+    const cancel = (): void => {
+      this.#callback = undefined
+      this.#stop()
+    }
+    response.on('close', cancel)
+    if (response.socket !== null) return
+    // A response that is queued behind another hears nothing when the connection goes.
+    const { socket } = this.#request
+    socket.setMaxListeners(0).on('close', cancel)
+    response.on('socket', () => socket.off('close', cancel))
+  }
+
+  /** undici destroys a body that it is done with, and the client's own stream must outlive that to get an answer. */
+  #startUpload(): PassThrough {
+    const request = this.#request
+    const upload = request.pipe(new PassThrough())
+    request.on('data', this.#progress).on('end', this.#progress)
+    // What the upstream did not wait for is read and dropped. Closing on it would reset the connection, answer and all.
+    upload.on('close', () => request.unpipe(upload).resume())
+    this.#upload = upload
+    return upload
+  }
+
+  /** undici's `request` has no use for a 101, and its `upgrade` none for a refusal. A proxy must pass on both. */
+  #acceptingUpgrade(pool: Dispatcher): Dispatcher {
+    const onRequestUpgrade: Dispatcher.DispatchHandler['onRequestUpgrade'] = (_, statusCode, headers, socket) => {
+      socket.on('error', () => socket.destroy())
+      const accepted = String(headers.upgrade).toLowerCase() === 'websocket'
+      if (accepted && this.#callback !== undefined) {
+        this.#request.tunnel = socket as Socket
+        this.#onAnswer({ statusCode, headers: headers as IncomingHttpHeaders, body: Readable.from([]) })
+      } else {
+        socket.destroy()
+        this.#fail(badResponse('it switched to a protocol other than WebSocket'))
+      }
+    }
+    return pool.compose(
+      dispatch => (options, handler) =>
+        dispatch(options, Object.assign(new DecoratorHandler(handler), { onRequestUpgrade })),
+    )
+  }
+
+  readonly #progress = (): void => {
+    this.#timer?.refresh()
+  }
+
+  #onAnswer(answer: Answer): void {
+    const callback = this.#callback
+    const { statusCode, headers, body } = answer
+    body.on('error', markAsUpstreams)
+    if (callback === undefined) return
+    if (statusCode > 599) {
+      this.#fail(badResponse(`its status was ${statusCode}`))
+      return
+    }
+    this.#callback = undefined
+    this.answer = answer
+    // A body of no stated length may be a stream of events, which is quiet for as long as it likes.
+    if (headers['content-length'] === undefined || statusCode === 101) this.#stopClock()
+    // Not before it flows: a `data` listener would start it, while a postHandle may still hold it.
+    else body.once('resume', () => body.on('data', this.#progress)).on('resume', this.#progress)
+    callback(null, answer)
+  }
+
+  /** Time spent waiting for the client, to send more or to take more, is not held against the upstream. */
+  #onSilence(): void {
+    const body = this.answer?.body
+    const upload = this.#upload
+    const awaitsUpload = upload !== undefined && !upload.writableEnded && !upload.writableNeedDrain && !upload.destroyed
+    if (awaitsUpload || (body !== undefined && body.readableFlowing !== true)) this.#progress()
+    else if (body === undefined) this.#fail(timedOut(this.#timeoutMs))
+    else body.destroy(timedOut(this.#timeoutMs))
+  }
+
+  #fail(error: ProxyError): void {
+    const callback = this.#callback
+    this.#callback = undefined
+    this.#stop()
+    callback?.(error)
+  }
+
+  #stopClock(): void {
+    clearTimeout(this.#timer)
+    this.#timer = undefined
+  }
+
+  #stop(): void {
+    this.#stopClock()
+    if (!this.answer?.body.readableEnded) this.emit('abort')
+    this.#upload?.destroy()
+    this.#request.tunnel?.destroy()
+  }
+}
+
+/** A body's error goes into the record as it is, where undici's "other side closed" would not say which side. */
+function markAsUpstreams(error: Error & { statusCode?: number }): void {
+  if (error.statusCode !== undefined) return
+  Object.assign(error, { statusCode: 502, message: `The upstream broke off its response: ${error.message}` })
+}

@@ -1,0 +1,96 @@
+// @fastify/reply-from, set up to be transparent.
+import { STATUS_CODES } from 'node:http'
+import replyFrom, { type FastifyReplyFromHooks } from '@fastify/reply-from'
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RouteHandlerMethod } from 'fastify'
+import { type Dispatcher, Pool } from 'undici'
+import { ProxyError } from '../errors.js'
+import type { Incoming } from '../incoming.js'
+import type { Settings } from '../settings.js'
+import { type Answer, Call, type Callback } from './call.js'
+import { endToEnd, MAX_HEAD_BYTES, upstreamHeaders } from './headers.js'
+
+const kCall = Symbol('splittime.call')
+type WithCall = { [kCall]?: Call }
+
+/** Shorter than any common server's, so that a request never races the upstream's closing of an idle connection. */
+const IDLE_MS = 1000
+
+/** Prepares the app, and returns the handler that forwards a request. */
+export async function forwarder(app: FastifyInstance, settings: Settings): Promise<RouteHandlerMethod> {
+  const { upstream, timeoutMs } = settings
+  // A pool has one origin, whatever a request says. reply-from's own agent would also skip the check of certificates,
+  // and make the 129th open request wait.
+  const pool = new Pool(upstream.origin, {
+    allowH2: false,
+    connectTimeout: timeoutMs,
+    headersTimeout: 0,
+    bodyTimeout: 0,
+    keepAliveTimeout: IDLE_MS,
+    maxHeaderSize: MAX_HEAD_BYTES,
+  })
+  // reply-from normalises the path, drops the body of a GET, and cannot cancel. So the call, which rides along on the
+  // headers, completes each request on its way to the pool.
+  const request = (options: Dispatcher.RequestOptions, callback: Callback): void => {
+    const call = (options.headers as WithCall)[kCall] as Call
+    call.start(pool, options, callback)
+  }
+  await app.register(replyFrom, { base: upstream.origin, undici: { request } as Pool, disableRequestLogging: true })
+  app.addHook('onClose', () => pool.destroy())
+  app.decorateReply(kCall, undefined)
+  app.setErrorHandler(answerError)
+
+  return (request, reply) => {
+    const raw = request.raw as Incoming
+    // The client left while an interceptor was deciding.
+    if (raw.socket.destroyed) return
+    const call = new Call(raw, reply.raw, upstream.prefix + raw.target, timeoutMs)
+    ;(reply as WithCall)[kCall] = call
+    reply.from('/', {
+      rewriteRequestHeaders: () => Object.assign(upstreamHeaders(reply, settings), { [kCall]: call }),
+      rewriteHeaders: endToEnd as FastifyReplyFromHooks['rewriteHeaders'],
+      // By default it repeats a GET that was answered with 503, ten times.
+      retryDelay: () => null,
+      onResponse: () => relay(reply, call.answer as Answer),
+      onError: (_, { error }) => reply.send(error.cause ?? error),
+    })
+  }
+}
+
+function relay(reply: FastifyReply, { statusCode, body, trailers = {} }: Answer): void {
+  const { raw, request } = reply
+  // reply-from would close on an upload that is not over. The call reads it to its end instead.
+  if (!request.raw.complete && raw.shouldKeepAlive) reply.header('connection', 'keep-alive')
+  if (statusCode === 101) reply.header('connection', 'upgrade').header('upgrade', 'websocket')
+  // These have no body whatever their Content-Length says, though undici fails a 304 for lacking it.
+  if (statusCode === 101 || statusCode === 204 || statusCode === 304 || request.method === 'HEAD') {
+    body.resume()
+    reply.send()
+    return
+  }
+  body.once('end', () => raw.addTrailers(trailers))
+  // Node holds a head back for the first chunk, and a stream's first event may be long in coming.
+  raw.once('pipe', source =>
+    process.nextTick(() => {
+      if (source.readableLength === 0 && !source.destroyed && !raw.headersSent) raw.flushHeaders()
+    }),
+  )
+  reply.send(body)
+}
+
+function answerError(error: FastifyError | ProxyError, _request: FastifyRequest, reply: FastifyReply): void {
+  const answer = (reply as WithCall)[kCall]?.answer
+  if (answer !== undefined) {
+    // The upstream's response will not be sent, so its status, cookies and Content-Encoding must not be either.
+    for (const name of Object.keys(endToEnd(answer.headers))) reply.removeHeader(name)
+    if (answer.statusCode === 101) reply.removeHeader('upgrade').header('connection', 'close')
+    reply.code(500)
+  }
+  if (!(error instanceof ProxyError)) {
+    reply.send(error)
+    return
+  }
+  const { statusCode, summary } = error
+  // What follows a CONNECT is not HTTP.
+  if (reply.request.method === 'CONNECT') reply.header('connection', 'close')
+  reply.code(statusCode).send({ statusCode, error: STATUS_CODES[statusCode], message: summary })
+}

@@ -1,0 +1,46 @@
+// A route as Spring, OpenAPI or Express write it, in the syntax of Fastify's router.
+
+/** `{name}`, or `{name:regex}` with braces one deep. */
+const VARIABLE = /\{([^{}:/]+)(?::(?:[^{}]|\{[^{}]*\})+)?\}/g
+/** A last segment that stands for any depth: `*`, `**`, Spring's `{*rest}` or API Gateway's `{proxy+}`. */
+const REST = /\/(?:\*\*?|\{\*[^{}/]+\}|\{[^{}/:]+\+\})$/
+
+/** Throws the reason, and the mend, if the router cannot match such a route. */
+export function toRouteUrl(template: string): string {
+  if (!template.startsWith('/')) throw new Error(`it needs a leading slash, as in "/${template}"`)
+  const plain = template.replace(REST, '/').replace(VARIABLE, '{$1}')
+  if (/[?#]/.test(plain)) throw new Error('a route is a path alone. Remove the ? or # and what follows')
+  if (/[<>]/.test(plain)) throw new Error('write a parameter as {id} or :id')
+  if (plain.includes('*')) throw new Error('* can only be the whole last segment. Write {name} for one segment')
+  if (plain.includes('//')) throw new Error('it has an empty segment. Remove the doubled slash')
+  return plain.split('/').map(toSegment).join('/') + (REST.test(template) ? '*' : '')
+}
+
+function toSegment(segment: string): string {
+  if (/^:[^/]*\(/.test(segment)) throw new Error('write a parameter as {id} or :id, with no pattern')
+  const braced = segment.replace(/^:([\w-]+)$/, '{$1}').replace(/(?<=^|[.-]):(\w+)/g, '{$1}')
+  // Text and names take turns, with text at both ends.
+  const pieces = braced.split(/\{([^{}]+)\}/)
+  return pieces.map((piece, at) => (at % 2 === 0 ? toText(piece) : toParameter(piece, pieces.slice(at + 1)))).join('')
+}
+
+function toText(text: string): string {
+  if (/[{}]/.test(text)) throw new Error('write a parameter as {id}, with a name and both braces')
+  // The router compares decoded text, in which a colon is written twice.
+  try {
+    return decodeURI(text.replace(/%(?=2a)/gi, '%25')).replaceAll(':', '::')
+  } catch {
+    throw new Error('it has a % that is no UTF-8 escape. Write it as %25')
+  }
+}
+
+/** The router ends a name only at a slash, a dot, a hyphen or a pattern. */
+function toParameter(name: string, after: string[]): string {
+  const parameter = `:${name.replace(/[^\p{L}\p{N}_]/gu, '_')}`
+  const [next] = after[0] ?? ''
+  const isLast = after.length === 1
+  if (next === undefined && !isLast) throw new Error('two parameters need something between them')
+  if (next === undefined || next === '.' || next === '-') return parameter
+  // Two open-ended patterns in one segment would take quadratic time.
+  return `${parameter}(${isLast ? '.' : `[^${next.replace(/\W/, '\\$&')}]`}+)`
+}

@@ -1,0 +1,35 @@
+// The routes exist for their labels alone: all have the same handler.
+import { type IncomingMessage, METHODS } from 'node:http'
+import type { FastifyInstance, FastifyServerOptions, RouteHandlerMethod } from 'fastify'
+
+type Constraint = NonNullable<NonNullable<FastifyServerOptions['routerOptions']>['constraints']>[string]
+
+function shapeOf(path: string): string {
+  if (path.includes('//')) return 'gap'
+  return path.endsWith('/') ? 'slash' : 'plain'
+}
+
+/**
+ * Keeps parameters from being empty. The router would take `/student/` for `/student/:id`, which is a wrong label,
+ * and would let it past a guard that excludes `/student/{id}`.
+ */
+export const pathShape: Constraint = {
+  name: 'pathShape',
+  storage() {
+    const handlers = new Map()
+    return { get: shape => handlers.get(shape) ?? null, set: (shape, handler) => handlers.set(shape, handler) }
+  },
+  deriveConstraint: request => shapeOf(((request as IncomingMessage).url as string).split(/[?#]/, 1)[0] as string),
+}
+
+/** Of two routes that differ only in their parameters' names, the first gives the label. */
+export function addRoutes(app: FastifyInstance, urls: string[], handler: RouteHandlerMethod): void {
+  const forms = new Set<string>()
+  for (const url of urls) {
+    const form = url.replace(/::|(:)[\p{L}\p{N}_]+/gu, (match, parameter) => parameter ?? match)
+    if (forms.has(form)) continue
+    forms.add(form)
+    const constraints = url.endsWith('*') ? {} : { [pathShape.name]: shapeOf(url) }
+    app.route({ method: METHODS, url, constraints, handler })
+  }
+}

@@ -1,0 +1,35 @@
+// A request's target: its parts, and a spelling of its path that the router accepts.
+import { isUtf8 } from 'node:buffer'
+
+export interface Target {
+  /** Of a target in absolute form. It stands for the Host header, and is never connected to. */
+  host: string | undefined
+  path: string
+  /** Empty, or with its question mark. */
+  query: string
+}
+
+const SCHEME_AND_HOST = /^https?:\/\/(?:[^/?#]*@)?([^/?#]*)/i
+
+/** Undefined for a target that has no path, such as `*` or `host:443`. */
+export function splitTarget(target: string): Target | undefined {
+  const absolute = target.startsWith('/') ? undefined : SCHEME_AND_HOST.exec(target)
+  if (absolute === null) return undefined
+  const rest = absolute ? target.slice(absolute[0].length) : target
+  const end = rest.includes('?') ? rest.indexOf('?') : rest.length
+  const path = rest.slice(0, end)
+  return { host: absolute?.[1], path: path.startsWith('/') ? path : `/${path}`, query: rest.slice(end) }
+}
+
+/**
+ * The router answers 400 to a stray `%` and to escapes that are not UTF-8, such as Latin-1's `%E9`, though an upstream
+ * may well take them. Here they become literal text, and raw bytes become escapes.
+ */
+export function routable(path: string): string {
+  if (!/[%\x80-\xff]/.test(path)) return path
+  return path
+    .replace(/[\x80-\xff]/g, byte => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
+    .replace(/(?:%[89a-f][\da-f])+|%(?![\da-f]{2})/gi, run => (isText(run) ? run : run.replaceAll('%', '%25')))
+}
+
+const isText = (run: string): boolean => run !== '%' && isUtf8(Buffer.from(run.replaceAll('%', ''), 'hex'))
