@@ -9,8 +9,8 @@ RUN npm ci --include=dev --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json tsconfig.build.json ./
 COPY src src
 COPY load load
-RUN npm run prepare
-RUN mkdir bin && ln -s ../dist/src/cli/main.js bin/splittime
+RUN npm run build
+RUN chmod 755 dist/src/cli/main.js && mkdir bin && ln -s ../dist/src/cli/main.js bin/splittime
 
 FROM node:24-slim
 WORKDIR /app
