@@ -48,6 +48,8 @@ export function watchHttp2(exchange: Exchange, stream: ServerHttp2Stream): void 
     return destroy.apply(stream, args)
   }
   stream.prependListener('aborted', closing)
+  // After a reset with NO_ERROR, Node waits for ever on a write that is pending, and only ends the request's side.
+  stream.on('end', () => stream.closed && closing())
   // Node asks for trailers once the last of the body has been framed, and never on a stream that was reset.
   stream.on('wantTrailers', () => finish('sent'))
 }
