@@ -14,7 +14,7 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: ['test/stack/**'],
           testTimeout: 60_000,
-          hookTimeout: 120_000,
+          hookTimeout: 30_000,
         },
       },
       {
