@@ -1,0 +1,44 @@
+// The server of the soak run, with every feature on that keeps something for a request.
+import { setTimeout } from 'node:timers/promises'
+import Fastify from 'fastify'
+import { Registry } from 'prom-client'
+import { RequestValue, splittime, ValueInterceptor } from 'splittime'
+
+export interface Reading {
+  counted: number
+  aborted: number
+  active: number
+  heapMb: number
+}
+
+const registry = new Registry()
+const app = Fastify()
+await app.register(splittime, {
+  timing: { registry },
+  interceptors(chain) {
+    chain.addInterceptor(new ValueInterceptor(new RequestValue(''), request => request.url))
+    chain.addInterceptor({ name: 'Async', preHandle: async () => true, afterCompletion: async () => {} })
+  },
+})
+app.get('/student/:id', request => request.split('db', async () => request.params))
+app.get('/fail', () => Promise.reject(new Error('failed')))
+app.get('/hang', () => new Promise(() => {}))
+
+async function sum(name: string, label = ''): Promise<number> {
+  const lines = (await registry.metrics()).split('\n').filter(line => line.startsWith(name) && line.includes(label))
+  return lines.reduce((total, line) => total + Number(line.split(' ').at(-1)), 0)
+}
+
+process.on('disconnect', () => process.exit())
+process.on('message', async () => {
+  await setTimeout(200) // For the last connections to close, and the log to be written.
+  globalThis.gc?.()
+  const { heapUsed, arrayBuffers } = process.memoryUsage()
+  process.send?.({
+    heapMb: (heapUsed + arrayBuffers) / 2 ** 20,
+    counted: await sum('http_server_request_duration_seconds_count'),
+    aborted: await sum('http_server_request_duration_seconds_count', 'aborted'),
+    active: await sum('http_server_active_requests'),
+  } satisfies Reading)
+})
+process.send?.(Number(new URL(await app.listen({ port: 0, host: '127.0.0.1' })).port))
