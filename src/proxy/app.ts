@@ -4,7 +4,7 @@ import Fastify, { type FastifyInstance } from 'fastify'
 import { type SplittimeOptions, splittime } from '../plugin.js'
 import { ProxyError } from './errors.js'
 import { forwarder } from './forward/forward.js'
-import { dropConnectionOptions, MAX_HEAD_BYTES } from './forward/headers.js'
+import { dropConnectionOptions, hasOtherCoding, MAX_HEAD_BYTES } from './forward/headers.js'
 import { Incoming } from './incoming.js'
 import { Guards } from './paths/guards.js'
 import { addRoutes, pathShape } from './paths/routes.js'
@@ -52,10 +52,9 @@ function admit(request: Incoming, guards: Guards): string {
 
   const path = routable(target.path)
   const guarded = guards.pathToRoute(path)
-  const coding = headers['transfer-encoding']
   if (guarded === undefined) {
     request.refusal = new ProxyError(400, 'SPLITTIME_AMBIGUOUS_PATH', 'The path can be read in more than one way')
-  } else if (coding !== undefined && coding.toLowerCase() !== 'chunked') {
+  } else if (hasOtherCoding(headers)) {
     request.refusal = new ProxyError(501, 'SPLITTIME_BAD_CODING', 'The only Transfer-Encoding understood is chunked')
   }
   return (guarded ?? path) + target.query

@@ -1,8 +1,9 @@
 // Flags and environment in, checked settings out.
+import { METHODS } from 'node:http'
 import { unescape as percentDecoded } from 'node:querystring'
 import { parseDuration, parseFlags, parseInteger, UsageError } from '../cli/flags.js'
 import { readOpenApi } from './paths/openapi.js'
-import { toRouteUrl } from './paths/route-url.js'
+import { type Route, toRouteUrl } from './paths/route-url.js'
 
 export interface Upstream {
   origin: string
@@ -18,8 +19,7 @@ export interface Settings {
   port: number
   metricsHost: string
   metricsPort: number
-  /** In Fastify's syntax, which is also the label's. */
-  routes: string[]
+  routes: Route[]
   timeoutMs: number
   interceptors: string | undefined
   trustProxy: boolean
@@ -123,9 +123,9 @@ function parseSwitch(source: string, text: string): boolean {
   throw new UsageError(`${source} takes true or false, not "${text}"`)
 }
 
-function parseRoute(source: string, template: string): string {
+function parseRoute(source: string, template: string): Route {
   try {
-    return toRouteUrl(template)
+    return { url: toRouteUrl(template), methods: METHODS }
   } catch (error) {
     throw new UsageError(`${source} "${template}": ${(error as Error).message}`)
   }

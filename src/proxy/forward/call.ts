@@ -6,6 +6,7 @@ import { PassThrough, Readable } from 'node:stream'
 import { DecoratorHandler, type Dispatcher } from 'undici'
 import { badResponse, type ProxyError, timedOut, upstreamFailed } from '../errors.js'
 import type { Incoming } from '../incoming.js'
+import { hasOtherCoding } from './headers.js'
 
 export interface Answer {
   statusCode: number
@@ -108,8 +109,10 @@ export class Call extends EventEmitter {
     const { statusCode, headers, body } = answer
     body.on('error', markAsUpstreams)
     if (callback === undefined) return
-    if (statusCode > 599) {
-      this.#fail(badResponse(`its status was ${statusCode}`))
+    if (statusCode > 599 || hasOtherCoding(headers)) {
+      this.#fail(
+        badResponse(statusCode > 599 ? `its status was ${statusCode}` : 'its Transfer-Encoding was not chunked'),
+      )
       return
     }
     this.#callback = undefined

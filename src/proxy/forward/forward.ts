@@ -69,9 +69,10 @@ function relay(reply: FastifyReply, { statusCode, body, trailers = {} }: Answer)
   }
   body.once('end', () => raw.addTrailers(trailers))
   // Node holds a head back for the first chunk, and a stream's first event may be long in coming.
+  // `flushHeaders` would encode its bytes as UTF-8.
   raw.once('pipe', source =>
     process.nextTick(() => {
-      if (source.readableLength === 0 && !source.destroyed && !raw.headersSent) raw.flushHeaders()
+      if (source.readableLength === 0 && !source.destroyed && !raw.headersSent) raw.write('', 'latin1')
     }),
   )
   reply.send(body)

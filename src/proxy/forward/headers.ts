@@ -35,6 +35,11 @@ export function dropConnectionOptions(headers: IncomingHttpHeaders): void {
   headers.connection = undefined
 }
 
+/** Each hop frames a body anew, so any coding but `chunked` would stay on the bytes and vanish from the head. */
+export function hasOtherCoding({ 'transfer-encoding': coding }: IncomingHttpHeaders): boolean {
+  return coding !== undefined && !/^(chunked|identity)(, ?chunked)?$/i.test(String(coding))
+}
+
 export function endToEnd(headers: IncomingHttpHeaders): IncomingHttpHeaders {
   const options = connectionOptions(headers)
   const kept: IncomingHttpHeaders = {}

@@ -1,18 +1,26 @@
 // Route labels from an OpenAPI 3 or Swagger 2 document.
+import { METHODS } from 'node:http'
 import { LineCounter, parseDocument } from 'yaml'
 import { readTextFile } from '../../../load/text-file.js'
 import { UsageError } from '../../cli/flags.js'
 import { isObject } from '../../options.js'
-import { toRouteUrl } from './route-url.js'
+import { type Route, toRouteUrl } from './route-url.js'
 
 type Fields = Record<string, unknown>
 
 const OPERATIONS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
 
+/** What pasting leaves in a line, where the parser's own message would not name it. */
+const SLIPS: [sign: RegExp, why: string][] = [
+  [/^\s*```/, 'remove the Markdown fence'],
+  [/^\s*\/[/*]/, 'remove the comment, which JSON does not allow'],
+  [/\u00a0/, 'replace the no-break space with an ordinary one'],
+]
+
 const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {})
 
 /** `prefix` is the upstream's path, which clients of the proxy leave out. `source` names the setting in errors. */
-export function readOpenApi(source: string, file: string, prefix: string): { routes: string[]; warnings: string[] } {
+export function readOpenApi(source: string, file: string, prefix: string): { routes: Route[]; warnings: string[] } {
   if (/^https?:\/\//i.test(file)) throw new UsageError(`${source} takes a file, not a URL. Save the document first`)
   const refuse = (why: string): UsageError => new UsageError(`${source}: ${file} ${why}`)
   const document = fieldsOf(parse(readTextFile(source, file), refuse))
@@ -24,7 +32,9 @@ export function readOpenApi(source: string, file: string, prefix: string): { rou
   if ('$ref' in paths) throw refuse('keeps its paths in another file. Bundle it into one, as with: redocly bundle')
 
   const topBases = isSwagger ? [String(document.basePath ?? '')] : (basesOf(document) ?? [''])
-  const routes: string[] = []
+  // The router's time and memory go by routes times methods, and Node knows four times as many as OpenAPI.
+  const methods = METHODS.filter(method => OPERATIONS.includes(method.toLowerCase()))
+  const routes: Route[] = []
   const warnings: string[] = []
   for (const [path, item] of Object.entries(paths).filter(([key]) => !key.startsWith('x-'))) {
     try {
@@ -32,9 +42,10 @@ export function readOpenApi(source: string, file: string, prefix: string): { rou
       for (const base of basesOfItem(fieldsOf(item), topBases)) {
         // Some generators tell operations on one path apart by a query or a fragment.
         const whole = `/${base}/`.replace(/\/+/g, '/') + path.slice(1).replace(/[?#].*/s, '')
-        routes.push(toRouteUrl(whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole))
+        const url = toRouteUrl(whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole)
+        routes.push({ url, methods })
         // Frameworks differ on whether the root of `/v1` is `/v1/` or `/v1`.
-        if (path === '/' && routes.at(-1) !== '/') routes.push((routes.at(-1) as string).slice(0, -1))
+        if (path === '/' && url !== '/') routes.push({ url: url.slice(0, -1), methods })
       }
     } catch (error) {
       warnings.push(`"${path}" in ${file} gets no label: ${(error as Error).message}`)
@@ -55,7 +66,12 @@ function parse(text: string, refuse: (why: string) => Error): unknown {
   const document = parseDocument(text, options)
   const [fault] = document.errors
   if (fault?.code === 'MULTIPLE_DOCS') throw refuse('holds several YAML documents. Keep the OpenAPI one alone')
-  if (fault) throw refuse(`is not valid JSON or YAML. Line ${lineCounter.linePos(fault.pos[0]).line}: ${fault.message}`)
+  if (fault) {
+    const { line } = lineCounter.linePos(fault.pos[0])
+    const written = text.split('\n', line).at(-1) as string
+    const why = SLIPS.find(([sign]) => sign.test(written))?.[1] ?? fault.message
+    throw refuse(`is not valid JSON or YAML. Line ${line}: ${why}`)
+  }
   try {
     // Aliases are shared, not copied, and nothing here walks into them.
     return document.toJS({ maxAliasCount: -1 })

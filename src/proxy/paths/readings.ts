@@ -35,7 +35,7 @@ const HABITS: ((path: string) => string)[] = [
 const UNUSUAL = /[%\\;#]|\/\/|\.(?:\/|$)/
 
 /** Bounds the work for one request: 256 readings of a short path, and fewer of a long one. */
-const MOST_CHARACTERS = 256 * 1024
+const MOST_CHARACTERS = 64 * 1024
 
 /**
  * Every reading of a routable path, with the path itself first. Undefined if there is no telling where it leads: it
@@ -44,7 +44,7 @@ const MOST_CHARACTERS = 256 * 1024
 export function readingsOf(path: string): string[] | undefined {
   if (!UNUSUAL.test(path)) return [path]
   if (path.includes('#')) return undefined
-  const most = MOST_CHARACTERS / Math.max(path.length, 1024)
+  const most = Math.ceil(MOST_CHARACTERS / Math.max(path.length, 256))
   const readings = new Set([path])
   // A set's iterator also visits what is added on the way.
   for (const reading of readings) {

@@ -1,5 +1,11 @@
 // A route as Spring, OpenAPI or Express write it, in the syntax of Fastify's router.
 
+export interface Route {
+  /** In Fastify's syntax, which is also the label's. */
+  url: string
+  methods: string[]
+}
+
 /** `{name}`, or `{name:regex}` with braces one deep. */
 const VARIABLE = /\{([^{}:/]+)(?::(?:[^{}]|\{[^{}]*\})+)?\}/g
 /** A last segment that stands for any depth: `*`, `**`, Spring's `{*rest}` or API Gateway's `{proxy+}`. */

@@ -23,13 +23,13 @@ export function splitTarget(target: string): Target | undefined {
 
 /**
  * The router answers 400 to a stray `%` and to escapes that are not UTF-8, such as Latin-1's `%E9`, though an upstream
- * may well take them. Here they become literal text, and raw bytes become escapes.
+ * may well take them. Here they become literal text.
  */
 export function routable(path: string): string {
-  if (!/[%\x80-\xff]/.test(path)) return path
+  if (!path.includes('%')) return path
   return path
-    .replace(/[\x80-\xff]/g, byte => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
-    .replace(/(?:%[89a-f][\da-f])+|%(?![\da-f]{2})/gi, run => (isText(run) ? run : run.replaceAll('%', '%25')))
+    .replace(/%(?![\da-f]{2})/gi, '%25')
+    .replace(/(?:%[89a-f][\da-f])+/gi, run => (isText(run) ? run : run.replaceAll('%', '%25')))
 }
 
-const isText = (run: string): boolean => run !== '%' && isUtf8(Buffer.from(run.replaceAll('%', ''), 'hex'))
+const isText = (run: string): boolean => isUtf8(Buffer.from(run.replaceAll('%', ''), 'hex'))
