@@ -1,0 +1,199 @@
+import { posix } from 'node:path'
+import { unescape as decode } from 'node:querystring'
+import fc from 'fast-check'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { closing, fixture, startProxy, startUpstream } from './rig.js'
+
+let upstream
+beforeAll(async () => {
+  upstream = await startUpstream()
+})
+afterAll(() => upstream.stop())
+
+const ROUTES = ['/student/{id}', '/student/{id}/grades', '/app/book/{id}', '/{one}', '/{one}/{two}', '/public/**']
+
+describe.each([
+  ['with no routes', []],
+  ['with routes', ROUTES.flatMap(route => ['--route', route])],
+])('guards %s', (_, flags) => {
+  let proxy
+  beforeAll(async () => {
+    proxy = await startProxy(upstream.url, ['--interceptors', fixture('guards.js'), ...flags])
+  })
+  afterAll(() => proxy.stop())
+  const signedIn = { headers: { authorization: 'yes' } }
+
+  test.each([
+    '/admin',
+    '/%61dmin/users',
+    '/ADMIN/users',
+    '/admin;x=1/users',
+    '/admin%3Bx/users',
+    '/;x/admin',
+    '/admin%2Fusers',
+    '/admin%252Fusers',
+    '/admin\\users',
+    '/admin%5cusers',
+    '//admin',
+    '//host/admin',
+    '/%2Fadmin',
+    '/admin%20/users',
+    '/admin./users',
+    '/admin%00.png',
+    '/admin/caf%E9',
+    '/report/',
+    '/report;jsessionid=1',
+    '/report;x/y',
+    '/student/1%2Fgrades',
+    '/student/1//grades',
+    '/student/a%2Fb/Grades/',
+    '/app/LOGIN',
+    '/app/book/',
+    '/app/book/1%2Fedit',
+  ])('decide on %s, which goes on as it was sent if they agree', async path => {
+    const stopped = await proxy.send(path)
+    expect(await stopped.record()).toMatchObject({ status: 403, stoppedBy: expect.any(String) })
+    expect(upstream.seen).not.toContain(path)
+    expect((await proxy.send(path, signedIn)).json().url).toBe(path)
+    upstream.seen.length = 0
+  })
+
+  test.each([
+    '/public/../admin',
+    '/public/%2e%2e/admin',
+    '/public/.%2E/admin',
+    '/public/..;/admin',
+    '/public/..;x=1/admin',
+    '/public/..%3b/admin',
+    '/public%2F..%2Fadmin',
+    '/public\\..\\admin',
+    '/public/%252e%252e/admin',
+    '/public/%u002e%u002e/admin',
+    '/public/..%20/admin',
+    '/./admin',
+    '/app/public/..',
+    '/public#/x',
+    '/audit/log',
+    '/adm%C4%B1n',
+    'http://school.example/public/../admin',
+  ])('have %s refused', async path => {
+    const refused = await proxy.send(path, signedIn)
+    expect(await refused.record()).toMatchObject({ status: 400, err: { code: 'SPLITTIME_AMBIGUOUS_PATH' } })
+    expect(upstream.seen).toEqual([])
+  })
+
+  test('have a path refused that has too many readings to try', async () => {
+    expect((await proxy.send(`/${'a%2Fb%5Cc\\d%3Be%20//'.repeat(500)}%2525252525`)).status).toBe(400)
+  })
+
+  test.each([
+    '/student/a%2Fb',
+    '/student/1;jsessionid=AB.12',
+    '/student/Zo%C3%AB%20',
+    '/administrator',
+    '/app/login?next=/app/../admin',
+    '/app/book/7',
+    '/app/public//a%2Fb;v=1/',
+    '/.well-known/..a/b../...',
+    '/fetch/https%3A%2F%2Fschool.example%2Fa%2520b%3Fq%3D1;v=2',
+    '/caf%E9/100%',
+  ])('leave %s alone', async path => {
+    const sent = await proxy.send(path)
+    expect(sent.json().url).toBe(path)
+    upstream.seen.length = 0
+  })
+
+  test('let nothing through that a model of a common server would resolve to /admin', async () => {
+    const servers = [
+      path => new URL(path, 'http://upstream').pathname,
+      path => decode(new URL(path, 'http://upstream').pathname).toLowerCase(),
+      path => posix.normalize(decode(path)),
+      path => posix.normalize(decode(path.replace(/;[^/]*/g, ''))),
+      path => posix.normalize(decode(decode(path)).replaceAll('\\', '/').toLowerCase()),
+    ]
+    const resolvesToAdmin = path =>
+      servers.some(server => URL.canParse(path, 'http://upstream') && /^\/admin(\/|$)/.test(server(path)))
+    const gap = fc.constantFrom('/', '/', '//', '\\', '%2F', '%5C', '%252f', ';a/')
+    const name = fc.constantFrom('admin', 'admin', 'Admin', '%61dmin', 'public', '..', '.', '%2e%2E', '')
+    const paths = fc.array(fc.tuple(name, gap), { maxLength: 4 }).map(pairs => `/${pairs.flat().join('')}`)
+    await fc.assert(
+      fc.asyncProperty(paths.filter(resolvesToAdmin), async path => {
+        expect([400, 403]).toContain((await proxy.send(path)).status)
+      }),
+      { seed: 8, numRuns: 300 },
+    )
+  })
+})
+
+test('it connects to its upstream alone, whatever the target, Host or environment names', async () => {
+  const decoy = await startUpstream()
+  const proxy = await startProxy(upstream.url, [], { HTTP_PROXY: decoy.url, http_proxy: decoy.url })
+  onTestFinished(() => Promise.all([proxy.stop(), decoy.stop()]))
+  const host = `127.0.0.1:${decoy.port}`
+  for (const path of ['/a', `//${host}/a`, `/\\${host}/a`, `/@${host}/a`, `/${decoy.url}/a`]) {
+    const arrived = (await proxy.send(path, { headers: { host, 'x-forwarded-host': host } })).json()
+    expect(arrived.url).toBe(path)
+  }
+  expect((await proxy.send(`http://me:secret@${host}?b=1`)).json()).toMatchObject({ url: '/?b=1', headers: { host } })
+  for (const line of [`CONNECT ${host}`, `GET ftp://${host}/a`, 'OPTIONS *']) {
+    const answer = await proxy.raw(`${line} HTTP/1.1\r\nHost: ${host}\r\nConnection: close\r\n\r\n`).closed
+    expect(answer).toMatch(/^HTTP\/1.1 400 /)
+  }
+  expect(decoy.sockets.size).toBe(0)
+  expect(proxy.output.stdout).not.toContain('secret')
+})
+
+test("the upstream's path goes before every path, and none climbs out of it", async () => {
+  const proxy = await startProxy(`${upstream.url}/school/`)
+  onTestFinished(() => proxy.stop())
+  expect((await proxy.send('/a%2Fb?c')).json().url).toBe('/school/a%2Fb?c')
+  expect((await proxy.send('/..;/manager')).status).toBe(400)
+})
+
+describe("the user's interceptors", () => {
+  let proxy
+  beforeAll(async () => {
+    proxy = await startProxy(upstream.url, ['--interceptors', fixture('interceptors.js')])
+  })
+  afterAll(async () => expect((await proxy.stop()).code).toBe(0))
+
+  test('change the request and the response, and choose the timing options', async () => {
+    const sent = await proxy.send('/a', { headers: { 'x-correlation-id': 'c-1', connection: 'x-user' } })
+    expect(sent.json().headers).toMatchObject({ 'x-user': 'zoe', 'x-correlation-id': 'c-1' })
+    expect(sent.headers).toMatchObject({ 'x-saw': '200', 'x-correlation-id': 'c-1' })
+    expect(Object.keys((await proxy.record('c-1')).splits).join()).toContain('mine')
+    expect(
+      (await proxy.send('/a', { headers: { 'x-correlation-id': 'not valid' } })).json().headers['x-correlation-id'],
+    ).toHaveLength(36)
+  })
+
+  test("leave nothing of the upstream's response in an error of theirs", async () => {
+    const next = upstream.next()
+    const sending = proxy.send('/throws')
+    const { response } = await next
+    response.writeHead(404, { 'content-encoding': 'gzip', 'set-cookie': 'a=1' }).write('part')
+    const sent = await sending
+    expect(sent.json()).toMatchObject({ statusCode: 500, message: 'no good' })
+    expect([sent.headers['content-encoding'], sent.headers['set-cookie']]).toEqual([undefined, undefined])
+    await closing(response)
+  })
+
+  test("free the upstream's connection when they replace its body", async () => {
+    const next = upstream.next()
+    const sending = proxy.send('/replaced')
+    const { response } = await next
+    response.write('part')
+    expect((await sending).text).toBe('mine')
+    await closing(response)
+  })
+
+  test('do not start a request whose client left while they were deciding', async () => {
+    const { request } = proxy.open('/undecided', { headers: { 'x-correlation-id': 'c-2' } })
+    request.end()
+    await proxy.until(/deciding/)
+    request.destroy()
+    expect((await proxy.record('c-2')).outcome).toBe('aborted')
+    await proxy.send('/a')
+    expect(upstream.seen).not.toContain('/undecided')
+  })
+})
