@@ -7,6 +7,10 @@ import { type Command, REFUSED, type Reading, type Setup } from './protocol.js'
 const PATIENCE_MS = 60_000
 const KEPT_STDERR = 4000
 
+// V8 takes a process that waits for its turn for an idle one, and shrinks its young generation: it then collected seven
+// times as often as under steady load. 16 MiB is what a busy server grows to on Node 20.
+const HEAP_OF_A_BUSY_SERVER = ['--min-semi-space-size=16', '--max-semi-space-size=16', '--no-memory-reducer']
+
 /** The harness's end of one contender's process, whose standard output is a real file. */
 export class ContenderProcess {
   readonly #name: string
@@ -20,6 +24,7 @@ export class ContenderProcess {
     this.#name = setup.name
     this.#child = fork(new URL('./server.js', import.meta.url), [JSON.stringify(setup)], {
       stdio: ['pipe', log, 'pipe', 'ipc'],
+      execArgv: [...HEAP_OF_A_BUSY_SERVER, ...process.execArgv],
       env: { NODE_ENV: 'production', ...process.env },
     })
     closeSync(log)
