@@ -6,11 +6,13 @@ export interface Estimate {
 }
 
 const Z = 1.96
+/** How much further a median strays than a mean of the same normal values. */
+const MEDIAN_TO_MEAN = Math.sqrt(Math.PI / 2)
 /** Student's t at 97.5%, for 1 to 10 degrees of freedom. */
 const T = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228]
 
 // Past the table, two terms of the Cornish-Fisher expansion are within 0.1%.
-const studentT = (freedom: number): number => T[freedom - 1] ?? Z + 2.372 / freedom + 2.823 / freedom ** 2
+export const studentT = (freedom: number): number => T[freedom - 1] ?? Z + 2.372 / freedom + 2.823 / freedom ** 2
 
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0)
 
@@ -36,36 +38,18 @@ export function quantileRange(quantile: number, count: number): [number, number]
 
 /**
  * The median of rounds, given in one group for each process. The rounds of one process share its luck with the
- * compiler and the memory layout, so the interval covers both the one that the rounds give and the one that the
- * processes' own medians give.
+ * compiler and the memory layout, so the interval covers both the one that the rounds give and the margin `between`
+ * processes.
  */
-export function medianOfRounds(groups: number[][]): Estimate {
+export function medianOfRounds(groups: number[][], between = margin(groups.map(median))): Estimate {
   const sorted = groups.flat().sort((a, b) => a - b)
   const value = median(sorted)
   const outside = Math.max(0, Math.floor((sorted.length + 1 - Z * Math.sqrt(sorted.length)) / 2) - 1)
-  const between = margin(groups.map(median))
   return {
     value,
-    low: Math.min(sorted[outside] ?? value, value - between),
-    high: Math.max(sorted.at(-1 - outside) ?? value, value + between),
+    low: Math.min(sorted[outside] ?? value, value - between * MEDIAN_TO_MEAN),
+    high: Math.max(sorted.at(-1 - outside) ?? value, value + between * MEDIAN_TO_MEAN),
   }
-}
-
-/** Combines two series round by round. */
-export function paired(a: number[][], b: number[][], combine: (a: number, b: number) => number): number[][] {
-  return a.map((group, process) => group.map((value, round) => combine(value, b[process]?.[round] ?? Number.NaN)))
-}
-
-/**
- * The ratio of two medians of paired rounds. Its interval comes from each round's distance to that ratio (the delta
- * method), since a single round's own ratio is unbounded when its denominator is near zero.
- */
-export function ratioOfRounds(above: number[][], below: number[][]): Estimate | undefined {
-  const denominator = medianOfRounds(below)
-  if (denominator.low <= 0) return undefined
-  const value = median(above.flat()) / denominator.value
-  const residual = medianOfRounds(paired(above, below, (a, b) => (a - value * b) / denominator.value))
-  return { value, low: value + Math.min(0, residual.low), high: value + Math.max(0, residual.high) }
 }
 
 /** A share of a count, with Wilson's interval, which stays honest at none and at all. */

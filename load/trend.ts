@@ -13,6 +13,12 @@ export interface Run {
 
 type Change = 'worse' | 'better' | 'within noise'
 
+const VERDICTS: Record<Change, Cell> = {
+  worse: { text: 'REGRESSION', tone: 'bad' },
+  better: { text: 'better', tone: 'good' },
+  'within noise': 'within noise',
+}
+
 const RUNS_IN_TABLE = 3
 
 /** Whether `a` lies above `b` with the intervals apart, and by more than the tolerance. */
@@ -53,14 +59,14 @@ export function compare(baselines: Run[], current: Run): { checks: Check[]; warn
   const rows = current.measures.map((now): Cell[] => {
     const before = baselines.map(run => find(run, now.name)).findLast(measure => measure !== undefined)
     const change = before && changeOf(before, now)
-    if (before && now.tolerance) {
+    const judged = before?.tolerance !== undefined && now.tolerance !== undefined
+    if (judged) {
       const detail = `${formatEstimate(now.estimate, now.unit)}, was ${formatEstimate(before.estimate, now.unit)}: ${change}`
       checks.push({ kind: 'baseline', name: `${now.name} against the baseline`, passed: change !== 'worse', detail })
     }
     const earlier = recent.map(run => find(run, now.name)).map(old => (old ? formatNumber(old.estimate.value) : '-'))
-    const tone = !now.tolerance ? 'muted' : change === 'worse' ? 'bad' : change === 'better' ? 'good' : 'muted'
-    const text = change === 'worse' && now.tolerance ? 'REGRESSION' : (change ?? 'new')
-    return [now.name, ...earlier, withUnit(now.estimate.value, now.unit), { text, tone }]
+    const verdict: Cell = change && judged ? VERDICTS[change] : { text: before ? 'not judged' : 'new', tone: 'muted' }
+    return [now.name, ...earlier, withUnit(now.estimate.value, now.unit), verdict]
   })
   if (checks.length === 0) {
     const detail = 'the baselines have none of the figures that this run is judged by'

@@ -10,10 +10,14 @@ const LATENCY = { worse: 'higher', share: 0.1, amount: 1 } as const
 const ERRORS = { worse: 'higher', share: 0.1, amount: 0.1 } as const
 const THROUGHPUT = { worse: 'lower', share: 0.1, amount: 0 } as const
 
-function latencyMeasures({ latency }: Summary, suffix: string, chart?: string): Measure[] {
+/** With fewer requests, a percentile's interval would reach beyond the slowest of them, so it is not judged. */
+const FEWEST = { p50: 6, p99: 400 }
+
+function latencyMeasures({ latency, count }: Summary, suffix: string, chart?: string): Measure[] {
   if (latency === undefined) return []
   return (['p50', 'p99'] as const).map(name => {
-    return { name: name + suffix, unit: 'ms', estimate: latency[`${name}Ms`], chart, tolerance: LATENCY }
+    const tolerance = count >= FEWEST[name] ? LATENCY : undefined
+    return { name: name + suffix, unit: 'ms', estimate: latency[`${name}Ms`], chart, tolerance }
   })
 }
 

@@ -1,4 +1,5 @@
-import { type Estimate, medianOfRounds, paired, ratioOfRounds } from '../statistics.js'
+import type { Estimate } from '../statistics.js'
+import { Comparison, type Rounds } from './comparison.js'
 import type { ContenderName } from './contenders.js'
 
 /** A figure that compares contenders. With a `bound`, it is one that splittime must reach. */
@@ -13,15 +14,10 @@ export interface Figure {
   verdict?: 'met' | 'missed' | 'unclear'
 }
 
-/** CPU microseconds for each request, by process and round. */
-type Rounds = number[][]
-
 interface Definition extends Omit<Figure, 'estimate' | 'verdict'> {
   of: [ContenderName, ContenderName]
-  estimate(first: Rounds, second: Rounds, bare: Rounds): Estimate | undefined
+  estimate(compare: Comparison, first: Rounds, second: Rounds, bare: Rounds): Estimate | undefined
 }
-
-export const difference = (a: Rounds, b: Rounds, divisor = 1): Rounds => paired(a, b, (x, y) => (x - y) / divisor)
 
 const addedTo = (peer: ContenderName, bound: number): Definition => ({
   name: `to-${peer}`,
@@ -29,7 +25,7 @@ const addedTo = (peer: ContenderName, bound: number): Definition => ({
   unit: '×',
   bound,
   of: ['default', peer],
-  estimate: (ours, theirs, bare) => ratioOfRounds(difference(ours, bare), difference(theirs, bare)),
+  estimate: (compare, ours, theirs, bare) => compare.ratio(ours, theirs, bare),
 })
 
 const DEFINITIONS: Definition[] = [
@@ -42,7 +38,7 @@ const DEFINITIONS: Definition[] = [
     unit: 'µs',
     bound: 0.5,
     of: ['timed-20', 'default'],
-    estimate: (twenty, none) => medianOfRounds(difference(twenty, none, 20)),
+    estimate: (compare, twenty, none) => compare.difference(twenty, none, 20),
   },
   {
     name: 'scale',
@@ -50,14 +46,14 @@ const DEFINITIONS: Definition[] = [
     unit: '×',
     bound: 1.1,
     of: ['routes-1000', 'routes-10'],
-    estimate: ratioOfRounds,
+    estimate: (compare, large, small) => compare.ratio(large, small),
   },
   {
     name: 'custom',
     description: 'your interceptors, over default',
     unit: 'µs',
     of: ['custom', 'default'],
-    estimate: (own, none) => medianOfRounds(difference(own, none)),
+    estimate: (compare, own, none) => compare.difference(own, none),
   },
 ]
 
@@ -68,10 +64,11 @@ function verdictOn(estimate: Estimate | undefined, bound: number): Figure['verdi
 
 /** The figures whose contenders ran. Without `enoughRounds` an interval means nothing, so no verdict is given. */
 export function computeFigures(cpu: Map<string, Rounds>, enoughRounds: boolean): Figure[] {
+  const compare = new Comparison([...cpu.values()])
   return DEFINITIONS.flatMap(({ of, estimate: compute, ...figure }) => {
     const [first, second, bare] = [...of, 'bare'].map(name => cpu.get(name))
     if (!first || !second || !bare) return []
-    const estimate = compute(first, second, bare)
+    const estimate = compute(compare, first, second, bare)
     const verdict =
       figure.bound === undefined ? undefined : verdictOn(enoughRounds ? estimate : undefined, figure.bound)
     return { ...figure, estimate, verdict }

@@ -2,8 +2,9 @@ import { formatNumber } from '../../src/page/scale.js'
 import type { Check, Findings, Result } from '../result.js'
 import { type Estimate, median, medianOfRounds, sum } from '../statistics.js'
 import { formatErrors } from '../wording.js'
+import { Comparison } from './comparison.js'
 import type { Contender } from './contenders.js'
-import { computeFigures, difference, type Figure } from './figures.js'
+import { computeFigures, type Figure } from './figures.js'
 import type { Counts } from './heat.js'
 import type { CostPlan, CostSettings } from './plan.js'
 import type { Measured, Round } from './rounds.js'
@@ -87,16 +88,17 @@ export function summarise(all: Measured[], planned: CostPlan['settings']): Findi
     all.map(({ contender, rounds }) => [contender.name, each(rounds, round => (round.cpuUs * usual) / round.pacerUs)]),
   )
   const bare = cpu.get('bare') ?? []
+  const compare = new Comparison([...cpu.values()])
   const enough = hasEnoughRounds(settings)
   const contenders = all.map(
     ({ contender: { name, group, description }, rounds, counts, latencies }): ContenderResult => {
       const own = cpu.get(name) ?? []
-      const addedUs = name === 'bare' ? undefined : medianOfRounds(difference(own, bare))
+      const addedUs = name === 'bare' ? undefined : compare.difference(own, bare)
       return {
         name,
         group,
         description,
-        cpuUs: medianOfRounds(own),
+        cpuUs: compare.level(own),
         addedUs,
         withinNoise: addedUs && (!enough || (addedUs.low <= 0 && addedUs.high >= 0)),
         throughput: medianOfRounds(each(rounds, round => ((round.requests / round.seconds) * round.pacerUs) / usual)),

@@ -1,6 +1,6 @@
 import type { Bar, BarChart } from '../../src/page/bars.js'
 import { withUnit } from '../../src/page/frame.js'
-import type { Cell, Figures, Section } from '../../src/page/page.js'
+import type { Block, Cell, Figures, Section } from '../../src/page/page.js'
 import { formatNumber } from '../../src/page/scale.js'
 import type { Report } from '../outputs.js'
 import type { Estimate } from '../statistics.js'
@@ -70,10 +70,14 @@ function costSection({ contenders, settings }: CostResult): Section {
   ]
   const { path, connections, processes, rounds, roundMs } = settings
   const text = `GET ${path} over ${counted(connections, 'connection')}; for each contender ${counted(processes, 'process', 'processes')} × ${counted(rounds, 'round')} of ${formatNumber(roundMs)} ms. Added is the median difference from bare in the same round. The load generator can be the limit on req/s and latency.`
+  const advice: Block[] =
+    processes < 6
+      ? [{ kind: 'note', text: 'More --processes narrow the intervals, and --only saves the time for them.' }]
+      : []
   const chart = contenders.length > 1 ? [costChart(contenders)] : []
   return {
     title: 'Server CPU for each request',
-    blocks: [...chart, { kind: 'table', columns, rows }, { kind: 'note', text }],
+    blocks: [...chart, { kind: 'table', columns, rows }, { kind: 'note', text }, ...advice],
   }
 }
 

@@ -1,7 +1,8 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { Comparison } from '../../dist/load/cost/comparison.js'
 import { computeFigures } from '../../dist/load/cost/figures.js'
-import { margin, medianOfRounds, proportion, ratioOfRounds } from '../../dist/load/statistics.js'
+import { margin, medianOfRounds, proportion } from '../../dist/load/statistics.js'
 
 /** Normal deviates from a fixed seed. */
 function normals(seed) {
@@ -16,15 +17,23 @@ const times = (count, make) => Array.from({ length: count }, make)
 
 describe('an interval holds the truth about 95 times in 100, or more', () => {
   test.each([
-    ['rounds alone vary', 0],
-    ['processes differ more than rounds do', 3],
-  ])('when %s', (_name, luck) => {
+    ['rounds alone vary', 0, 3],
+    ['a few processes differ more than rounds do', 0.08, 3],
+    ['many processes do', 0.08, 8],
+  ])('when %s', (_name, luck, processes) => {
     const normal = normals(1)
-    const rounds = truth => times(3, () => truth + luck * normal()).map(centre => times(4, () => centre + normal()))
-    const coverage = (truth, estimate) =>
-      times(1000, estimate).filter(({ low, high }) => low <= truth && truth <= high).length
-    expect(coverage(10, () => medianOfRounds(rounds(10)))).toBeGreaterThan(920)
-    expect(coverage(0.25, () => ratioOfRounds(rounds(25), rounds(100)))).toBeGreaterThan(920)
+    const rounds = truth =>
+      times(processes, () => truth * (1 + luck * normal())).map(centre =>
+        times(4, () => centre * (1 + 0.03 * normal())),
+      )
+    const runs = times(400, () => {
+      const [bare, ours, theirs] = [20, 30, 60].map(rounds)
+      const compare = new Comparison([bare, ours, theirs])
+      return [compare.difference(ours, bare), compare.ratio(ours, theirs, bare), compare.ratio(ours, theirs)]
+    })
+    for (const [index, truth] of [10, 0.25, 0.5].entries()) {
+      expect(runs.filter(run => run[index].low <= truth && truth <= run[index].high).length / 400).toBeGreaterThan(0.92)
+    }
   })
 })
 
@@ -51,7 +60,7 @@ test('the five figures come from the right contenders, and are judged by their w
       bare: steady(20),
       default: steady(30),
       stock: steady(70),
-      tuned: steady(40),
+      tuned: steady(30),
       'fastify-metrics': [
         [19, 21],
         [20, 22],
@@ -68,9 +77,9 @@ test('the five figures come from the right contenders, and are judged by their w
   )
   expect(computeFigures(cpu, true).map(({ name, estimate, verdict }) => [name, estimate?.value, verdict])).toEqual([
     ['to-stock', 0.2, 'met'],
-    ['to-tuned', 0.5, 'missed'],
+    ['to-tuned', 1, 'missed'],
     ['to-fastify-metrics', undefined, 'unclear'],
-    ['each-interceptor', 0.2, 'met'],
+    ['each-interceptor', expect.closeTo(0.2), 'met'],
     ['scale', 1.1, 'unclear'],
   ])
 })

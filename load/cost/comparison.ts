@@ -1,0 +1,66 @@
+import { type Estimate, median, medianOfRounds, studentT, sum } from '../statistics.js'
+
+/** CPU microseconds for each request, by process and round. */
+export type Rounds = number[][]
+
+type Term = [rounds: Rounds, weight: number]
+
+/** From this many processes on, a comparison's own spread between them is known well enough to use alone. */
+const ENOUGH_PROCESSES = 6
+
+const mean = (values: number[]): number => sum(values) / values.length
+
+/**
+ * The margin that luck with the compiler and the memory layout puts on a contender's CPU time, as a share of it. Three
+ * processes of one contender say little about that, so all contenders' are pooled: a two-way analysis of variance.
+ */
+function pooledLuck(all: Rounds[]): number | undefined {
+  const processes = all[0]?.length ?? 0
+  const freedom = (all.length - 1) * (processes - 1)
+  if (freedom < 1 || processes >= ENOUGH_PROCESSES) return undefined
+  const logs = all.map(rounds => rounds.map(set => Math.log(median(set) || 1)))
+  const centred = logs.map(row => row.map(value => value - mean(row)))
+  const squares = centred.flatMap(row =>
+    row.map((value, set) => (value - mean(centred.map(other => other[set] ?? 0))) ** 2),
+  )
+  return studentT(freedom) * Math.sqrt(sum(squares) / freedom / processes)
+}
+
+/** Compares the contenders of one run, round by round. */
+export class Comparison {
+  readonly #luck: number | undefined
+
+  constructor(all: Rounds[]) {
+    this.#luck = pooledLuck(all)
+  }
+
+  level(rounds: Rounds): Estimate {
+    return this.#weighted([rounds, 1])
+  }
+
+  difference(a: Rounds, b: Rounds, divisor = 1): Estimate {
+    return this.#weighted([a, 1 / divisor], [b, -1 / divisor])
+  }
+
+  /**
+   * What `a` takes beyond `base`, to what `b` does; nothing when the latter is lost in the noise. The interval comes
+   * from each round's distance to the ratio (the delta method), since one round's own ratio can be unbounded.
+   */
+  ratio(a: Rounds, b: Rounds, base: Rounds = []): Estimate | undefined {
+    const below = this.difference(b, base)
+    if (below.low <= 0) return undefined
+    const value = this.difference(a, base).value / below.value
+    const { low, high } = this.#weighted([a, 1], [b, -value], [base, value - 1])
+    return { value, low: value + Math.min(0, low) / below.value, high: value + Math.max(0, high) / below.value }
+  }
+
+  /** The median of a weighted sum of contenders' rounds. */
+  #weighted(first: Term, ...others: Term[]): Estimate {
+    const terms = [first, ...others].filter(([rounds]) => rounds.length > 0)
+    const sums = first[0].map((values, set) =>
+      values.map((_, round) => sum(terms.map(([rounds, weight]) => weight * (rounds[set]?.[round] ?? 0)))),
+    )
+    const size = Math.hypot(...terms.map(([rounds, weight]) => weight * median(rounds.flat())))
+    return medianOfRounds(sums, this.#luck === undefined ? undefined : this.#luck * size)
+  }
+}
