@@ -55,6 +55,8 @@ export function markRoute(plan: Plan): void {
     if (exchange?.plan !== plan) return handler(request, reply) // Another route has called `callNotFound()`.
     // A hook that calls `done` twice makes Fastify run ahead of a guard that has not decided yet.
     if (exchange.passed < exchange.steps.length) return undefined
+    // A hook has answered with a view, which Fastify does not count as sent until it is rendered.
+    if (exchange.result !== undefined) return undefined
     if (exchange.progress === 'before') exchange.progress = 'handling'
     exchange.enter(Segment.handler)
     return within(exchange, callHandler, handler, undefined)

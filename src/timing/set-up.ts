@@ -47,8 +47,8 @@ export function setUp(scope: FastifyInstance, chain: Chain, entry: Entry, option
     wantsServerTiming: predicate && harmless('timing.serverTiming', predicate, log, () => undefined),
   }
 
-  // Fastify asks for the ID before any hook, so even its own first line has it. Early Fastify 5 has no such method.
-  scope.setGenReqId?.(settings.ids.of)
+  // Fastify asks for the ID before any hook, so even its own first line has it.
+  scope.setGenReqId(settings.ids.of)
 
   const unrouted = new RouteTiming(settings)
   chain.listen(scope, entry, {

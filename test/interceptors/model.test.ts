@@ -69,3 +69,10 @@ test('a view that cannot be rendered is a clear error, and its model is never se
   ])
   for (const { body } of responses) expect(body).not.toContain('SECRET')
 })
+
+test('a hook that answers with a view keeps the handler from running', async () => {
+  const handler = vi.fn()
+  const preHandler = async (_request, reply) => void reply.send(new ModelAndView('other', { title: 'no' }))
+  expect((await serve(handler, [], { preHandler })).body).toBe('other no')
+  expect(handler).not.toHaveBeenCalled()
+})
