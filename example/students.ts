@@ -10,18 +10,18 @@ export interface Student {
   school: string
 }
 
-const STUDENTS: Student[] = [
-  { id: 1, name: 'Student 1', subject: 'Mathematics', school: 'north' },
-  { id: 2, name: 'Student 2', subject: 'Physics', school: 'north' },
-  { id: 3, name: 'Student 3', subject: 'History', school: 'north' },
-  { id: 4, name: 'Student 4', subject: 'Music', school: 'south' },
-  { id: 5, name: 'Student 5', subject: 'Biology', school: 'south' },
-]
+const SUBJECTS = ['Mathematics', 'Physics', 'History', 'Music', 'Biology']
+
+/** Made up from the ID, in place of a database. */
+function student(id: number): Student {
+  const subject = SUBJECTS[id % SUBJECTS.length] as string
+  return { id, name: `Student ${id}`, subject, school: id % 2 === 1 ? 'north' : 'south' }
+}
 
 export async function findStudent(id: number): Promise<Student | undefined> {
-  return STUDENTS.find(student => student.id === id)
+  return id >= 1 ? student(id) : undefined
 }
 
 export async function listStudents(): Promise<Student[]> {
-  return STUDENTS.filter(student => student.school === school.get())
+  return [1, 2, 3, 4, 5].map(student).filter(each => each.school === school.get())
 }

@@ -13,7 +13,7 @@ requests:
   - { name: students, path: /api/students, weight: 40 }
   - { name: home, path: /, weight: 20 }
   - { name: signed out, path: /app, weight: 10, expect: "3xx, 401" }
-  - { name: no such student, path: /student/99, weight: 6, expect: 404 }
+  - { name: no such student, path: /student/0, weight: 6, expect: 404 }
   - { name: no such route, path: /nowhere, weight: 4, expect: 404 }
   - { name: slow, path: /slow, weight: 17 }
   - { name: fail, path: /fail, weight: 2, expect: 500 }

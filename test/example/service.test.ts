@@ -15,7 +15,7 @@ test('it serves its routes, logs them and counts them', async () => {
   const { url, stop, output } = await example()
   const statuses = {
     '/student/1': 200,
-    '/student/99': 404,
+    '/student/0': 404,
     '/student/x': 400,
     '/slow?ms=1': 200,
     '/fail': 500,
