@@ -12,17 +12,21 @@ interface Comparer<R extends Result> {
 
 type Stored<R> = R & { settings?: Record<string, unknown> }
 
+const DAMAGED = 'is damaged: a field is missing or of the wrong type. Record a new one with --json'
+
 const refuse = (path: string, why: string): UsageError => new UsageError(`--baseline: ${path} ${why}`)
 
 function readResult<R extends Result>(path: string, job: Comparer<R>): R {
   const text = readTextFile('--baseline', path)
   let result: Stored<R> | undefined
   try {
-    result = JSON.parse(text)
+    // A result has no nulls, and arithmetic would take one for zero.
+    result = JSON.parse(text, (_, value) => value ?? undefined)
   } catch {
     throw refuse(path, 'is not JSON, or is cut short. Give a file that --json wrote')
   }
   if (result?.format !== FORMAT) throw refuse(path, 'is not a result of splittime load. Give a file that --json wrote')
+  if (!Number.isInteger(result.version)) throw refuse(path, DAMAGED)
   if (result.version !== VERSION) {
     throw refuse(path, `has format version ${result.version}, and this splittime reads ${VERSION}. Upgrade splittime`)
   }
@@ -54,7 +58,7 @@ function toRun<R extends Result>(path: string, result: R, job: Comparer<R>): Run
       return { startedAt: new Date(result.startedAt).toISOString(), environment: result.environment, measures }
     }
   } catch {}
-  throw refuse(path, 'is damaged: a field is missing or of the wrong type. Record a new one with --json')
+  throw refuse(path, DAMAGED)
 }
 
 /** Earlier results, oldest first. They are read before the run, so that a wrong file costs no time. */

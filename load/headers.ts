@@ -14,6 +14,11 @@ export function checkedHeaders(entries: [string, string][], place: string): Reco
       if (/(?!\t)\p{Cc}/u.test(value.trim())) {
         throw new UsageError(`${place}: the value of ${name} has a line break or another control character`)
       }
+      if (/\P{ASCII}/u.test(value.trim())) {
+        throw new UsageError(
+          `${place}: the value of ${name} has a character outside ASCII, perhaps a pasted no-break space. Retype or encode it`,
+        )
+      }
       return [name.toLowerCase(), value.trim()]
     }),
   )

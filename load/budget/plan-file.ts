@@ -17,7 +17,8 @@ export function readPlanFile(path: string): unknown {
   const [problem] = [...document.errors, ...document.warnings]
   if (problem) {
     const cause = problem.code.toLowerCase().replaceAll('_', ' ')
-    const mend = 'Indent with spaces, name each key once, and put quotes around values with any of : # { } [ ] ! * & @'
+    const mend =
+      'Use plain spaces, not tabs or no-break ones, name each key once, and put quotes around values with any of : # { } [ ] ! * & @'
     throw refuse(problem.pos[0], `this is not valid YAML or JSON (${cause}). ${mend}`)
   }
   visit(document, {

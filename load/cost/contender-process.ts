@@ -1,8 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { closeSync, openSync } from 'node:fs'
+import type { Writable } from 'node:stream'
 import { UsageError } from '../../src/cli/flags.js'
-import { type Command, REFUSED, type Reading, type Setup } from './protocol.js'
+import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
 
 const PATIENCE_MS = 60_000
 const KEPT_STDERR = 4000
@@ -15,6 +16,7 @@ const HEAP_OF_A_BUSY_SERVER = ['--min-semi-space-size=16', '--max-semi-space-siz
 export class ContenderProcess {
   readonly #name: string
   readonly #child: ChildProcess
+  readonly #waker: Writable
   readonly #ended: Promise<unknown>
   #stderr = ''
   #resting = false
@@ -23,7 +25,7 @@ export class ContenderProcess {
     const log = openSync(logFile, 'w')
     this.#name = setup.name
     this.#child = fork(new URL('./server.js', import.meta.url), [JSON.stringify(setup)], {
-      stdio: ['pipe', log, 'pipe', 'ipc'],
+      stdio: ['ignore', log, 'pipe', 'ipc', 'pipe'],
       execArgv: [...HEAP_OF_A_BUSY_SERVER, ...process.execArgv],
       env: { NODE_ENV: 'production', ...process.env },
     })
@@ -32,7 +34,7 @@ export class ContenderProcess {
       this.#stderr = (this.#stderr + text).slice(-KEPT_STDERR)
     })
     // A process that is gone shows in `reading`, with its own last words.
-    this.#child.stdin?.on('error', () => {})
+    this.#waker = (this.#child.stdio[WAKE_FD] as Writable).on('error', () => {})
     this.#ended = new Promise(resolve => this.#child.on('close', resolve).on('error', resolve))
   }
 
@@ -55,7 +57,7 @@ export class ContenderProcess {
   }
 
   wake(): void {
-    if (this.#resting) this.#child.stdin?.write('.')
+    if (this.#resting) this.#waker.write('.')
     this.#resting = false
   }
 

@@ -12,11 +12,14 @@ export interface Setup {
 
 export const STANDARD_PATH = '/student/42'
 
+/** A pipe of its own, since standard input stops blocking once any module so much as imports `node:process`. */
+export const WAKE_FD = 4
+
 /** The exit code of a process that refuses the user's file; its standard error says why. */
 export const REFUSED = 64
 
 /**
- * `begin` ends the warm-up. After answering `rest`, the process does nothing until a byte comes on its standard input.
+ * `begin` ends the warm-up. After answering `rest`, the process does nothing until a byte comes on `WAKE_FD`.
  * `close` flushes its log and ends it.
  */
 export type Command = 'begin' | 'rest' | 'close'

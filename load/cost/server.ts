@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { UsageError } from '../../src/cli/flags.js'
 import { APPS } from './apps.js'
-import { type Command, REFUSED, type Reading, type Setup } from './protocol.js'
+import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
 
 const setup: Setup = JSON.parse(process.argv[2] ?? '')
 const { app, inHandler } = await APPS[setup.name](setup).catch(error => {
@@ -36,7 +36,7 @@ function answer(): Promise<unknown> {
  */
 function waitForTurn(): void {
   try {
-    if (readSync(0, Buffer.alloc(1)) === 0) process.exit(1)
+    if (readSync(WAKE_FD, Buffer.alloc(1)) === 0) process.exit(1)
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EINTR') throw error
     waitForTurn()

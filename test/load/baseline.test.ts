@@ -83,6 +83,7 @@ test.each([
   ['is a result of the cost job', () => fixture('cost-v1.json')],
   ['was measured with rate 7, and this run has 40', () => earlier('2026-01-01', 1, { settings: { rate: 7 } })],
   ['is damaged', () => earlier('2026-01-01', 'fast')],
+  ['a field is missing', () => earlier('2026-01-01', null)],
   ['every file given is of an invalid run', () => earlier('2026-01-01', 1, { valid: false })],
 ])('a baseline is refused before the run: %s', async (message, path) => {
   const { url, seen } = await target()

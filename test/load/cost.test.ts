@@ -67,7 +67,8 @@ describe("a user's interceptors", () => {
     load([...BRIEFLY, '--only', 'custom', '--interceptors', file('mine.mjs', source), ...flags])
 
   test('are blamed for the CPU time that they take', async () => {
-    const burning = `export default { preHandle() {
+    const burning = `import process from 'node:process'
+    export default { preHandle() {
       const start = process.cpuUsage()
       for (let used = 0; used < 2000; ) used = process.cpuUsage(start).user + process.cpuUsage(start).system
       console.log('a line of my own')

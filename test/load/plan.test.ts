@@ -115,6 +115,7 @@ describe('a plan is refused before any request', () => {
     [['--profile', 'staging'], 'the variable "env.STAGING_TOKEN" is empty'],
     [['--profile', 'constructor'], 'has no profile "constructor". It has local, staging'],
     [['--profile', 'local', '--set', 'tokn=SECRET'], 'uses no variable "tokn"'],
+    [['--set', 'token=SECRET\u00a0x'], 'perhaps a pasted no-break space'],
     [['--set', 'SECRET'], '--set takes a name and a value'],
     [['--set', 'token=SECRET\nx: y'], 'has a line break'],
   ])('with %j', async (flags, message) => {
