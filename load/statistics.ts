@@ -60,3 +60,8 @@ export function proportion(hits: number, count: number): Estimate {
   const spread = (Z * Math.sqrt(hits * (1 - value) + Z ** 2 / 4)) / (count + Z ** 2)
   return { value, low: hits === 0 ? 0 : centre - spread, high: hits === count ? 1 : centre + spread }
 }
+
+/** Combines two contenders' values round by round. */
+export function paired(a: number[][], b: number[][], combine: (a: number, b: number) => number): number[][] {
+  return a.map((group, process) => group.map((value, round) => combine(value, b[process]?.[round] ?? Number.NaN)))
+}
