@@ -5,6 +5,7 @@ const shared = { server: { deps: { external: [/\/dist\//] } } }
 
 export default defineConfig({
   test: {
+    maxWorkers: '100%',
     globalSetup: 'test/support/setup.ts',
     projects: [
       {

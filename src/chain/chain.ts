@@ -10,10 +10,10 @@ import { Plan, type Report } from './plan.js'
 import { type Entry, Stage } from './registry.js'
 import { markRoute } from './route.js'
 import { preHandle } from './runner.js'
-import { interceptSend } from './send.js'
+import { interceptSend, noticeOtherAnswers } from './send.js'
 import { released } from './waits.js'
 import { type ServerHost, watchServers } from './wire/servers.js'
-import { watch, watchHijack } from './wire/watch.js'
+import { watch } from './wire/watch.js'
 
 /** One registration of the plugin: its interceptors cover the routes of its scope. */
 interface Registration {
@@ -51,12 +51,7 @@ export class Chain implements ServerHost {
     // Fastify passes over a Reply class that has no decorator, and the methods wrapped on it with it.
     root.decorateReply(kExchange, () => {})
     interceptSend(this.fastify)
-    const { hijack } = this.fastify.replyMethods
-    this.fastify.replyMethods.hijack = function () {
-      const exchange = exchangeOf(this.raw)
-      if (exchange !== undefined) watchHijack(exchange)
-      return hijack.call(this)
-    }
+    noticeOtherAnswers(this.fastify)
     this.fastify.prependHook('onRequest', (request, reply, done) => this.#arrive(request, reply, done))
     this.fastify.prependHook('onError', onError)
   }
@@ -92,10 +87,11 @@ export class Chain implements ServerHost {
 
   unrouted(exchange: Exchange): void {
     const { rules } = this.fastify
-    exchange.path = targetPath(exchange.req.url ?? '', rules)
-    const readings = new Template(undefined, rules).readings(exchange.path)
+    exchange.url = exchange.req.url ?? ''
+    const path = targetPath(exchange.url, rules)
+    const readings = new Template(undefined, rules).readings(path)
     const covers = (scope: FastifyInstance): boolean =>
-      scope.prefix === '' || `${exchange.path}/`.startsWith(scope.prefix.replace(/\/?$/, '/'))
+      scope.prefix === '' || `${path}/`.startsWith(scope.prefix.replace(/\/?$/, '/'))
     this.#listeners.find(({ scope, entry }) => covers(scope) && applies(entry, readings))?.listener.unrouted(exchange)
   }
 
@@ -117,8 +113,8 @@ export class Chain implements ServerHost {
     exchange.request = request
     exchange.reply = reply
     exchange.plan = plan
-    exchange.path = targetPath(request.url, this.fastify.rules)
-    exchange.steps = plan.stepsFor(exchange.path)
+    exchange.url = request.url
+    exchange.steps = plan.stepsFor(exchange.url)
     ;(request as { [kExchange]?: Exchange })[kExchange] = exchange
     bindEvents(exchange)
     within(exchange, preHandle, Stage.arrival, done)

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { performance } from 'node:perf_hooks'
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Plan, Step } from './plan.js'
 
@@ -20,9 +21,10 @@ export interface Host {
   unrouted(exchange: Exchange): void
 }
 
-/** The handler has not run; it has, and nothing is sent yet; or someone has called `send`. */
+/** The handler has not run; it has, and nothing is sent yet; or an answer has begun. */
 export type Progress = 'before' | 'handling' | 'answered'
 
+const NOT_YET = undefined as never
 const NO_STEPS: Step[] = []
 
 /** All that the chain knows of one request and its response. */
@@ -35,14 +37,15 @@ export class Exchange {
   /** Whether a route, or else the host, has taken it on. */
   claimed = false
   /** Set when an app hands the same response to a router again: that pass has its own chain, and ends with this one. */
-  forwardedTo: Exchange | undefined
-  forwardedFrom: Exchange | undefined
+  forwardedTo: Exchange | undefined = undefined
+  forwardedFrom: Exchange | undefined = undefined
 
   // Set on arrival at a route.
-  request!: FastifyRequest
-  reply!: FastifyReply
-  plan!: Plan
-  path = ''
+  request: FastifyRequest = NOT_YET
+  reply: FastifyReply = NOT_YET
+  plan: Plan = NOT_YET
+  /** As the router saw it: hooks may change `req.url`. */
+  url = ''
   steps: Step[] = NO_STEPS
 
   /** The cursor: steps before it have let the request pass. */
@@ -50,28 +53,28 @@ export class Exchange {
   /** Steps from here up to `passed` are still owed their `afterCompletion`. */
   settled = 0
   /** The step whose `preHandle` is running. */
-  deciding: Step | undefined
+  deciding: Step | undefined = undefined
   progress: Progress = 'before'
   /** The payload, while it is held for `postHandle` and rendering. */
-  result: { payload: unknown } | undefined
+  result: { payload: unknown } | undefined = undefined
   /** Whether the held payload has outlasted the `send` that brought it. */
   awaited = false
-  observer: Observer | undefined
+  observer: Observer | undefined = undefined
   /** The interceptor that set the observer. */
-  observedBy: object | undefined
-  values: Map<object, unknown> | undefined
+  observedBy: object | undefined = undefined
+  values: Map<object, unknown> | undefined = undefined
 
   /** The response's own `writeHead`, which is wrapped. */
-  writeHead: ServerResponse['writeHead'] | undefined
+  writeHead: ServerResponse['writeHead'] | undefined = undefined
   /** The status, once a head was written to a connection that was still open. */
-  status: number | undefined
-  outcome: Outcome | undefined
+  status: number | undefined = undefined
+  outcome: Outcome | undefined = undefined
   /** Whether `afterCompletion` has begun. */
   completed = false
-  stoppedBy: string | undefined
-  error: Error | undefined
+  stoppedBy: string | undefined = undefined
+  error: Error | undefined = undefined
   /** Why the payload's stream broke. It counts only if the response then fails. */
-  streamError: Error | undefined
+  streamError: Error | undefined = undefined
 
   constructor(req: IncomingMessage, res: ServerResponse, host: Host) {
     this.req = req
@@ -82,6 +85,12 @@ export class Exchange {
   /** A handler may go on after its client left, but that time is no longer the request's. */
   enter(segment: number): void {
     if (segment >= 0 && this.outcome === undefined) this.observer?.enter(segment)
+  }
+
+  /** Something other than `send` has begun to answer. If the handler has not run yet, it never will. */
+  answer(): void {
+    if (this.progress === 'before') this.progress = 'answered'
+    this.forwardedTo?.answer()
   }
 
   claim(): void {

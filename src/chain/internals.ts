@@ -23,6 +23,7 @@ export interface RouteContext {
 export interface ReplyMethods {
   send(this: FastifyReply, payload?: unknown): FastifyReply
   hijack(this: FastifyReply): FastifyReply
+  callNotFound(this: FastifyReply): unknown
 }
 
 type Keyed = Record<symbol, unknown>

@@ -1,6 +1,7 @@
 import type { HandlerInterceptor } from './contract.js'
 import type { Internals, RouteContext } from './internals.js'
 import { applies, type Mapping, narrow } from './paths/mapping.js'
+import { targetPath } from './paths/request-path.js'
 import { Template } from './paths/template.js'
 import { type Entry, PHASES } from './registry.js'
 
@@ -8,8 +9,8 @@ import { type Entry, PHASES } from './registry.js'
 export const Segment = { hooks: 0, body: 1, handler: 2, render: 3, write: 4 } as const
 export const FIRST_STEP_SEGMENT = 5
 
-export interface Step {
-  interceptor: HandlerInterceptor
+/** It has the interceptor's methods, bound: looking them up on objects of many classes is slow. */
+export interface Step extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
   name: string
   stage: number
   /** The segment of its `preHandle`, followed by those of the other two phases. Negative for the observer. */
@@ -40,15 +41,23 @@ export class Plan {
       if (mapping === false) continue
       const { interceptor, name, stage, observes } = entry
       const segment = observes ? -PHASES.length : this.segmentCount
-      this.steps.push({ interceptor, name, stage, segment, mapping: mapping === true ? undefined : mapping })
+      this.steps.push({
+        preHandle: interceptor.preHandle?.bind(interceptor),
+        postHandle: interceptor.postHandle?.bind(interceptor),
+        afterCompletion: interceptor.afterCompletion?.bind(interceptor),
+        name,
+        stage,
+        segment,
+        mapping: mapping === true ? undefined : mapping,
+      })
       if (!observes) this.segmentCount += PHASES.length
       if (mapping !== true) this.#template = template
     }
   }
 
-  stepsFor(path: string): Step[] {
+  stepsFor(url: string): Step[] {
     if (this.#template === undefined) return this.steps
-    const readings = this.#template.readings(path)
+    const readings = this.#template.readings(targetPath(url, this.fastify.rules))
     return this.steps.filter(step => step.mapping === undefined || applies(step.mapping, readings))
   }
 }

@@ -12,7 +12,7 @@ type Done = (error?: Error) => void
 export function preHandle(exchange: Exchange, stage: number, done: Done): void {
   const { steps, request, reply } = exchange
   for (let step = steps[exchange.passed]; step !== undefined && step.stage <= stage; step = steps[exchange.passed]) {
-    if (step.interceptor.preHandle === undefined) {
+    if (step.preHandle === undefined) {
       exchange.passed++
       continue
     }
@@ -20,7 +20,7 @@ export function preHandle(exchange: Exchange, stage: number, done: Done): void {
     exchange.deciding = step
     let verdict: unknown
     try {
-      verdict = step.interceptor.preHandle(request, reply)
+      verdict = step.preHandle(request, reply)
     } catch (thrown) {
       refuse(exchange, thrown, done)
       return
@@ -42,7 +42,8 @@ export function preHandle(exchange: Exchange, stage: number, done: Done): void {
 function accept(exchange: Exchange, verdict: unknown, done: Done): boolean {
   const { reply, plan } = exchange
   const { name } = exchange.deciding as Step
-  const answered = isAnswered(exchange)
+  // `reply.sent` would still be false while an async `onSend` hook or not-found handler is at work.
+  const answered = exchange.progress !== 'before'
   if (typeof verdict !== 'boolean' && !answered) {
     const kind = verdict === undefined || verdict === null ? verdict : `a value of type ${typeof verdict}`
     const message = `${name}.preHandle returned ${kind}. It must return true to continue, or false to stop`
@@ -61,7 +62,7 @@ function accept(exchange: Exchange, verdict: unknown, done: Done): boolean {
 function refuse(exchange: Exchange, thrown: unknown, done: Done): void {
   const { name } = exchange.deciding as Step
   exchange.deciding = undefined
-  if (isAnswered(exchange)) {
+  if (exchange.progress !== 'before') {
     exchange.error ??= toError(thrown)
     exchange.plan.report(`${name}.preHandle threw after the reply was sent`, thrown, exchange.request.id)
     settleLatecomers(exchange)
@@ -75,11 +76,6 @@ function resume(exchange: Exchange, done: Done, error?: Error): void {
   exchange.enter(Segment.hooks)
   done(error)
   settleLatecomers(exchange)
-}
-
-/** `reply.sent` alone is still false while an async `onSend` hook or not-found handler is at work. */
-function isAnswered({ progress, reply, res, plan, request }: Exchange): boolean {
-  return progress !== 'before' || reply.sent || res.headersSent || plan.fastify.contextOf(request) !== plan.context
 }
 
 /** Steps that let the request pass after its client had left are owed their `afterCompletion` at once. */
@@ -99,11 +95,11 @@ export function postHandle(exchange: Exchange, end: number, after: AfterPostHand
   // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
   for (let at = end - 1; at >= 0 && exchange.outcome === undefined; at--) {
     const step = steps[at] as Step
-    if (step.interceptor.postHandle === undefined) continue
+    if (step.postHandle === undefined) continue
     exchange.enter(step.segment + 1)
     let pending: unknown
     try {
-      pending = step.interceptor.postHandle(request, reply, result)
+      pending = step.postHandle(request, reply, result)
     } catch (thrown) {
       after.fail(exchange, thrown)
       return
@@ -133,10 +129,10 @@ function unwind(exchange: Exchange, start: number, end: number): void {
   const { steps, request, reply, error } = exchange
   for (let at = end - 1; at >= start; at--) {
     const step = steps[at] as Step
-    if (step.interceptor.afterCompletion === undefined) continue
+    if (step.afterCompletion === undefined) continue
     if (step.segment >= 0) exchange.observer?.enter(step.segment + 2)
     try {
-      const pending: unknown = step.interceptor.afterCompletion(request, reply, error)
+      const pending: unknown = step.afterCompletion(request, reply, error)
       if (pending === reply || !isThenable(pending)) continue
       const proceed = hold(exchange.host, overdue => {
         if (overdue) complain(exchange, step, `has not ended after ${PATIENCE_MS} ms, so the chain goes on without it`)

@@ -7,6 +7,7 @@ import { type Exchange, exchangeOf } from './exchange.js'
 import type { Internals } from './internals.js'
 import { Segment } from './plan.js'
 import { type AfterPostHandle, postHandle } from './runner.js'
+import { watchHijack } from './wire/watch.js'
 
 /** The method of a payload that must be turned into the real one, after `postHandle`. */
 export const kRender = Symbol('splittime.render')
@@ -100,6 +101,21 @@ export function interceptSend(fastify: Internals): void {
       if (exchange.result !== undefined) watchStream(exchange, payload)
     }
     return this
+  }
+}
+
+/** The two ways to answer through a reply without `send`. */
+export function noticeOtherAnswers({ replyMethods }: Internals): void {
+  const { hijack, callNotFound } = replyMethods
+  replyMethods.hijack = function () {
+    const exchange = exchangeOf(this.raw)
+    exchange?.answer()
+    if (exchange !== undefined) watchHijack(exchange)
+    return hijack.call(this)
+  }
+  replyMethods.callNotFound = function () {
+    exchangeOf(this.request)?.answer()
+    return callNotFound.call(this)
   }
 }
 

@@ -1,5 +1,7 @@
 import type { FastifyBaseLogger, FastifyInstance, FastifyRequest } from 'fastify'
 import { toError } from '../chain/errors.js'
+import { catchUp } from './backlog.js'
+import { writeOrdinaryLine } from './ordinary-line.js'
 import { ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
 import { COMPLETED, loggedError, type RequestRecord } from './record.js'
 
@@ -13,6 +15,7 @@ export function droppedLines(): number {
 }
 
 export async function flushLines(): Promise<void> {
+  catchUp()
   await ownLogIfUsed()?.sink.drained()
 }
 
@@ -21,12 +24,14 @@ const isOff = (logger: FastifyBaseLogger): boolean => logger.level === undefined
 
 /** Where splittime's lines go. Writing never throws. */
 export class Log {
+  /** Whether lines go to splittime's own sink, at its own level. */
+  readonly isPlain: boolean
   readonly #app: FastifyInstance
   readonly #given: FastifyBaseLogger | undefined
   readonly #level: string | undefined
   /** `request.log` has the route's level and whatever the app binds to a request's lines. */
   readonly #viaRequest: boolean
-  readonly #own: boolean
+  readonly #root: FastifyBaseLogger
   #logger: FastifyBaseLogger | undefined
   #requestLogHasId: boolean | undefined
   #warned = false
@@ -36,7 +41,9 @@ export class Log {
     this.#given = given
     this.#level = level || undefined
     this.#viaRequest = given === undefined && !isOff(app.log)
-    this.#own = given === undefined && !this.#viaRequest
+    this.isPlain = given === undefined && !this.#viaRequest && this.#level === undefined
+    // Now, not at the first line: a sink that is made while the process exits is too late to hear of that.
+    this.#root = given ?? (this.#viaRequest ? app.log : ownLog().logger)
   }
 
   /** The same destination, under a route's `logLevel`. */
@@ -45,10 +52,8 @@ export class Log {
   }
 
   record(level: Level, record: RequestRecord, time: number, request: FastifyRequest | undefined): void {
-    const { status, stoppedBy, err, splits } = record
-    const plain = status !== undefined && stoppedBy === undefined && err === undefined && splits === undefined
-    if (plain && this.#own && level === 'info' && this.#level === undefined) ownLog().writeOrdinary(record, time)
-    else this.line(level, record, COMPLETED, request)
+    const ordinary = this.isPlain && level === 'info'
+    if (!ordinary || !writeOrdinaryLine(ownLog().sink, record, time)) this.line(level, record, COMPLETED, request)
   }
 
   line(level: Level, fields: object, message: string, request?: FastifyRequest): void {
@@ -70,9 +75,7 @@ export class Log {
   }
 
   #base(): FastifyBaseLogger {
-    if (this.#logger !== undefined) return this.#logger
-    const logger = this.#given ?? (this.#own ? ownLog().logger : this.#app.log)
-    this.#logger = this.#level === undefined ? logger : logger.child({}, { level: this.#level })
+    this.#logger ??= this.#level === undefined ? this.#root : this.#root.child({}, { level: this.#level })
     return this.#logger
   }
 

@@ -1,9 +1,12 @@
+import { performance } from 'node:perf_hooks'
 import type { Output } from './output.js'
 
 /** Lines that would take the buffer past this are dropped and counted. */
 const LIMIT_BYTES = 16 * 1024 * 1024
-/** A quiet service writes at once; a busy one at most this often. */
-const BATCH_MS = 10
+/** The more the last write held, the longer the next is put off: a quiet service writes at once, a busy one rarely. */
+const BYTES_PER_MS = 50
+const LONGEST_DELAY_MS = 50
+const CHUNK_BYTES = 256 * 1024
 /** How long closing, and then exiting, waits for a reader that takes nothing. */
 const PATIENCE_MS = 3000
 const NEWLINE = 10
@@ -20,7 +23,10 @@ export class Sink {
   dropped = 0
   readonly #output: Output
   readonly #events: SinkEvents
-  #fresh = ''
+  /** New lines gather between `#from` and `#to`, until they are sealed into a batch. */
+  #chunk = Buffer.alloc(0)
+  #from = 0
+  #to = 0
   readonly #batches: Buffer[] = []
   #batchBytes = 0
   #unreported = 0
@@ -33,7 +39,7 @@ export class Sink {
   /** The rest of that line was lost, so the next must start on a line of its own. */
   #torn = false
   #failing = false
-  #flushedAt = 0
+  #dueAt = 0
   #wroteAt = 0
 
   constructor(output: Output, events: SinkEvents) {
@@ -46,29 +52,40 @@ export class Sink {
   }
 
   write(line: string): void {
+    this.compose(Buffer.byteLength(line), (into, at) => at + into.write(line, at))
+  }
+
+  /** Adds the line that `fill` puts at the given place, in up to `mostBytes`. It returns where the line ends. */
+  compose(mostBytes: number, fill: (into: Buffer, at: number) => number): void {
     // Once full it stays shut until half is free, so that the loss is one gap with one report.
     const limit = this.#unreported > 0 ? LIMIT_BYTES / 2 : LIMIT_BYTES
-    if (this.#batchBytes + this.#fresh.length + line.length > limit) {
+    if (this.#waitingBytes() + mostBytes > limit) {
       this.#drop(1)
       return
     }
-    this.#fresh += line
+    if (this.#to + mostBytes > this.#chunk.length) {
+      this.#seal()
+      this.#chunk = Buffer.allocUnsafeSlow(Math.max(CHUNK_BYTES, mostBytes))
+      this.#from = 0
+      this.#to = 0
+    }
+    this.#to = fill(this.#chunk, this.#to)
     if (this.#exiting) this.#drainNow()
-    else if (!this.#scheduled) this.#schedule(this.#flushedAt + BATCH_MS - performance.now())
+    else if (!this.#scheduled) this.#schedule(this.#dueAt - performance.now())
   }
 
   /** Resolves when all is written, or when the reader has taken nothing for a while. */
   async drained(): Promise<void> {
     const since = performance.now()
     this.#flush()
-    while (!this.#isEmpty() && performance.now() - Math.max(since, this.#wroteAt) < PATIENCE_MS) {
+    while (this.#waitingBytes() > 0 && performance.now() - Math.max(since, this.#wroteAt) < PATIENCE_MS) {
       await new Promise(resolve => setTimeout(resolve, 1))
       this.#flush()
     }
   }
 
-  #isEmpty(): boolean {
-    return this.#fresh === '' && this.#batches.length === 0 && !this.#inFlight
+  #waitingBytes(): number {
+    return this.#batchBytes + this.#to - this.#from
   }
 
   #schedule(delay: number): void {
@@ -80,7 +97,7 @@ export class Sink {
 
   readonly #onDue = (): void => {
     this.#scheduled = false
-    this.#flushedAt = performance.now()
+    this.#dueAt = performance.now() + Math.min(LONGEST_DELAY_MS, this.#waitingBytes() / BYTES_PER_MS)
     this.#flush()
   }
 
@@ -92,12 +109,12 @@ export class Sink {
   }
 
   #seal(): void {
-    if (this.#fresh === '') return
-    const batch = Buffer.from(this.#torn ? `\n${this.#fresh}` : this.#fresh)
-    this.#fresh = ''
+    if (this.#to === this.#from) return
+    if (this.#torn) this.#batches.push(Buffer.of(NEWLINE))
+    this.#batches.push(this.#chunk.subarray(this.#from, this.#to))
+    this.#batchBytes += this.#to - this.#from + Number(this.#torn)
+    this.#from = this.#to
     this.#torn = false
-    this.#batches.push(batch)
-    this.#batchBytes += batch.length
   }
 
   /** Takes whole lines off the buffer, as many as go in one write. */
@@ -140,7 +157,7 @@ export class Sink {
   #account(piece: Buffer, written: number, failure: NodeJS.ErrnoException | null): boolean {
     if (failure !== null && failure.code !== 'EAGAIN' && failure.code !== 'EINTR') {
       this.#batches.unshift(piece)
-      this.#torn = this.#midLine
+      this.#torn ||= this.#midLine
       const lost = this.#discard()
       if (!this.#failing)
         this.#events.trouble(`log lines are being dropped: standard output failed with ${failure.message}`)

@@ -1,3 +1,5 @@
+import { catchUp } from '../log/backlog.js'
+
 export type Labels = Record<string, string | number | undefined>
 
 /** OpenMetrics allows an exemplar this many characters of label names and values. Past it, the whole scrape fails. */
@@ -58,8 +60,14 @@ export class Metric implements Description {
     this.help = help
     this.type = type
     this.aggregator = aggregator
-    this.reset = reset
-    this.family = async () => ({ name, help, type, aggregator, values: await values() })
+    this.reset = () => {
+      catchUp()
+      reset()
+    }
+    this.family = async () => {
+      catchUp()
+      return { name, help, type, aggregator, values: await values() }
+    }
   }
 
   async get(): Promise<Family> {

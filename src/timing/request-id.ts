@@ -4,6 +4,7 @@ import type { FastifyInstance } from 'fastify'
 import type { Log } from '../log/log.js'
 import type { RequestIdOptions } from './options.js'
 import { harmless } from './user-code.js'
+import { nextUuid } from './uuid.js'
 
 /** Safe in a header, a JSON string and a label as it is, and short enough for an exemplar. Node joins repeats with ", ". */
 const VALID_ID = /^[A-Za-z0-9._:=+/@-]{1,100}$/
@@ -17,7 +18,8 @@ export class RequestIds {
   constructor(app: FastifyInstance, { header, trust = true, generate }: RequestIdOptions, log: Log) {
     const { requestIdHeader } = app.initialConfig
     const apps = typeof requestIdHeader === 'string' && requestIdHeader !== '' ? requestIdHeader : undefined
-    this.header = (header ?? apps ?? 'x-request-id').toLowerCase()
+    // As a property's name, which V8 has interned: any other string makes each look-up by it a slow one.
+    this.header = Object.keys({ [(header ?? apps ?? 'x-request-id').toLowerCase()]: 0 })[0] as string
     this.#trust = trust
     // `randomUUID` would take the request for its options.
     if (generate === undefined || generate === (randomUUID as unknown)) return
@@ -34,8 +36,7 @@ export class RequestIds {
     let id = holder[this.#key]
     if (id !== undefined) return id
     const sent = this.#trust ? request.headers[this.header] : undefined
-    id =
-      typeof sent === 'string' && VALID_ID.test(sent) ? sent : (this.#generate?.(request)?.toString() ?? randomUUID())
+    id = typeof sent === 'string' && VALID_ID.test(sent) ? sent : (this.#generate?.(request)?.toString() ?? nextUuid())
     holder[this.#key] = id
     return id
   }

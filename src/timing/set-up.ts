@@ -40,6 +40,7 @@ export function setUp(scope: FastifyInstance, chain: Chain, entry: Entry, option
     log,
     metrics,
     ids: new RequestIds(scope, options.requestId ?? {}, log),
+    rules: chain.fastify.rules,
     lines: options.lines ?? 'completed',
     slowMs: options.slowMs ?? 1000,
     sample: options.sample ?? 1,

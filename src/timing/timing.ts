@@ -1,8 +1,11 @@
+import { performance } from 'node:perf_hooks'
 import type { FastifyRequest } from 'fastify'
 import type { Exchange, Observer, Outcome } from '../chain/exchange.js'
+import { type RouterRules, targetPath } from '../chain/paths/request-path.js'
 import { FIRST_STEP_SEGMENT, type Plan, Segment } from '../chain/plan.js'
 import { PHASES } from '../chain/registry.js'
 import { ABORTED } from '../chain/wire/ending.js'
+import { catchUp, clockOrigin, type Finished, reportSoon } from '../log/backlog.js'
 import type { Log } from '../log/log.js'
 import { loggedError, loggedPath, type RequestRecord } from '../log/record.js'
 import type { Series } from '../metrics/histogram.js'
@@ -16,6 +19,7 @@ export interface Settings {
   log: Log
   metrics: HttpMetrics
   ids: RequestIds
+  rules: RouterRules
   lines: 'completed' | 'all' | 'none'
   slowMs: number
   sample: number
@@ -28,6 +32,8 @@ export class RouteTiming {
   readonly settings: Settings
   readonly route: string | undefined
   readonly log: Log
+  /** Whether an ordinary request can be reported with others, at the end of this turn of the event loop. */
+  readonly mayWait: boolean
   readonly blank: number[]
   /** By segment, from the first step's on. */
   readonly phaseSeries: Series[]
@@ -38,6 +44,8 @@ export class RouteTiming {
     this.settings = settings
     this.route = plan?.context.config.url
     this.log = settings.log.at(plan?.context.logLevel)
+    this.mayWait =
+      settings.lines === 'none' || (settings.lines === 'completed' && !settings.allSplits && this.log.isPlain)
     this.blank = Stopwatch.blank(plan?.segmentCount ?? FIRST_STEP_SEGMENT)
     const timed = plan?.steps.filter(step => step.segment >= 0) ?? []
     this.phaseSeries = timed.flatMap(step => PHASES.map(phase => settings.metrics.interceptorSeries(step.name, phase)))
@@ -56,51 +64,51 @@ export class RouteTiming {
 }
 
 /** One request, from its ID to its record. */
-export class Timing extends Stopwatch implements Observer {
+export class Timing extends Stopwatch implements Observer, Finished {
   readonly id: string
   readonly shared: RouteTiming
-  readonly #exchange: Exchange
-  readonly #method: string
-  readonly #lane: Lane
+  private readonly exchange: Exchange
+  private readonly method: string
+  private readonly lane: Lane
   /** Drawn at the start, so that a request has all of its lines or none. */
-  readonly #chosen: boolean
-  #responseMs: number | undefined
-  #finished = false
+  private readonly chosen: boolean
+  private responseMs: number | undefined = undefined
+  private finished = false
 
   constructor(exchange: Exchange, shared: RouteTiming, secure: boolean) {
     super(exchange.passed === 0 ? exchange.arrivedAt : performance.now(), shared.blank)
     const { ids, sample } = shared.settings
     this.id = ids.of(exchange.req)
     this.shared = shared
-    this.#exchange = exchange
-    this.#method = exchange.req.method as string
-    this.#lane = shared.lane(this.#method, secure)
-    this.#chosen = sample === 1 || Math.random() < sample
-    this.#lane.begin()
+    this.exchange = exchange
+    this.method = exchange.req.method as string
+    this.lane = shared.lane(this.method, secure)
+    this.chosen = sample === 1 || Math.random() < sample
+    this.lane.begin()
     exchange.observer = this
   }
 
   calling(): void {
-    if (this.shared.settings.lines === 'all') this.#progress('calling')
+    if (this.shared.settings.lines === 'all') this.progress('calling')
   }
 
   responded(): void {
     this.enter(Segment.render)
-    this.#responseMs = toMicrosecond(this.elapsed)
-    if (this.shared.settings.lines === 'all') this.#progress('response')
+    this.responseMs = toMicrosecond(this.elapsed)
+    if (this.shared.settings.lines === 'all') this.progress('response')
   }
 
-  #progress(message: string): void {
-    if (!this.#chosen) return
-    const { path, request } = this.#exchange
+  private progress(message: string): void {
+    if (!this.chosen) return
+    const { request } = this.exchange
     const { log, route } = this.shared
-    const fields = { reqId: this.id, method: this.#method, path: loggedPath(path), route, responseMs: this.#responseMs }
+    const fields = { reqId: this.id, method: this.method, path: this.path(), route, responseMs: this.responseMs }
     log.line('info', fields, message, request)
   }
 
   head(given: unknown): Record<string, string> | undefined {
     const { ids, wantsServerTiming } = this.shared.settings
-    const { request, steps } = this.#exchange
+    const { request, steps } = this.exchange
     if (request !== undefined && wantsServerTiming?.(request)) {
       const { write: _, ...soFar } = this.splits(steps)
       return { [ids.header]: this.id, 'server-timing': serverTiming(soFar, toMicrosecond(this.elapsed)) }
@@ -110,36 +118,62 @@ export class Timing extends Stopwatch implements Observer {
   }
 
   finish(): void {
-    if (this.#finished) return
-    this.#finished = true
-    const completedMs = toMicrosecond(this.lap())
-    const { req, request, status, error, stoppedBy, steps } = this.#exchange
-    const outcome = this.#exchange.outcome as Outcome
+    if (this.finished) return
+    this.finished = true
+    this.lap()
+    const { error, stoppedBy } = this.exchange
+    // A logger of the user's is called now, in the request's own context, and pino stamps a line when it writes it.
+    if (this.shared.mayWait && error === undefined && stoppedBy === undefined && !this.isNotable()) {
+      reportSoon(this)
+    } else {
+      catchUp()
+      this.report(clockOrigin())
+    }
+  }
+
+  private path(): string {
+    return loggedPath(targetPath(this.exchange.url, this.shared.settings.rules))
+  }
+
+  private hasFailed(): boolean {
+    const { outcome, status = 0 } = this.exchange
+    return outcome === 'failed' || status >= 500
+  }
+
+  /** Such a request is logged whatever the sampling, with its splits. */
+  private isNotable(): boolean {
+    return this.hasFailed() || this.exchange.outcome === 'aborted' || this.elapsed > this.shared.settings.slowMs
+  }
+
+  report(origin: number): void {
+    const time = Math.round(origin + this.start + this.elapsed)
+    const completedMs = toMicrosecond(this.elapsed)
+    const { req, request, status, error, stoppedBy, steps } = this.exchange
+    const outcome = this.exchange.outcome as Outcome
     const { settings, route, log, phaseSeries } = this.shared
-    const failed = outcome === 'failed' || (status !== undefined && status >= 500)
-    const notable = failed || outcome === 'aborted' || completedMs > settings.slowMs
-    const logged = notable || this.#chosen
+    const failed = this.hasFailed()
+    const notable = this.isNotable()
+    const logged = notable || this.chosen
     const written = logged && settings.lines !== 'none'
-    const path = loggedPath(this.#exchange.path)
+    const path = this.path()
     // `outcome` already says that the client left.
     const hasError = written && error !== undefined && (error as NodeJS.ErrnoException).code !== ABORTED
     const record: RequestRecord = {
       reqId: this.id,
-      method: this.#method,
+      method: this.method,
       path,
       route,
       status,
       outcome,
-      responseMs: this.#responseMs,
+      responseMs: this.responseMs,
       completedMs,
       stoppedBy,
-      err: hasError ? loggedError(error, failed, path, /\?.*/s.exec(req.url ?? '')?.[0]) : undefined,
+      err: hasError ? loggedError(error, failed, path, /\?.*/s.exec(this.exchange.url)?.[0]) : undefined,
       traceId: traceIdOf(req),
       sample: notable || settings.sample === 1 ? undefined : settings.sample,
       splits: written && (notable || settings.allSplits) ? this.splits(steps) : undefined,
     }
-    const time = Date.now()
-    this.#lane.finish(record, logged, time)
+    this.lane.finish(record, logged, time)
     for (let at = 0; at < phaseSeries.length; at++) {
       const ms = this.spent[FIRST_STEP_SEGMENT + at] as number
       if (ms >= 0) (phaseSeries[at] as Series).observe(ms / 1000)

@@ -4,6 +4,7 @@ import { closeSync, constants, existsSync, openSync, readFileSync } from 'node:f
 import { Socket } from 'node:net'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
+import fc from 'fast-check'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { total } from '../support/app.js'
 import { scratch, start } from '../support/processes.js'
@@ -48,18 +49,42 @@ function pipe() {
   return { fd, read: () => closeSync(fd) ?? all }
 }
 
-test('its hand-written line is the line that pino writes, and it installs no signal handler', async () => {
-  const { port, until, output } = await service('pipe', { SAMPLE: '0.999999999' })
-  const headers = `x-request-id: a\r\ntraceparent: 00-${'a'.repeat(32)}-${'b'.repeat(16)}-01\r\n`
-  for (const path of ['/quiet', '/ok/"\\', '/as-pino/"\\']) await rawGet(port, path, headers)
-  await until(/\n.*\n/)
-  const [fast, slow] = output.stdout
-    .replaceAll('as-pino', 'ok')
-    .replace(/(time|Ms)":[\d.]+/g, '$1":0')
-    .split('\n')
-  expect(fast).toBe(slow)
-  expect(JSON.parse(fast)).toMatchObject({ path: '/ok/"\\', traceId: 'a'.repeat(32), sample: 0.999999999 })
-  expect(output.stderr).toContain('signal handlers: []')
+test.each([
+  [{}, ''],
+  [{ SAMPLE: '0.999999999' }, `traceparent: 00-${'a'.repeat(32)}-${'b'.repeat(16)}-01\r\n`],
+])('its hand-written line is the line that pino writes (%#)', async (env, traceparent) => {
+  const { port, exited } = await service('pipe', { ...env, HAND_CLOCK: '1' })
+  const micros = [
+    0,
+    1,
+    10,
+    100,
+    999,
+    1000,
+    1001,
+    86_400_000_500,
+    ...fc.sample(fc.nat(5_000_000), { seed: 5, numRuns: 40 }),
+  ]
+  await rawGet(port, '/quiet')
+  for (const [at, each] of micros.entries()) {
+    const tail = `${at % 8 ? 'plain' : '"\\'}?ms=${each / 1000}`
+    for (const route of ['ok', 'as-pino'])
+      await rawGet(port, `/${route}/${tail}`, `x-request-id: ${'i'.repeat(100)}\r\n${traceparent}`)
+  }
+  await rawGet(port, '/end/exit')
+  const { stdout } = await exited
+  const linesOf = route =>
+    stdout
+      .replace(/"time":\d{13},/g, '')
+      .split('\n')
+      .filter(line => line.includes(`"path":"/${route}/`))
+  expect(linesOf('ok')).toEqual(linesOf('as-pino').map(line => line.replaceAll('as-pino', 'ok')))
+  expect(linesOf('ok').map(line => JSON.parse(line).completedMs)).toEqual(micros.map(each => each / 1000))
+  expect(stdout).not.toContain('/quiet')
+})
+
+test('it installs no signal handler', async () => {
+  expect((await service()).output.stderr).toContain('signal handlers: []')
 })
 
 describe.each([

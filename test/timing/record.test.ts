@@ -85,6 +85,13 @@ describe('the request ID', () => {
     },
   )
 
+  test('is a fresh version 4 UUID each time', async () => {
+    const { app } = await student()
+    const ids = new Set()
+    for (let at = 0; at < 300; at++) ids.add((await app.inject('/student/1')).body)
+    expect([...ids].filter(id => UUID.test(id))).toHaveLength(300)
+  })
+
   test('follows its options', async () => {
     const options = requestId => ({ timing: { requestId }, header: requestId.header?.toLowerCase() })
     expect(await idFor('x-request-id: a\r\n', options({ trust: false }))).toMatch(UUID)

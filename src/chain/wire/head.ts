@@ -37,6 +37,7 @@ function writeHead(this: ServerResponse, status: number, reason?: string | Given
 
 function announce(exchange: Exchange, given: Given): Record<string, string> | undefined {
   exchange.claim()
+  exchange.answer()
   exchange.enter(Segment.write)
   return exchange.observer?.head(given)
 }

@@ -2,7 +2,7 @@
 // so it is the connection that is watched.
 import type { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
-import { type Exchange, exchangeOf } from '../exchange.js'
+import type { Exchange } from '../exchange.js'
 import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
 
 const kConnection = Symbol('splittime.connection')
@@ -57,13 +57,13 @@ class Connection implements Carrier {
   }
 
   forget(exchange: Exchange): void {
-    const at = this.open.indexOf(exchange)
-    if (at === 0) this.open.shift()
-    else if (at > 0) this.open.splice(at, 1)
+    const { open } = this
+    if (open.length === 1 && open[0] === exchange) open.pop()
+    else if (open.includes(exchange)) open.splice(open.indexOf(exchange), 1)
   }
 }
 
-export function watchHttp1(exchange: Exchange, socket: Watched): void {
+export function watchHttp1(exchange: Exchange, socket: Watched, announced: boolean): void {
   socket[kConnection] ??= new Connection(socket)
   if (socket.destroyed) {
     process.nextTick(end, exchange, 'aborted')
@@ -71,13 +71,13 @@ export function watchHttp1(exchange: Exchange, socket: Watched): void {
   }
   socket[kConnection].open.push(exchange)
   // First, before Node hands the socket to the next response or a hook closes it.
-  exchange.res.prependListener('finish', onFinish)
+  if (!announced) exchange.res.prependListener('finish', () => onHttp1Finish(exchange))
 }
 
-function onFinish(this: ServerResponse): void {
-  const socket = this.socket as Watched | null
+export function onHttp1Finish(exchange: Exchange): void {
+  const socket = exchange.res.socket as Watched | null
   // Node also emits `finish` when the last write has failed. The socket is destroyed next, which tells the truth.
-  if (!socket?.errored) endOnSocket(exchangeOf(this) as Exchange, socket, 'sent')
+  if (!socket?.errored) endOnSocket(exchange, socket, 'sent')
 }
 
 /** Ends an exchange whose connection lives on. */

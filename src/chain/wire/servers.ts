@@ -2,11 +2,11 @@
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
-import type { Host } from '../exchange.js'
+import { exchangeOf, type Host } from '../exchange.js'
 import type { Internals } from '../internals.js'
 import { isDeparture } from './ending.js'
 import { watchRawHead } from './head.js'
-import { endOnSocket, openExchanges } from './http1.js'
+import { endOnSocket, onHttp1Finish, openExchanges } from './http1.js'
 import { watch } from './watch.js'
 
 export interface ServerHost extends Host {
@@ -24,12 +24,21 @@ function onHttp1Request(message: unknown): void {
     response: ServerResponse
   }
   const host = hosts.get(server)
-  if (host !== undefined) watch(request, response, host)
+  if (host !== undefined) watch(request, response, host, true)
+}
+
+/** Cheaper than a second `finish` listener on each response. */
+function onHttp1Response(message: unknown): void {
+  const exchange = exchangeOf((message as { response: ServerResponse }).response)
+  if (exchange !== undefined) onHttp1Finish(exchange)
 }
 
 export function watchServers(fastify: Internals, host: ServerHost): void {
   const { root } = fastify
-  if (!subscribed) subscribe('http.server.request.start', onHttp1Request)
+  if (!subscribed) {
+    subscribe('http.server.request.start', onHttp1Request)
+    subscribe('http.server.response.finish', onHttp1Response)
+  }
   subscribed = true
 
   const watchServer = (server: Server): void => {

@@ -6,8 +6,11 @@ import { watchHead, watchRawHead } from './head.js'
 import { endOnSocket, watchHttp1 } from './http1.js'
 import { http2StreamOf, watchHttp2 } from './http2.js'
 
-/** The exchange of a response, which is watched to its end from the first call on. */
-export function watch(req: IncomingMessage, res: ServerResponse, host: Host): Exchange {
+/**
+ * The exchange of a response, which is watched to its end from the first call on. `announced` says that Node's
+ * diagnostics channels told of the request, and so will tell of the response's `finish`.
+ */
+export function watch(req: IncomingMessage, res: ServerResponse, host: Host, announced = false): Exchange {
   const known = exchangeOf(res)
   if (known !== undefined) return known
   const exchange = new Exchange(req, res, host)
@@ -15,7 +18,7 @@ export function watch(req: IncomingMessage, res: ServerResponse, host: Host): Ex
   watchHead(exchange)
   const stream = http2StreamOf(exchange)
   if (stream !== undefined) watchHttp2(exchange, stream)
-  else if (req.socket instanceof Socket) watchHttp1(exchange, req.socket)
+  else if (req.socket instanceof Socket) watchHttp1(exchange, req.socket, announced)
   else watchWithoutSocket(exchange)
   return exchange
 }

@@ -1,0 +1,79 @@
+// The line that pino would write for a record with none of the rarer fields, put straight into the sink's buffer.
+// docs/performance.md has what that saves.
+import { hostname } from 'node:os'
+import { COMPLETED, type RequestRecord } from './record.js'
+import type { Sink } from './sink.js'
+
+const BINDINGS = `,"pid":${process.pid},"hostname":${JSON.stringify(hostname())},"reqId":"`
+const RESPONSE = Buffer.from(',"responseMs":')
+const COMPLETION = Buffer.from(',"completedMs":')
+const END = Buffer.from(`,"msg":"${COMPLETED}"}\n`)
+/** For those three, the ID, the two durations, the trace ID and the sampling rate. */
+const ROOM_FOR_THE_REST = 320
+const NEEDS_ESCAPE = /[^ !#-[\]-~]/
+const [POINT, ZERO] = [46, 48]
+
+/** What stands before and after the path, for one route, method and ending. */
+interface Pieces extends Pick<RequestRecord, 'method' | 'status' | 'outcome'> {
+  beforePath: Buffer
+  afterPath: Buffer
+}
+
+/** A route has a handful of these, unless an HTTP/2 client makes up methods. */
+const MOST_KEPT = 16
+const known = new Map<string | undefined, Pieces[]>()
+
+function piecesFor({ route, method, status, outcome }: RequestRecord): Pieces {
+  const kept = known.get(route) ?? []
+  for (const pieces of kept) {
+    if (pieces.status === status && pieces.method === method && pieces.outcome === outcome) return pieces
+  }
+  const beforePath = Buffer.from(`","method":${JSON.stringify(method)},"path":"`)
+  const afterPath = Buffer.from(`",${JSON.stringify({ route, status, outcome }).slice(1, -1)}`)
+  const pieces = { method, status, outcome, beforePath, afterPath }
+  known.set(route, [pieces, ...kept].slice(0, MOST_KEPT))
+  return pieces
+}
+
+function putBytes(into: Buffer, at: number, bytes: Buffer): number {
+  into.set(bytes, at)
+  return at + bytes.length
+}
+
+function putAscii(into: Buffer, at: number, text: string): number {
+  for (let index = 0; index < text.length; index++) into[at + index] = text.charCodeAt(index)
+  return at + text.length
+}
+
+/** As JSON has it: up to three decimals, with no zeros at the end. */
+function putMilliseconds(into: Buffer, start: number, ms: number): number {
+  const whole = Math.floor(ms)
+  let at = putAscii(into, start, String(whole))
+  let rest = Math.round((ms - whole) * 1000)
+  if (rest > 0) into[at++] = POINT
+  for (; rest > 0; rest = (rest % 100) * 10) into[at++] = ZERO + Math.floor(rest / 100)
+  return at
+}
+
+let startTime = 0
+let start = Buffer.alloc(0)
+
+/** Returns false, having written nothing, for a record that needs pino. */
+export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: number): boolean {
+  const { path, responseMs, traceId, sample, stoppedBy, err, splits } = record
+  if (stoppedBy !== undefined || err !== undefined || splits !== undefined || NEEDS_ESCAPE.test(path)) return false
+  if (time !== startTime) start = Buffer.from(`{"level":30,"time":${time}${BINDINGS}`)
+  startTime = time
+  const { beforePath, afterPath } = piecesFor(record)
+  sink.compose(start.length + beforePath.length + path.length + afterPath.length + ROOM_FOR_THE_REST, (into, from) => {
+    let at = putAscii(into, putBytes(into, from, start), record.reqId)
+    at = putAscii(into, putBytes(into, at, beforePath), path)
+    at = putBytes(into, at, afterPath)
+    if (responseMs !== undefined) at = putMilliseconds(into, putBytes(into, at, RESPONSE), responseMs)
+    at = putMilliseconds(into, putBytes(into, at, COMPLETION), record.completedMs)
+    if (traceId !== undefined) at = putAscii(into, at, `,"traceId":"${traceId}"`)
+    if (sample !== undefined) at = putAscii(into, at, `,"sample":${sample}`)
+    return putBytes(into, at, END)
+  })
+  return true
+}
