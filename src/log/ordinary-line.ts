@@ -61,11 +61,14 @@ let start = Buffer.alloc(0)
 /** Returns false, having written nothing, for a record that needs pino. */
 export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: number): boolean {
   const { path, responseMs, traceId, sample, stoppedBy, err, splits } = record
-  if (stoppedBy !== undefined || err !== undefined || splits !== undefined || NEEDS_ESCAPE.test(path)) return false
+  if (stoppedBy !== undefined || err !== undefined || NEEDS_ESCAPE.test(path)) return false
   if (time !== startTime) start = Buffer.from(`{"level":30,"time":${time}${BINDINGS}`)
   startTime = time
   const { beforePath, afterPath } = piecesFor(record)
-  sink.compose(start.length + beforePath.length + path.length + afterPath.length + ROOM_FOR_THE_REST, (into, from) => {
+  const splitsField = splits === undefined ? '' : `,"splits":${JSON.stringify(splits)}`
+  // A character takes up to three bytes.
+  const room = start.length + beforePath.length + path.length + afterPath.length + splitsField.length * 3
+  sink.compose(room + ROOM_FOR_THE_REST, (into, from) => {
     let at = putAscii(into, putBytes(into, from, start), record.reqId)
     at = putAscii(into, putBytes(into, at, beforePath), path)
     at = putBytes(into, at, afterPath)
@@ -73,6 +76,7 @@ export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: numbe
     at = putMilliseconds(into, putBytes(into, at, COMPLETION), record.completedMs)
     if (traceId !== undefined) at = putAscii(into, at, `,"traceId":"${traceId}"`)
     if (sample !== undefined) at = putAscii(into, at, `,"sample":${sample}`)
+    if (splits !== undefined) at += into.write(splitsField, at)
     return putBytes(into, at, END)
   })
   return true

@@ -8,10 +8,17 @@ export const toMicrosecond = (ms: number): number => Math.round(ms * 1000) / 100
 /** Not a whole number, so that V8 makes the array one of doubles from the start, and need not convert each copy. */
 const NOT_ENTERED = -0.5
 const SEGMENT_NAMES = Object.keys(Segment)
-const BUILT_IN = new RegExp(`^(${SEGMENT_NAMES.join('|')}|total)$|\\.(${PHASES.join('|')})$`)
+const BUILT_IN = new RegExp(`^(${SEGMENT_NAMES.join('|')}|total|__proto__)$|\\.(${PHASES.join('|')})$`)
 /** Past these limits names are cut, or added up as `other`, so that names made from data cannot swell a record. */
 const MOST_NAMES = 32
 const LONGEST_NAME = 64
+
+export interface Split {
+  name: string
+  ms: number
+}
+
+export type Layout = { name: string; segments: number[] }[]
 
 interface OwnSplit {
   /** The ends of its finished calls, less the starts of all of them. */
@@ -74,35 +81,42 @@ export class Stopwatch {
     }
   }
 
-  /** As of the last lap: the built-in splits in order of time, then the application's. */
-  splits(steps: Step[]): Record<string, number> {
-    const timed = steps.filter(step => step.segment >= FIRST_STEP_SEGMENT)
-    const phase = (at: number, list: Step[]): [string, number][] =>
-      list.map(step => [`${step.name}.${PHASES[at]}`, step.segment + at])
-    const fixed = (...names: (keyof typeof Segment)[]): [string, number][] => names.map(name => [name, Segment[name]])
-    const reversed = timed.toReversed()
-    const order = [
-      ...fixed('hooks'),
-      ...phase(0, timed),
-      ...fixed('body', 'handler'),
-      ...phase(1, reversed),
-      ...fixed('render', 'write'),
-      ...phase(2, reversed),
-    ]
-    const splits = new Map<string, number>()
+  /** As of the last lap: the built-in splits of `layout` that were reached, then the application's. */
+  splits(layout: Layout): Split[] {
+    const splits: Split[] = []
     let total = 0
-    for (const [name, segment] of order) {
-      const ms = this.spent[segment] ?? NOT_ENTERED
-      if (ms < 0) continue
+    for (const { name, segments } of layout) {
+      const before = total
+      let reached = false
+      for (const segment of segments) {
+        const ms = this.spent[segment] as number
+        reached ||= ms >= 0
+        if (ms > 0) total += ms
+      }
       // Rounding the running total keeps the sum exact.
-      const share = toMicrosecond(total + ms) - toMicrosecond(total)
-      total += ms
-      splits.set(name, toMicrosecond((splits.get(name) ?? 0) + share))
+      if (reached) splits.push({ name, ms: toMicrosecond(toMicrosecond(total) - toMicrosecond(before)) })
     }
     // A call that is still running counts so far: it is usually why the client left.
     for (const [name, { balance, running }] of this.own ?? []) {
-      splits.set(name, Math.max(0, toMicrosecond(balance + running * this.elapsed)))
+      splits.push({ name, ms: Math.max(0, toMicrosecond(balance + running * this.elapsed)) })
     }
-    return Object.fromEntries(splits)
+    return splits
   }
+}
+
+/** A route's built-in splits, in order of time. Interceptors that share a name share their splits. */
+export function layoutOf(steps: Step[]): Layout {
+  const timed = steps.filter(step => step.segment >= FIRST_STEP_SEGMENT)
+  const segments = new Map<string, number[]>()
+  const add = (name: string, segment: number): unknown => segments.set(name, [...(segments.get(name) ?? []), segment])
+  const fixed = (...names: (keyof typeof Segment)[]): unknown => names.map(name => add(name, Segment[name]))
+  const phase = (at: number, list: Step[]): unknown =>
+    list.map(step => add(`${step.name}.${PHASES[at]}`, step.segment + at))
+  fixed('hooks')
+  phase(0, timed)
+  fixed('body', 'handler')
+  phase(1, timed.toReversed())
+  fixed('render', 'write')
+  phase(2, timed.toReversed())
+  return Array.from(segments, ([name, list]) => ({ name, segments: list }))
 }

@@ -12,7 +12,7 @@ import type { Series } from '../metrics/histogram.js'
 import type { HttpMetrics, Lane } from '../metrics/http-metrics.js'
 import { type RequestIds, traceIdOf } from './request-id.js'
 import { serverTiming } from './server-timing.js'
-import { Stopwatch, toMicrosecond } from './stopwatch.js'
+import { type Layout, layoutOf, Stopwatch, toMicrosecond } from './stopwatch.js'
 
 /** A LogInterceptor's options, resolved for one app. */
 export interface Settings {
@@ -35,6 +35,7 @@ export class RouteTiming {
   /** Whether an ordinary request can be reported with others, at the end of this turn of the event loop. */
   readonly mayWait: boolean
   readonly blank: number[]
+  readonly layout: Layout
   /** By segment, from the first step's on. */
   readonly phaseSeries: Series[]
   readonly #plainLanes = new Map<string, Lane>()
@@ -44,8 +45,8 @@ export class RouteTiming {
     this.settings = settings
     this.route = plan?.context.config.url
     this.log = settings.log.at(plan?.context.logLevel)
-    this.mayWait =
-      settings.lines === 'none' || (settings.lines === 'completed' && !settings.allSplits && this.log.isPlain)
+    this.mayWait = settings.lines === 'none' || (settings.lines === 'completed' && this.log.isPlain)
+    this.layout = layoutOf(plan?.steps ?? [])
     this.blank = Stopwatch.blank(plan?.segmentCount ?? FIRST_STEP_SEGMENT)
     const timed = plan?.steps.filter(step => step.segment >= 0) ?? []
     this.phaseSeries = timed.flatMap(step => PHASES.map(phase => settings.metrics.interceptorSeries(step.name, phase)))
@@ -108,10 +109,12 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   head(given: unknown): Record<string, string> | undefined {
     const { ids, wantsServerTiming } = this.shared.settings
-    const { request, steps } = this.exchange
+    const { request } = this.exchange
     if (request !== undefined && wantsServerTiming?.(request)) {
-      const { write: _, ...soFar } = this.splits(steps)
-      return { [ids.header]: this.id, 'server-timing': serverTiming(soFar, toMicrosecond(this.elapsed)) }
+      const soFar = this.splits(this.shared.layout).filter(split => split.name !== 'write')
+      const headers: Record<string, string> = { 'server-timing': serverTiming(soFar, toMicrosecond(this.elapsed)) }
+      headers[ids.header] = this.id
+      return headers
     }
     const hasId = (given as Record<string, unknown> | undefined)?.[ids.header] === this.id
     return hasId ? undefined : { [ids.header]: this.id }
@@ -135,6 +138,12 @@ export class Timing extends Stopwatch implements Observer, Finished {
     return loggedPath(targetPath(this.exchange.url, this.shared.settings.rules))
   }
 
+  private splitsByName(): Record<string, number> {
+    const byName: Record<string, number> = {}
+    for (const { name, ms } of this.splits(this.shared.layout)) byName[name] = ms
+    return byName
+  }
+
   private hasFailed(): boolean {
     const { outcome, status = 0 } = this.exchange
     return outcome === 'failed' || status >= 500
@@ -148,7 +157,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
   report(origin: number): void {
     const time = Math.round(origin + this.start + this.elapsed)
     const completedMs = toMicrosecond(this.elapsed)
-    const { req, request, status, error, stoppedBy, steps } = this.exchange
+    const { req, request, status, error, stoppedBy } = this.exchange
     const outcome = this.exchange.outcome as Outcome
     const { settings, route, log, phaseSeries } = this.shared
     const failed = this.hasFailed()
@@ -171,7 +180,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
       err: hasError ? loggedError(error, failed, path, /\?.*/s.exec(this.exchange.url)?.[0]) : undefined,
       traceId: traceIdOf(req),
       sample: notable || settings.sample === 1 ? undefined : settings.sample,
-      splits: written && (notable || settings.allSplits) ? this.splits(steps) : undefined,
+      splits: written && (notable || settings.allSplits) ? this.splitsByName() : undefined,
     }
     this.lane.finish(record, logged, time)
     for (let at = 0; at < phaseSeries.length; at++) {

@@ -51,7 +51,7 @@ function pipe() {
 
 test.each([
   [{}, ''],
-  [{ SAMPLE: '0.999999999' }, `traceparent: 00-${'a'.repeat(32)}-${'b'.repeat(16)}-01\r\n`],
+  [{ SAMPLE: '0.999999999', SPLITS: 'all' }, `traceparent: 00-${'a'.repeat(32)}-${'b'.repeat(16)}-01\r\n`],
 ])('its hand-written line is the line that pino writes (%#)', async (env, traceparent) => {
   const { port, exited } = await service('pipe', { ...env, HAND_CLOCK: '1' })
   const micros = [

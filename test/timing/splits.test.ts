@@ -113,7 +113,7 @@ describe('request.split', () => {
     app.get('/', request => ['render', '__proto__', ...Array(500).keys()].map(name => request.split(name, () => 0)))
     await app.inject('/')
     const names = Object.keys((await record()).splits)
-    expect(names.slice(0, 7)).toEqual(['hooks', 'handler', 'render', 'write', 'render_', '__proto__', '0_'])
+    expect(names.slice(0, 7)).toEqual(['hooks', 'handler', 'render', 'write', 'render_', '__proto___', '0_'])
     expect([names.length, names.at(-1)]).toEqual([4 + 33, 'other'])
   })
 })

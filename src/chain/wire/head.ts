@@ -48,16 +48,24 @@ const combine = (name: string, old: unknown, value: string): string =>
 
 /** Keeps the caller's form and leaves its object alone: mixing in `setHeader` would fold an array's repeated names. */
 function withHeaders(res: ServerResponse, given: Given, extra: Record<string, string>): Given {
-  const flat = Array.isArray(given) && !Array.isArray(given[0])
-  let pairs: unknown[][]
-  if (flat) pairs = given.flatMap((name, at) => (at % 2 === 0 ? [[name, given[at + 1]]] : []))
-  else pairs = Array.isArray(given) ? (given as string[][]) : Object.entries(given ?? {})
-  for (const [name, value] of Object.entries(extra)) {
-    const same = ([key]: unknown[]): boolean => String(key).toLowerCase() === name
-    const old = pairs.find(same)?.[1] ?? res.getHeader(name)
-    pairs = [...pairs.filter(pair => !same(pair)), [name, combine(name, old, value)]]
+  const finalValue = (name: string, old: unknown): string =>
+    combine(name, old ?? res.getHeader(name), extra[name] as string)
+  if (!Array.isArray(given)) {
+    const merged: OutgoingHttpHeaders = {}
+    for (const key of Object.keys(given ?? {})) {
+      const name = key.toLowerCase()
+      merged[Object.hasOwn(extra, name) ? name : key] = given?.[key]
+    }
+    for (const name of Object.keys(extra)) merged[name] = finalValue(name, merged[name])
+    return merged
   }
-  return Array.isArray(given) ? ((flat ? pairs.flat() : pairs) as Given) : Object.fromEntries(pairs)
+  const flat = !Array.isArray(given[0])
+  let pairs = (flat ? given.flatMap((name, at) => (at % 2 === 0 ? [[name, given[at + 1]]] : [])) : given) as unknown[][]
+  for (const name of Object.keys(extra)) {
+    const same = ([key]: unknown[]): boolean => String(key).toLowerCase() === name
+    pairs = [...pairs.filter(pair => !same(pair)), [name, finalValue(name, pairs.find(same)?.[1])]]
+  }
+  return (flat ? pairs.flat() : pairs) as Given
 }
 
 const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})[^\r\n]*\r\n/
