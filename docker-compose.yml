@@ -12,10 +12,10 @@ services:
       splittime.job: splittime-example
     ports:
       # Without EXAMPLE_PORT each replica gets a free port: `docker compose port example 3000` prints it.
-      - '127.0.0.1:${EXAMPLE_PORT:-}:3000'
+      - "127.0.0.1:${EXAMPLE_PORT:-}:3000"
     logging: &bounded-logs
       driver: json-file
-      options: { max-size: 20m, max-file: '3' }
+      options: { max-size: 20m, max-file: "3" }
 
   load:
     profiles: [load]
@@ -41,7 +41,7 @@ services:
       - ./prometheus/rules:/etc/prometheus/rules:ro
       - prometheus:/prometheus
     ports:
-      - '127.0.0.1:${PROMETHEUS_PORT:-9090}:9090'
+      - "127.0.0.1:${PROMETHEUS_PORT:-9090}:9090"
     logging: *bounded-logs
 
   loki:
@@ -66,19 +66,19 @@ services:
   grafana:
     image: grafana/grafana:13.1.0
     environment:
-      GF_AUTH_ANONYMOUS_ENABLED: 'true'
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
       GF_AUTH_ANONYMOUS_ORG_ROLE: Viewer
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:-admin}
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/overview.json
-      GF_ANALYTICS_REPORTING_ENABLED: 'false'
-      GF_ANALYTICS_CHECK_FOR_UPDATES: 'false'
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
     volumes:
       - ./grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
       - ./grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
       - ./grafana/dashboards:/etc/grafana/dashboards:ro
       - grafana:/var/lib/grafana
     ports:
-      - '127.0.0.1:${GRAFANA_PORT:-3001}:3000'
+      - "127.0.0.1:${GRAFANA_PORT:-3001}:3000"
     depends_on: [prometheus, loki]
     logging: *bounded-logs
 

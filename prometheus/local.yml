@@ -11,4 +11,4 @@ rule_files:
 scrape_configs:
   - job_name: splittime-example
     static_configs:
-      - targets: ['127.0.0.1:3000']
+      - targets: ["127.0.0.1:3000"]

@@ -15,7 +15,7 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: '{{ $labels.job }} fails far too many requests'
+          summary: "{{ $labels.job }} fails far too many requests"
           description: 'It spends its availability budget {{ $value | printf "%.1f" }} times as fast as it may.'
           runbook: docs/alerts.md#splittimeavailabilityfastburn
 
@@ -31,7 +31,7 @@ groups:
         for: 1h
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.job }} keeps failing too many requests'
+          summary: "{{ $labels.job }} keeps failing too many requests"
           description: 'It spends its availability budget {{ $value | printf "%.1f" }} times as fast as it may.'
           runbook: docs/alerts.md#splittimeavailabilityslowburn
 
@@ -47,7 +47,7 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: '{{ $labels.job }} has far too many slow requests'
+          summary: "{{ $labels.job }} has far too many slow requests"
           description: 'It spends its latency budget {{ $value | printf "%.1f" }} times as fast as it may.'
           runbook: docs/alerts.md#splittimelatencyfastburn
 
@@ -63,7 +63,7 @@ groups:
         for: 1h
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.job }} keeps having too many slow requests'
+          summary: "{{ $labels.job }} keeps having too many slow requests"
           description: 'It spends its latency budget {{ $value | printf "%.1f" }} times as fast as it may.'
           runbook: docs/alerts.md#splittimelatencyslowburn
 
@@ -74,7 +74,7 @@ groups:
         for: 15m
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.job }} has no bucket at the bound of the latency objective'
+          summary: "{{ $labels.job }} has no bucket at the bound of the latency objective"
           description: Its latency alerts cannot fire.
           runbook: docs/alerts.md#splittimelatencybucketmissing
 
@@ -86,15 +86,15 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: 'Clients of {{ $labels.job }} leave before their response'
-          description: '{{ $value | humanizePercentage }} of its requests are aborted.'
+          summary: "Clients of {{ $labels.job }} leave before their response"
+          description: "{{ $value | humanizePercentage }} of its requests are aborted."
           runbook: docs/alerts.md#splittimeabortshigh
 
       - alert: SplittimeLogsDropped
         expr: increase(splittime_log_dropped_total[10m]) > 0
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.job }} on {{ $labels.instance }} is losing log lines'
+          summary: "{{ $labels.job }} on {{ $labels.instance }} is losing log lines"
           description: 'About {{ $value | printf "%.0f" }} were dropped in 10 minutes.'
           runbook: docs/alerts.md#splittimelogsdropped
 
@@ -102,7 +102,7 @@ groups:
         expr: sum by (job) (increase(splittime_series_overflow_total[10m])) > 0
         labels: { severity: warning }
         annotations:
-          summary: '{{ $labels.job }} has reached timing.maxSeries'
+          summary: "{{ $labels.job }} has reached timing.maxSeries"
           description: Some requests are counted without route or status, so their errors raise no alert.
           runbook: docs/alerts.md#splittimeseriesoverflow
 
@@ -112,7 +112,7 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: '{{ $labels.job }} on {{ $labels.instance }} cannot be scraped'
+          summary: "{{ $labels.job }} on {{ $labels.instance }} cannot be scraped"
           description: It has failed every scrape for 2 minutes.
           runbook: docs/alerts.md#splittimetargetdown
 
@@ -122,6 +122,6 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: '{{ $labels.job }} has no targets left'
+          summary: "{{ $labels.job }} has no targets left"
           description: Service discovery has found none for 2 minutes.
           runbook: docs/alerts.md#splittimetargetsmissing

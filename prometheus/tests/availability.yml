@@ -1,5 +1,5 @@
 # promtool test rules prometheus/tests/*.yml
-rule_files: ['../rules/*.yml']
+rule_files: ["../rules/*.yml"]
 evaluation_interval: 1m
 group_eval_order: [splittime-recording, splittime-objectives, splittime-alerts]
 
@@ -19,7 +19,7 @@ tests:
     promql_expr_test:
       - expr: count(ALERTS{alertname="SplittimeAvailabilityFastBurn", alertstate="firing"})
         eval_time: 6h15m
-        exp_samples: [{ labels: '{}', value: 1 }]
+        exp_samples: [{ labels: "{}", value: 1 }]
 
   - name: a steady 0.8% of broken responses pages by the 6-hour window
     interval: 1m

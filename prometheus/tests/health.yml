@@ -1,5 +1,5 @@
 # promtool test rules prometheus/tests/*.yml
-rule_files: ['../rules/*.yml']
+rule_files: ["../rules/*.yml"]
 evaluation_interval: 1m
 group_eval_order: [splittime-recording, splittime-objectives, splittime-alerts]
 
