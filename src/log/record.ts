@@ -35,7 +35,9 @@ const TEXT_BUDGET = 3000
 const cut = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text
 
-export const loggedPath = (path: string): string => cut(path, LONGEST_PATH)
+/** Java's servers put the session's ID in the path when cookies are off, and the proxy stands in front of those. */
+export const loggedPath = (path: string): string =>
+  cut(path.includes(';') ? path.replace(/;jsessionid=[^/;]*/gi, '') : path, LONGEST_PATH)
 
 /**
  * An error without its other properties, where HTTP clients keep whole requests with their credentials, and without

@@ -56,6 +56,12 @@ test('secrets stay out of the log', async () => {
   expect(texts.join('')).not.toContain('SECRET')
 })
 
+test("a Java session's ID stays out of the logged path", async () => {
+  const { app, record } = await buildApp()
+  await app.inject('/cart;JSESSIONID=SECRET;v=1/items')
+  expect((await record()).path).toBe('/cart;v=1/items')
+})
+
 test('a long path and a long error leave the line short enough for a shared pipe', async () => {
   const { app, record, texts } = await buildApp()
   app.get('/*', () => Promise.reject(new Error('e'.repeat(50_000))))
