@@ -20,9 +20,12 @@ export function serverTiming(splits: Split[], totalMs: number): string {
   for (const { name, ms } of splits) header += `${entry(name, ms)}, `
   header += `total;dur=${totalMs}`
   if (header.length <= LONGEST_HEADER) return header
-  const shortest = splits.reduce((a, b) => (b.ms < a.ms ? b : a))
-  return serverTiming(
-    splits.filter(split => split !== shortest),
-    totalMs,
-  )
+  const kept = new Set(splits)
+  let length = header.length
+  for (const shortest of splits.toSorted((a, b) => a.ms - b.ms)) {
+    kept.delete(shortest)
+    length -= entry(shortest.name, shortest.ms).length + ', '.length
+    if (length <= LONGEST_HEADER) break
+  }
+  return serverTiming([...kept], totalMs)
 }
