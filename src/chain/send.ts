@@ -109,8 +109,10 @@ export function noticeOtherAnswers({ replyMethods }: Internals): void {
   const { hijack, callNotFound } = replyMethods
   replyMethods.hijack = function () {
     const exchange = exchangeOf(this.raw)
-    exchange?.answer()
-    if (exchange !== undefined) watchHijack(exchange)
+    if (exchange !== undefined) {
+      exchange.answer()
+      watchHijack(exchange)
+    }
     return hijack.call(this)
   }
   replyMethods.callNotFound = function () {

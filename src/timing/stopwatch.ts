@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks'
-import { FIRST_STEP_SEGMENT, Segment, type Step } from '../chain/plan.js'
+import { Segment, type Step } from '../chain/plan.js'
 import { PHASES } from '../chain/registry.js'
 
 /** Milliseconds, to the microsecond. */
@@ -105,8 +105,7 @@ export class Stopwatch {
 }
 
 /** A route's built-in splits, in order of time. Interceptors that share a name share their splits. */
-export function layoutOf(steps: Step[]): Layout {
-  const timed = steps.filter(step => step.segment >= FIRST_STEP_SEGMENT)
+export function layoutOf(timed: Step[]): Layout {
   const segments = new Map<string, number[]>()
   const add = (name: string, segment: number): unknown => segments.set(name, [...(segments.get(name) ?? []), segment])
   const fixed = (...names: (keyof typeof Segment)[]): unknown => names.map(name => add(name, Segment[name]))

@@ -46,9 +46,9 @@ export class RouteTiming {
     this.route = plan?.context.config.url
     this.log = settings.log.at(plan?.context.logLevel)
     this.mayWait = settings.lines === 'none' || (settings.lines === 'completed' && this.log.isPlain)
-    this.layout = layoutOf(plan?.steps ?? [])
     this.blank = Stopwatch.blank(plan?.segmentCount ?? FIRST_STEP_SEGMENT)
     const timed = plan?.steps.filter(step => step.segment >= 0) ?? []
+    this.layout = layoutOf(timed)
     this.phaseSeries = timed.flatMap(step => PHASES.map(phase => settings.metrics.interceptorSeries(step.name, phase)))
   }
 
