@@ -10,7 +10,7 @@ COPY tsconfig.json tsconfig.build.json ./
 COPY src src
 COPY load load
 RUN npm run build
-RUN chmod 755 dist/src/cli/main.js && mkdir bin && ln -s ../dist/src/cli/main.js bin/splittime
+RUN chmod 755 dist/src/tools/cli/main.js && mkdir bin && ln -s ../dist/src/tools/cli/main.js bin/splittime
 
 FROM node:24-slim
 WORKDIR /app

@@ -5,13 +5,13 @@ import { createRequire } from 'node:module'
 import { cpus, devNull, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { parseFlags, parseInteger } from '../src/cli/flags.js'
-import { formatTable } from '../src/terminal/table.js'
-import { coloursFor } from '../src/terminal/text.js'
+import { parseFlags, parseInteger } from '../src/tools/terminal/flags.js'
+import { formatTable } from '../src/tools/terminal/table.js'
+import { coloursFor } from '../src/tools/terminal/text.js'
 
 const SMALL = 100_000
 const LARGE = 1_000_000
-const CLI = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
+const CLI = fileURLToPath(new URL('../dist/src/tools/cli/main.js', import.meta.url))
 const PINO_PRETTY = createRequire(import.meta.url).resolve('pino-pretty/bin.js')
 /** The least that a reader of these lines can do: stream, split, parse. */
 const BARE_PARSE = `

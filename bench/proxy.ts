@@ -9,8 +9,8 @@ import { loadAutocannon } from '../load/connection.js'
 import { Latencies } from '../load/latencies.js'
 import { type Estimate, medianOfRounds, paired } from '../load/statistics.js'
 import { Traffic } from '../load/traffic.js'
-import { formatTable } from '../src/terminal/table.js'
-import { coloursFor } from '../src/terminal/text.js'
+import { formatTable } from '../src/tools/terminal/table.js'
+import { coloursFor } from '../src/tools/terminal/text.js'
 
 /** Fresh processes for each group of rounds, since one process keeps its luck with the compiler. */
 const GROUPS = 4
@@ -20,7 +20,7 @@ const LATENCY_MS = 300
 const THROUGHPUT_MS = 500
 const CONNECTIONS = 50
 
-const CLI = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
+const CLI = fileURLToPath(new URL('../dist/src/tools/cli/main.js', import.meta.url))
 const SERVER = ['--import', 'tsx', fileURLToPath(new URL('proxy-server.ts', import.meta.url))]
 
 interface Round {

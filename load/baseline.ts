@@ -1,6 +1,6 @@
-import { UsageError } from '../src/cli/flags.js'
+import { UsageError } from '../src/tools/terminal/flags.js'
+import { readTextFile } from '../src/tools/terminal/text-file.js'
 import { FORMAT, type Measure, type Result, VERSION } from './result.js'
-import { readTextFile } from './text-file.js'
 import type { Run } from './trend.js'
 
 /** What a job says about the results that it can be compared with. */

@@ -1,4 +1,4 @@
-import { UsageError } from '../src/cli/flags.js'
+import { UsageError } from '../src/tools/terminal/flags.js'
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 const COMPUTED = ['content-length', 'transfer-encoding']

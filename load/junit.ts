@@ -1,4 +1,4 @@
-import { markup } from '../src/page/markup.js'
+import { markup } from '../src/tools/page/markup.js'
 import type { Result } from './result.js'
 
 /** One test case for each check, in the JUnit XML that Jenkins, GitLab and others read. */

@@ -1,5 +1,5 @@
-import { clip } from '../src/terminal/table.js'
-import { printable } from '../src/terminal/text.js'
+import { clip } from '../src/tools/terminal/table.js'
+import { printable } from '../src/tools/terminal/text.js'
 
 const BAR = 20
 

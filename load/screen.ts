@@ -1,7 +1,7 @@
-import type { Block, Page } from '../src/page/page.js'
-import { widthOf } from '../src/terminal/output.js'
-import { formatTable } from '../src/terminal/table.js'
-import { type Colours, coloursFor, printable } from '../src/terminal/text.js'
+import type { Block, Page } from '../src/tools/page/page.js'
+import { widthOf } from '../src/tools/terminal/output.js'
+import { formatTable } from '../src/tools/terminal/table.js'
+import { type Colours, coloursFor, printable } from '../src/tools/terminal/text.js'
 
 const PAINT = { good: 'green', bad: 'red', warn: 'yellow', muted: 'dim' } as const
 const WIDEST_TEXT = 100

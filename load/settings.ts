@@ -1,4 +1,4 @@
-import { parseDuration, parseInteger, UsageError } from '../src/cli/flags.js'
+import { parseDuration, parseInteger, UsageError } from '../src/tools/terminal/flags.js'
 
 const DAY_MS = 86_400_000
 

@@ -1,6 +1,6 @@
-import { withUnit } from '../src/page/frame.js'
-import { formatNumber } from '../src/page/scale.js'
-import type { Column } from '../src/terminal/table.js'
+import { withUnit } from '../src/tools/page/frame.js'
+import { formatNumber } from '../src/tools/page/scale.js'
+import type { Column } from '../src/tools/terminal/table.js'
 import type { Estimate } from './statistics.js'
 
 export const formatInterval = ({ low, high }: Estimate): string => `${formatNumber(low)} to ${formatNumber(high)}`

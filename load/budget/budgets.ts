@@ -1,5 +1,5 @@
-import { parseDuration, UsageError } from '../../src/cli/flags.js'
-import { withUnit } from '../../src/page/frame.js'
+import { withUnit } from '../../src/tools/page/frame.js'
+import { parseDuration, UsageError } from '../../src/tools/terminal/flags.js'
 import type { Check } from '../result.js'
 import { formatErrors, formatPercent } from '../wording.js'
 import type { Summary } from './tally.js'

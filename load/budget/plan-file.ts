@@ -1,6 +1,6 @@
 import { isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml'
-import { UsageError } from '../../src/cli/flags.js'
-import { readTextFile } from '../text-file.js'
+import { UsageError } from '../../src/tools/terminal/flags.js'
+import { readTextFile } from '../../src/tools/terminal/text-file.js'
 
 export type Mapping = Record<string, unknown>
 

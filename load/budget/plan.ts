@@ -1,5 +1,5 @@
 import { unescape as decodePercent } from 'node:querystring'
-import { UsageError } from '../../src/cli/flags.js'
+import { UsageError } from '../../src/tools/terminal/flags.js'
 import { parseHeaderFlags } from '../headers.js'
 import { parseConnections, parseSpan, parseWarmup } from '../settings.js'
 import { BUDGET_KEYS, type Budgets, parsePositive, RULES } from './budgets.js'

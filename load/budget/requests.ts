@@ -1,4 +1,4 @@
-import { UsageError } from '../../src/cli/flags.js'
+import { UsageError } from '../../src/tools/terminal/flags.js'
 import type { HttpRequest } from '../connection.js'
 import { checkedHeaders } from '../headers.js'
 import { BUDGET_KEYS, type Budgets, parsePositive, RULES } from './budgets.js'

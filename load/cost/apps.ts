@@ -55,7 +55,7 @@ async function withValue(): Promise<App> {
 }
 
 async function withOwn({ interceptors = '' }: Setup): Promise<App> {
-  const { loadInterceptors } = await import('../../src/cli/interceptors-module.js')
+  const { loadInterceptors } = await import('../../src/tools/terminal/interceptors-module.js')
   return withSplittime({ interceptors: await loadInterceptors(interceptors) })
 }
 

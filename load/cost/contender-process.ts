@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { closeSync, openSync } from 'node:fs'
 import type { Writable } from 'node:stream'
-import { UsageError } from '../../src/cli/flags.js'
+import { UsageError } from '../../src/tools/terminal/flags.js'
 import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
 
 const PATIENCE_MS = 60_000

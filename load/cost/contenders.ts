@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { UsageError } from '../../src/cli/flags.js'
+import { UsageError } from '../../src/tools/terminal/flags.js'
 
 export interface Contender {
   name: string

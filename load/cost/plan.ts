@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs'
-import { parseInteger, UsageError } from '../../src/cli/flags.js'
+import { parseInteger, UsageError } from '../../src/tools/terminal/flags.js'
 import { parseHeaderFlags } from '../headers.js'
 import { parseConnections, parseSpan, parseWarmup } from '../settings.js'
 import { type Contender, chooseContenders } from './contenders.js'

@@ -2,7 +2,7 @@
 import { readSync, writeFileSync } from 'node:fs'
 import type { AddressInfo } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { UsageError } from '../../src/cli/flags.js'
+import { UsageError } from '../../src/tools/terminal/flags.js'
 import { APPS } from './apps.js'
 import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
 

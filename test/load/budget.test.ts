@@ -146,7 +146,7 @@ describe('before any load', () => {
       symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name), 'junction')
     }
     const installed = (...args) =>
-      run(process.execPath, [join(folder, 'dist/src/cli/main.js'), 'load', ...args], { env: { NODE_PATH: '' } })
+      run(process.execPath, [join(folder, 'dist/src/tools/cli/main.js'), 'load', ...args], { env: { NODE_PATH: '' } })
     expect(await installed()).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('npm install --save-dev autocannon@9'),

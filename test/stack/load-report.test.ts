@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { costChart } from '../../dist/load/cost/report.js'
-import { renderChart } from '../../dist/src/page/chart.js'
+import { renderChart } from '../../dist/src/tools/page/chart.js'
 import { BRIEFLY, exactly, file, fixture, load, target } from '../load/support.js'
 import { launchBrowser } from '../support/browser.js'
 

@@ -4,10 +4,10 @@ import { get } from 'node:http'
 import { buffer } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { saved, startProxy } from '../proxy/rig.js'
 import { launchBrowser } from '../support/browser.js'
 import { freePort } from '../support/processes.js'
 import { startPrometheus } from '../support/prometheus.js'
+import { saved, startProxy } from '../tools/proxy/rig.js'
 
 const GUARD = `export default registry => {
   registry.addInterceptor({ name: 'operators', preHandle: () => false }).addPathPatterns('/api/v1/status/config')

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url'
 import { expect, onTestFinished, test } from 'vitest'
 import { launchBrowser } from '../support/browser.js'
 import { scratch } from '../support/processes.js'
-import { fixture, record, report } from '../tail/logs.js'
+import { fixture, record, report } from '../tools/logs/logs.js'
 
 test("the logs' page shows its charts, fetches nothing, keeps markup as text, and fits a phone", async () => {
   const file = join(scratch(), 'report.html')

@@ -7,7 +7,7 @@ import { delimiter, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 export const root = fileURLToPath(new URL('../..', import.meta.url))
-export const cli = join(root, 'dist/src/cli/main.js')
+export const cli = join(root, 'dist/src/tools/cli/main.js')
 
 /** A new empty folder inside the run's own, which is removed when the run ends. */
 export const scratch = () => mkdtempSync(join(process.env.SPLITTIME_TEST_SCRATCH ?? tmpdir(), 'splittime-'))

@@ -1,0 +1,74 @@
+import { isatty } from 'node:tty'
+import { OUTCOMES } from '../logs/entry.js'
+import type { LogJob } from '../logs/job.js'
+import { parseDuration, UsageError } from '../terminal/flags.js'
+
+/** The flags that `tail` and `report` share. */
+export const LOG_FLAGS = {
+  follow: { type: 'boolean', short: 'f' },
+  slow: { type: 'string' },
+  status: { type: 'string', multiple: true },
+  route: { type: 'string', multiple: true },
+  outcome: { type: 'string', multiple: true },
+  since: { type: 'string' },
+  json: { type: 'boolean' },
+} as const
+
+export const FILTER_HELP = `Filters (a request must pass all that are given):
+  --slow DURATION   took at least this long, such as 250ms
+  --status CODES    such as 5xx, 404 or 4xx,5xx
+  --route PATTERN   a route or a path, such as /student/:id or '/api/**'
+  --outcome NAMES   ${OUTCOMES.join(', ')}
+  --since WHEN      such as 10m, 2025-03-01 or 2025-03-01T14:00Z`
+
+interface LogValues {
+  follow?: boolean
+  slow?: string
+  status?: string[]
+  route?: string[]
+  outcome?: string[]
+  since?: string
+}
+
+function parseList(flag: string, texts: string[] | undefined, valid: RegExp, wanted: string): string[] | undefined {
+  return texts
+    ?.flatMap(text => text.split(','))
+    .map(text => {
+      const item = text.trim().toLowerCase()
+      if (!valid.test(item)) throw new UsageError(`${flag} takes ${wanted}, not "${text}"`)
+      return item
+    })
+}
+
+function parseRoute(text: string): string {
+  if (/^[/*(]/.test(text)) return text
+  throw new UsageError(`--route takes a route or path that starts with /, such as /student/:id, not "${text}"`)
+}
+
+const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/
+
+function parseSince(text: string): number {
+  if (/^[\d.]+\s*[a-z]+$/.test(text.trim())) return Date.now() - parseDuration('--since', text)
+  const [, day, clock = '00:00', zone = ''] = MOMENT.exec(text.trim().toUpperCase()) ?? []
+  const time = Date.parse(`${day}T${clock}${zone}`)
+  // Date.parse takes 30 February for a day in March.
+  if (day && !Number.isNaN(time) && new Date(day).toISOString().startsWith(day)) return time
+  throw new UsageError(`--since takes a duration such as 10m, or a time such as 2025-03-01T14:00, not "${text}"`)
+}
+
+export function parseLogJob(values: LogValues, files: string[]): LogJob {
+  const filter = {
+    slowMs: values.slow === undefined ? undefined : parseDuration('--slow', values.slow),
+    statuses: parseList(
+      '--status',
+      values.status,
+      /^[1-9](\d\d|\dx|xx)$/,
+      'a status such as 404 or a class such as 5xx',
+    ),
+    routes: values.route?.map(parseRoute),
+    outcomes: parseList('--outcome', values.outcome, new RegExp(`^(${OUTCOMES.join('|')})$`), OUTCOMES.join(', ')),
+    since: values.since === undefined ? undefined : parseSince(values.since),
+  }
+  if (files.length === 0 && isatty(0)) throw new UsageError('name a log file, or pipe a log in')
+  return { files: [...new Set(files)], follow: values.follow === true, filter }
+}

@@ -1,0 +1,57 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module'
+import { UsageError } from '../terminal/flags.js'
+import { printable } from '../terminal/text.js'
+
+/** What each command's file exports. `run` resolves with the exit code. */
+interface Command {
+  help: string
+  run(args: string[]): Promise<number>
+}
+
+// Loaded on demand, so that each command pays only for its own dependencies.
+const commands = new Map<string, () => Promise<Command>>([
+  ['tail', () => import('./tail.js')],
+  ['report', () => import('./report.js')],
+  ['load', () => import('./load.js')],
+  ['proxy', () => import('./proxy.js')],
+])
+
+const HELP = `Usage: splittime COMMAND [OPTIONS]
+
+  tail [FILE...]         follow and filter logs
+  report [FILE...]       percentiles for each route, from logs
+  load                   the chain's cost, or a latency budget against a URL
+  proxy --upstream URL   the same timing in front of any HTTP service
+
+Each command has --help. Example:
+  npm start | npx splittime tail --slow 250ms
+`
+
+function print(text: string): number {
+  process.stdout.write(text)
+  return 0
+}
+
+async function main(name: string | undefined, args: string[]): Promise<number> {
+  if (name === '--help' || name === '-h' || name === 'help') return print(HELP)
+  if (name === '--version') return print(`${createRequire(import.meta.url)('splittime/package.json').version}\n`)
+  const load = commands.get(name ?? '')
+  if (load === undefined) {
+    process.stderr.write(
+      `splittime: ${name ? `there is no command "${printable(name)}"` : 'name a command'}\n\n${HELP}`,
+    )
+    return 2
+  }
+  try {
+    const command = await load()
+    return args.includes('--help') || args.includes('-h') ? print(command.help) : await command.run(args)
+  } catch (error) {
+    const message = (error instanceof Error ? error.message : String(error)).split('\n').map(printable).join('\n')
+    const wrongUsage = error instanceof UsageError
+    process.stderr.write(`splittime ${name}: ${message}\n${wrongUsage ? `See: splittime ${name} --help\n` : ''}`)
+    return wrongUsage ? 2 : 1
+  }
+}
+
+process.exitCode = await main(process.argv[2], process.argv.slice(3))

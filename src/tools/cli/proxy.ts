@@ -1,0 +1,45 @@
+import { readSettings } from '../proxy/settings.js'
+import { loadInterceptors } from '../terminal/interceptors-module.js'
+
+export const help = `Usage: splittime proxy --upstream URL [OPTIONS]
+
+Forwards every request to one HTTP service and times it: request IDs, a record
+for each request on standard output, and Prometheus histograms.
+
+  --upstream URL        the service, such as http://127.0.0.1:8080
+  --port N              where clients connect (3000)
+  --host ADDRESS        the address to listen on (127.0.0.1)
+  --route TEMPLATE      a route label, such as '/student/{id}'; may be repeated
+  --openapi FILE        route labels from OpenAPI 3 or Swagger 2, JSON or YAML
+  --timeout TIME        the longest wait for the upstream, then 504 (60s)
+  --metrics-port N      where /metrics and /healthz are (9464)
+  --metrics-host ADDRESS    the address for those two (the same as --host)
+  --interceptors FILE   a module with your own interceptors
+  --trust-proxy         keep the X-Forwarded-* headers of a proxy in front
+
+Each flag can come from the environment instead: SPLITTIME_UPSTREAM,
+SPLITTIME_METRICS_PORT and so on. SPLITTIME_ROUTE takes a list.
+
+Examples:
+  splittime proxy --upstream http://127.0.0.1:8080 --route '/student/{id}'
+  splittime proxy --upstream http://127.0.0.1:8000 --openapi openapi.yaml | splittime tail
+`
+
+/** Long enough for a last message to get out. */
+const LINGER_MS = 200
+
+export async function run(args: string[]): Promise<number> {
+  const settings = readSettings(args, process.env)
+  // Only now, so that help and wrong usage need not wait for a server to load.
+  const { serve } = await import('../proxy/serve.js')
+  try {
+    await serve(
+      settings,
+      settings.interceptors === undefined ? undefined : await loadInterceptors(settings.interceptors),
+    )
+    return 0
+  } finally {
+    // A timer or a connection of the user's module must not keep a proxy alive that has stopped serving.
+    setTimeout(() => process.exit(), LINGER_MS).unref()
+  }
+}

@@ -1,0 +1,125 @@
+import { access, constants, stat, writeFile } from 'node:fs/promises'
+import { basename, dirname } from 'node:path'
+import { printableJson } from '../terminal/json.js'
+import { Output, widthOf } from '../terminal/output.js'
+import { Progress } from '../terminal/progress.js'
+import { openScreen } from '../terminal/screen.js'
+import { coloursFor } from '../terminal/text.js'
+import { recordTest } from './filter.js'
+import { findInputs, type Input, reasonOf, STANDARD_INPUT } from './input/files.js'
+import { type LogJob, readToEnd, type Warn, warner } from './job.js'
+import { formatPage } from './print/report-page.js'
+import { footnotes } from './print/report-parts.js'
+import { formatReport, formatScreen } from './print/report-table.js'
+import { countOf } from './print/units.js'
+import { LogReader } from './read.js'
+import { Summary } from './summary/summary.js'
+import { Timeline } from './summary/timeline.js'
+import type { Tally } from './tally.js'
+
+export interface ReportJob extends LogJob {
+  json: boolean
+  /** Where to write the page. */
+  html: string | undefined
+}
+
+/** Refuses a bad place for the page before the logs are read, and never lets it replace one of them. */
+async function checkPagePath(path: string, inputs: Input[]): Promise<void> {
+  const identify = (file: string) => stat(file, { bigint: true }).catch(() => undefined)
+  const existing = await identify(path)
+  if (existing?.isDirectory()) throw new Error(`${path} is a folder. Give --html a file, such as report.html`)
+  const logs = await Promise.all(inputs.map(input => identify(input.path)))
+  const isInput = existing && logs.some(log => log?.ino === existing.ino && log.dev === existing.dev)
+  if (isInput || (existing && /\.(log|jsonl|ndjson|gz)(\.\d+)?$/.test(path))) {
+    throw new Error(`--html would overwrite the log ${path}. Give it the page's name, such as --html report.html`)
+  }
+  await access(existing ? path : dirname(path), constants.W_OK).catch(error => {
+    throw new Error(`cannot write ${path}: ${reasonOf(error)}. Give --html a file in a folder that you can write to.`)
+  })
+}
+
+/** Reads the logs into the summary, showing a live table or progress in the meantime. */
+async function gather(
+  job: ReportJob,
+  inputs: Input[],
+  summary: Summary,
+  timeline: Timeline,
+  warn: Warn,
+): Promise<Tally> {
+  const live = job.follow && !job.json && process.stdout.isTTY && process.env.TERM !== 'dumb'
+  const bytes = inputs.reduce((sum, input) => sum + (input.size ?? Infinity), 0)
+  const progress = job.follow || bytes === Infinity ? undefined : new Progress(bytes)
+  const matches = recordTest(job.filter)
+  const stop = new AbortController()
+  let lastWarning: string | undefined
+  const notify: Warn = message => {
+    progress?.clear()
+    if (live) lastWarning = message
+    else warn(message)
+  }
+
+  const reader = new LogReader({
+    inputs,
+    follow: job.follow,
+    live,
+    signal: stop.signal,
+    warn: notify,
+    onBytes: count => progress?.advance(count),
+    onEntries(entries) {
+      for (const entry of entries) {
+        if (entry.kind !== 'record' || entry.duplicate || !matches(entry)) continue
+        summary.add(entry)
+        if (job.html !== undefined) timeline.add(entry)
+      }
+    },
+  })
+  const hasKeyboard = process.stdin.isTTY && inputs.every(input => input.path !== STANDARD_INPUT)
+  const draw = (width: number, height: number): string[] => {
+    const status = [`${hasKeyboard ? 'q' : 'Ctrl-C'} quits`, `${countOf(reader.tally.lines, 'line')} read`, lastWarning]
+    const report = summary.report(reader.tally)
+    return formatScreen(report, status.filter(Boolean).join(' · '), width, height, coloursFor(process.stdout))
+  }
+  const closeScreen = live ? openScreen({ draw, onQuit: hasKeyboard ? () => stop.abort() : undefined }) : undefined
+  if (job.follow && !live) warn('following; the report comes at the end of the input, or on Ctrl-C')
+  try {
+    await readToEnd(reader, stop, notify)
+  } finally {
+    closeScreen?.()
+    progress?.clear()
+  }
+  if (lastWarning !== undefined) warn(lastWarning)
+  return reader.tally
+}
+
+/** Prints percentiles for each route. Resolves with the exit code: 1 if the logs hold no record at all. */
+export async function report(job: ReportJob): Promise<number> {
+  const inputs = await findInputs(job.files)
+  if (job.html !== undefined) await checkPagePath(job.html, inputs)
+  const warn = warner('report')
+  const output = new Output()
+  const summary = new Summary()
+  const timeline = new Timeline()
+  const tally = await gather(job, inputs, summary, timeline, warn)
+
+  const result = summary.report(tally)
+  if (job.json) await output.write(`${printableJson(JSON.stringify(result, null, 2))}\n`)
+  if (tally.records === 0) {
+    warn(tally.explainNoRecords())
+    return 1
+  }
+  if (result.records === 0) warn(`the filters match none of ${countOf(tally.records, 'record')}`)
+  if (job.json) tally.gaps().forEach(warn)
+
+  const notes = [...footnotes(result, summary.hasGuessedRoutes), ...tally.gaps()]
+  if (job.html !== undefined) {
+    const names = inputs.map(input => basename(input.name))
+    const page = formatPage({ report: result, notes, names, durations: summary.total().durations, timeline })
+    await writeFile(job.html, page).catch(error => {
+      throw new Error(`cannot write ${job.html}: ${reasonOf(error)}`)
+    })
+    warn(`wrote ${job.html}`)
+  } else if (!job.json && result.records > 0) {
+    await output.write(formatReport(result, notes, widthOf(process.stdout), coloursFor(process.stdout)))
+  }
+  return 0
+}

@@ -1,0 +1,61 @@
+// The plugin and @fastify/reply-from on one Fastify app.
+import { type IncomingMessage, METHODS } from 'node:http'
+import Fastify, { type FastifyInstance } from 'fastify'
+import { type SplittimeOptions, splittime } from '../../plugin.js'
+import { ProxyError } from './errors.js'
+import { forwarder } from './forward/forward.js'
+import { dropConnectionOptions, hasOtherCoding, MAX_HEAD_BYTES } from './forward/headers.js'
+import { Incoming } from './incoming.js'
+import { Guards } from './paths/guards.js'
+import { addRoutes, pathShape } from './paths/routes.js'
+import { routable, splitTarget } from './paths/target.js'
+import type { Settings } from './settings.js'
+
+export async function buildProxy(
+  settings: Settings,
+  interceptors: SplittimeOptions['interceptors'],
+): Promise<FastifyInstance> {
+  const guards = new Guards(settings.upstream.prefix !== '')
+  const app = Fastify({
+    http: { IncomingMessage: Incoming as typeof IncomingMessage, maxHeaderSize: MAX_HEAD_BYTES },
+    rewriteUrl: request => admit(request as Incoming, guards),
+    routerOptions: { maxParamLength: MAX_HEAD_BYTES, constraints: { [pathShape.name]: pathShape } },
+    exposeHeadRoutes: false,
+    trustProxy: settings.trustProxy && ((_address: string, hop: number) => hop === 0),
+  })
+  // Fastify leaves the body of a method that "has none" unread, and does not judge its Content-Type.
+  for (const method of METHODS) app.addHttpMethod(method, { hasBody: false, overrideExisting: true })
+  app.addHook('onRequest', (request, _reply, done) => done((request.raw as Incoming).refusal))
+
+  await app.register(splittime, {
+    timing: { metricsPort: settings.metricsPort, metricsHost: settings.metricsHost },
+    interceptors: registry => interceptors?.(guards.watch(registry)),
+  })
+  const forward = await forwarder(app, settings)
+  addRoutes(app, settings.routes, forward)
+  // Not a wildcard route, which would give these requests a label.
+  app.setNotFoundHandler(forward)
+  return app
+}
+
+/** Settles what goes upstream, or why nothing does. Returns the URL that the router and the interceptors see. */
+function admit(request: Incoming, guards: Guards): string {
+  const { headers } = request
+  const target = splitTarget(request.url as string)
+  dropConnectionOptions(headers)
+  if (target === undefined || request.method === 'CONNECT') {
+    request.refusal = new ProxyError(400, 'SPLITTIME_BAD_TARGET', 'The proxy forwards only requests for a path')
+    return '/'
+  }
+  if (target.host) headers.host = target.host
+  request.target = target.path + target.query
+
+  const path = routable(target.path)
+  const guarded = guards.pathToRoute(path)
+  if (guarded === undefined) {
+    request.refusal = new ProxyError(400, 'SPLITTIME_AMBIGUOUS_PATH', 'The path can be read in more than one way')
+  } else if (hasOtherCoding(headers)) {
+    request.refusal = new ProxyError(501, 'SPLITTIME_BAD_CODING', 'The only Transfer-Encoding understood is chunked')
+  }
+  return (guarded ?? path) + target.query
+}

@@ -1,0 +1,95 @@
+// The chain matches patterns against one path, and the upstream may read another. This picks the path to give the chain.
+import type { InterceptorRegistration, InterceptorRegistry } from '../../../chain/contract.js'
+import { applies, type Mapping } from '../../../chain/paths/mapping.js'
+import { compilePattern, type Pattern } from '../../../chain/paths/pattern.js'
+import { decodedParts, type Path, type RouterRules, toPath } from '../../../chain/paths/request-path.js'
+import { LogInterceptor } from '../../../timing/log-interceptor.js'
+import { readingsOf } from './readings.js'
+
+/** Fastify's defaults, which the proxy's router has. */
+const EXACT: RouterRules = {
+  ignoreCase: false,
+  ignoreTrailingSlash: false,
+  ignoreDuplicateSlashes: false,
+  semicolonEndsPath: false,
+}
+
+interface Guard extends Mapping {
+  /** `includes`, in any case. */
+  caseless: Pattern[]
+}
+
+const parse = (path: string): Path => toPath(decodedParts(path, EXACT), EXACT)
+
+export class Guards {
+  readonly #guards: Guard[] = []
+  readonly #confined: boolean
+
+  /** `confined`: the upstream has a path prefix, which no request may climb out of. */
+  constructor(confined: boolean) {
+    this.#confined = confined
+  }
+
+  /** A registry that passes everything on to the plugin's, and notes the patterns of whatever can stop a request. */
+  watch(registry: InterceptorRegistry): InterceptorRegistry {
+    return {
+      addInterceptor: interceptor => {
+        const registration = registry.addInterceptor(interceptor)
+        if (interceptor.preHandle === undefined || interceptor instanceof LogInterceptor) return registration
+        const guard: Guard = { includes: [], excludes: [], caseless: [] }
+        this.#guards.push(guard)
+        return noting(registration, guard)
+      },
+    }
+  }
+
+  /**
+   * The path itself if it meets every guard that any of its readings would; else a reading that does. Undefined if
+   * there is none, and the request must be refused.
+   */
+  pathToRoute(path: string): string | undefined {
+    if (this.#guards.length === 0 && !this.#confined) return path
+    const readings = readingsOf(path)
+    if (readings === undefined) return undefined
+    const parsed = readings.map(parse)
+    const owed = this.#guards.filter(guard => parsed.some(reading => mayConcern(guard, reading)))
+    const meetsAll = (reading: Path): boolean => owed.every(guard => applies(guard, [reading]))
+    if (meetsAll(parsed[0] as Path)) return path
+    return [...readings, ...readings.map(reading => reading.toLowerCase())]
+      .flatMap(reading => [reading, reading.endsWith('/') ? reading.slice(0, -1) || '/' : `${reading}/`])
+      .find(reading => meetsAll(parse(reading)))
+  }
+}
+
+/** Many servers ignore case and a trailing slash, so inclusions do. Many do not, so exclusions hold only as written. */
+function mayConcern(guard: Guard, reading: Path): boolean {
+  if (applies(guard, [reading])) return true
+  if (!applies({ includes: [], excludes: guard.excludes }, [reading])) return false
+  // By way of upper case, Java and .NET also take the long s for an s, and the dotless i for an i.
+  const folds = [(text: string) => text.toLowerCase(), (text: string) => text.toUpperCase().toLowerCase()]
+  const loose = folds.map(fold => ({ segments: reading.segments.map(fold), trailingSlash: undefined }))
+  return applies({ includes: guard.caseless, excludes: [] }, loose)
+}
+
+/** The plugin sees each call first, so that a bad pattern is refused in its words. */
+function noting(registration: InterceptorRegistration, guard: Guard): InterceptorRegistration {
+  const compile = (sources: (string | readonly string[])[], ignoreCase: boolean): Pattern[] =>
+    sources.flat().map(source => compilePattern(source, ignoreCase))
+  return {
+    addPathPatterns(...patterns) {
+      registration.addPathPatterns(...patterns)
+      guard.includes.push(...compile(patterns, false))
+      guard.caseless.push(...compile(patterns, true))
+      return this
+    },
+    excludePathPatterns(...patterns) {
+      registration.excludePathPatterns(...patterns)
+      guard.excludes.push(...compile(patterns, false))
+      return this
+    },
+    order(order) {
+      registration.order(order)
+      return this
+    },
+  }
+}

@@ -1,0 +1,108 @@
+// Route labels from an OpenAPI 3 or Swagger 2 document.
+import { METHODS } from 'node:http'
+import { LineCounter, parseDocument } from 'yaml'
+import { isObject } from '../../../options.js'
+import { UsageError } from '../../terminal/flags.js'
+import { readTextFile } from '../../terminal/text-file.js'
+import { type Route, toRouteUrl } from './route-url.js'
+
+type Fields = Record<string, unknown>
+
+const OPERATIONS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
+
+/** What pasting leaves in a line, where the parser's own message would not name it. */
+const SLIPS: [sign: RegExp, why: string][] = [
+  [/^\s*```/, 'remove the Markdown fence'],
+  [/^\s*\/[/*]/, 'remove the comment, which JSON does not allow'],
+  [/\u00a0/, 'replace the no-break space with an ordinary one'],
+]
+
+const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {})
+
+/** `prefix` is the upstream's path, which clients of the proxy leave out. `source` names the setting in errors. */
+export function readOpenApi(source: string, file: string, prefix: string): { routes: Route[]; warnings: string[] } {
+  if (/^https?:\/\//i.test(file)) throw new UsageError(`${source} takes a file, not a URL. Save the document first`)
+  const refuse = (why: string): UsageError => new UsageError(`${source}: ${file} ${why}`)
+  const document = fieldsOf(parse(readTextFile(source, file), refuse))
+  const isSwagger = /^2(\.|$)/.test(String(document.swagger))
+  if (!isSwagger && !/^3(\.|$)/.test(String(document.openapi))) {
+    throw refuse('is neither OpenAPI 3 nor Swagger 2. It needs "openapi: 3.x" or "swagger: 2.0" at its top level')
+  }
+  const paths = fieldsOf(document.paths)
+  if ('$ref' in paths) throw refuse('keeps its paths in another file. Bundle it into one, as with: redocly bundle')
+
+  const topBases = isSwagger ? [String(document.basePath ?? '')] : (basesOf(document) ?? [''])
+  // The router's time and memory go by routes times methods, and Node knows four times as many as OpenAPI.
+  const methods = METHODS.filter(method => OPERATIONS.includes(method.toLowerCase()))
+  const routes: Route[] = []
+  const warnings: string[] = []
+  for (const [path, item] of Object.entries(paths).filter(([key]) => !key.startsWith('x-'))) {
+    try {
+      if (!path.startsWith('/')) throw new Error('it needs a leading slash')
+      for (const base of basesOfItem(fieldsOf(item), topBases)) {
+        // Some generators tell operations on one path apart by a query or a fragment.
+        const whole = `/${base}/`.replace(/\/+/g, '/') + path.slice(1).replace(/[?#].*/s, '')
+        const url = toRouteUrl(whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole)
+        routes.push({ url, methods })
+        // Frameworks differ on whether the root of `/v1` is `/v1/` or `/v1`.
+        if (path === '/' && url !== '/') routes.push({ url: url.slice(0, -1), methods })
+      }
+    } catch (error) {
+      warnings.push(`"${path}" in ${file} gets no label: ${(error as Error).message}`)
+    }
+  }
+  if (routes.length > 0) return { routes, warnings }
+  throw refuse(`has no usable paths. ${warnings[0] ?? 'List them under "paths", or use --route'}`)
+}
+
+function parse(text: string, refuse: (why: string) => Error): unknown {
+  try {
+    return JSON.parse(text)
+  } catch {
+    // YAML takes JSON too, only far more slowly, and says on which line a fault is.
+  }
+  const lineCounter = new LineCounter()
+  const options = { lineCounter, prettyErrors: false, merge: true, uniqueKeys: false, logLevel: 'error' } as const
+  const document = parseDocument(text, options)
+  const [fault] = document.errors
+  if (fault?.code === 'MULTIPLE_DOCS') throw refuse('holds several YAML documents. Keep the OpenAPI one alone')
+  if (fault) {
+    const { line } = lineCounter.linePos(fault.pos[0])
+    const written = text.split('\n', line).at(-1) as string
+    const why = SLIPS.find(([sign]) => sign.test(written))?.[1] ?? fault.message
+    throw refuse(`is not valid JSON or YAML. Line ${line}: ${why}`)
+  }
+  try {
+    // Aliases are shared, not copied, and nothing here walks into them.
+    return document.toJS({ maxAliasCount: -1 })
+  } catch (error) {
+    throw refuse(`is not valid YAML. ${(error as Error).message}`)
+  }
+}
+
+/** An operation's `servers` replace its path's, which replace the document's. */
+function basesOfItem(item: Fields, topBases: string[]): Set<string> {
+  const own = basesOf(item) ?? topBases
+  const operations = OPERATIONS.filter(method => method in item)
+  return new Set(operations.length === 0 ? own : operations.flatMap(method => basesOf(fieldsOf(item[method])) ?? own))
+}
+
+function basesOf({ servers }: Fields): string[] | undefined {
+  if (!Array.isArray(servers) || servers.length === 0) return undefined
+  return servers.map(fieldsOf).flatMap(({ url, variables }) => {
+    let urls = [String(url ?? '').trim()]
+    for (const [name, variable] of Object.entries(fieldsOf(variables))) {
+      const { default: usual, enum: choices } = fieldsOf(variable)
+      const values = [usual, choices].flat().filter(value => value !== undefined)
+      if (values.length === 0) continue
+      urls = [...new Set(urls.flatMap(text => values.map(value => text.replaceAll(`{${name}}`, String(value)))))]
+    }
+    return urls.map(pathOfServer)
+  })
+}
+
+/** What is left without the host, which people also write with no scheme or as an undeclared variable. */
+function pathOfServer(url: string): string {
+  const host = /^(?:[^/]*\/\/[^/]*|\.|localhost|[^/]*\.[a-z]{2,}|[^/]*:\d+|\{[^/]*\})(?=\/|$)/i
+  return url.replace(/[?#].*/s, '').replace(host, '')
+}

@@ -1,0 +1,59 @@
+// The proxy as a process: it listens, says where, and drains on a signal.
+import type { AddressInfo } from 'node:net'
+import type { FastifyInstance } from 'fastify'
+import type { SplittimeOptions } from '../../plugin.js'
+import { printable } from '../terminal/text.js'
+import { buildProxy } from './app.js'
+import { WebSockets } from './forward/websockets.js'
+import type { Settings } from './settings.js'
+
+/** Requests still running after this long are cut off, and recorded as `failed`. Docker kills after 10 s. */
+const DRAIN_MS = 8000
+
+/** Resolves when a signal has come and the last request is recorded. */
+export async function serve(settings: Settings, interceptors: SplittimeOptions['interceptors']): Promise<void> {
+  const app = await buildProxy(settings, interceptors)
+  const webSockets = new WebSockets(app)
+  await listen(app, settings)
+  // The listeners stay: under npx, Ctrl-C reaches this process twice.
+  const signalled = new Promise(resolve => process.on('SIGTERM', resolve).on('SIGINT', resolve))
+
+  // On standard error, which leaves standard output to the records.
+  const { address, family, port } = app.server.address() as AddressInfo
+  const { origin, prefix } = settings.upstream
+  for (const warning of settings.warnings) console.error(`splittime proxy: ${printable(warning)}`)
+  console.error(
+    `splittime proxy listening on http://${family === 'IPv6' ? `[${address}]` : address}:${port} for ${origin}${prefix}`,
+  )
+  if (settings.routes.length === 0) console.error('  No request will have a route label. Give --route or --openapi')
+
+  await signalled
+  console.error(`splittime proxy is draining, for up to ${DRAIN_MS / 1000} s`)
+  // Node closes idle connections once, and this ends those that fall idle later. Calling `closeIdleConnections` again
+  // would also cut off a slow client's last bytes.
+  app.server.keepAliveTimeout = 1
+  webSockets.close()
+  const deadline = setTimeout(() => {
+    app.server.closeAllConnections()
+    webSockets.destroyAll()
+  }, DRAIN_MS)
+  await app.close()
+  clearTimeout(deadline)
+}
+
+async function listen(app: FastifyInstance, { host, port, metricsHost, metricsPort }: Settings): Promise<void> {
+  try {
+    await app.listen({ host, port })
+  } catch (thrown) {
+    await app.close()
+    // The plugin wraps the error of its own port, in words about its own options.
+    const { cause } = thrown as Error
+    const { code, syscall } = (cause ?? thrown) as NodeJS.ErrnoException
+    if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw thrown
+    const [flag, where, number] = cause ? ['--metrics-', metricsHost, metricsPort] : ['--', host, port]
+    const place = `port ${number} on ${where}`
+    if (code === 'EADDRINUSE') throw new Error(`${place} is taken. Stop what uses it, or choose another ${flag}port`)
+    if (code === 'EACCES') throw new Error(`this user may not listen on ${place}. Choose a ${flag}port from 1024 up`)
+    throw new Error(`cannot listen on ${place} (${code}). ${flag}host must be an address of this machine`)
+  }
+}

@@ -1,0 +1,149 @@
+// Flags and environment in, checked settings out.
+import { METHODS } from 'node:http'
+import { unescape as percentDecoded } from 'node:querystring'
+import { parseDuration, parseFlags, parseInteger, UsageError } from '../terminal/flags.js'
+import { readOpenApi } from './paths/openapi.js'
+import { type Route, toRouteUrl } from './paths/route-url.js'
+
+export interface Upstream {
+  origin: string
+  /** Goes before every path. Empty, or with a leading slash and no trailing one. */
+  prefix: string
+  /** From credentials in the URL. */
+  authorization: string | undefined
+}
+
+export interface Settings {
+  upstream: Upstream
+  host: string
+  port: number
+  metricsHost: string
+  metricsPort: number
+  routes: Route[]
+  timeoutMs: number
+  interceptors: string | undefined
+  trustProxy: boolean
+  warnings: string[]
+}
+
+const FLAGS = {
+  upstream: { type: 'string' },
+  port: { type: 'string' },
+  host: { type: 'string' },
+  route: { type: 'string', multiple: true },
+  openapi: { type: 'string' },
+  timeout: { type: 'string' },
+  'metrics-port': { type: 'string' },
+  'metrics-host': { type: 'string' },
+  interceptors: { type: 'string' },
+  'trust-proxy': { type: 'boolean' },
+} as const
+
+/** A setting's text, and the flag or variable that it came from. */
+type Given = [source: string, text: string]
+
+const EXAMPLE = 'such as http://127.0.0.1:8080'
+const DAY_MS = 86_400_000
+
+export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
+  const { values, positionals } = parseFlags(args, FLAGS)
+  if (positionals.length > 0) {
+    throw new UsageError(
+      'an argument has no flag before it. The service goes after --upstream, and each route after --route',
+    )
+  }
+  const given = (flag: keyof typeof FLAGS): Given | undefined => {
+    if (values[flag] === '') throw new UsageError(`--${flag} is empty. Give it a value, or leave it out`)
+    if (values[flag] !== undefined) return [`--${flag}`, String(values[flag])]
+    const name = `SPLITTIME_${flag.toUpperCase().replace('-', '_')}`
+    const text = env[name]?.trim()
+    // Kubernetes sets SPLITTIME_PORT=tcp://... in every pod beside a service named splittime.
+    return !text || (flag.endsWith('port') && text.startsWith('tcp://')) ? undefined : [name, text]
+  }
+  const read = <T>(flag: keyof typeof FLAGS, parse: (...setting: Given) => T): T | undefined => {
+    const setting = given(flag)
+    return setting && parse(...setting)
+  }
+
+  const upstream = read('upstream', parseUpstream)
+  if (!upstream) throw new UsageError(`name the service with --upstream or SPLITTIME_UPSTREAM, ${EXAMPLE}`)
+  const host = read('host', parseHost) ?? '127.0.0.1'
+  const routes = read('route', (source, list) =>
+    (values.route ?? list.split(/\s*,\s*(?=\/)|\s+/)).map(template => parseRoute(source, template)),
+  )
+  const described = read('openapi', (source, path) => readOpenApi(source, path, upstream.prefix))
+  const settings: Settings = {
+    upstream,
+    host,
+    port: read('port', parsePort) ?? 3000,
+    metricsHost: read('metrics-host', parseHost) ?? host,
+    metricsPort: read('metrics-port', parsePort) ?? 9464,
+    routes: [...(routes ?? []), ...(described?.routes ?? [])],
+    timeoutMs: read('timeout', parseTimeout) ?? 60_000,
+    interceptors: given('interceptors')?.[1],
+    trustProxy: read('trust-proxy', parseSwitch) ?? false,
+    warnings: described?.warnings ?? [],
+  }
+  checkPorts(settings)
+  return settings
+}
+
+/** No message quotes the text, which may hold a password. */
+function parseUpstream(source: string, text: string): Upstream {
+  if (!/^https?:\/\//i.test(text)) throw new UsageError(`${source} must start with http:// or https://, ${EXAMPLE}`)
+  if (!URL.canParse(text)) {
+    throw new UsageError(`${source} is not a valid URL, ${EXAMPLE}. Check its port, and percent-encode a password`)
+  }
+  const { origin, pathname, username, password, search, hash } = new URL(text)
+  // An @ in the path is the end of a password that has a bare slash.
+  if (search !== '' || hash !== '' || pathname.includes('@')) {
+    throw new UsageError(`${source} cannot have a query, a fragment or a stray @. Percent-encode a password`)
+  }
+  const credentials = Buffer.from(percentDecoded(`${username}:${password}`)).toString('base64')
+  const authorization = username === '' && password === '' ? undefined : `Basic ${credentials}`
+  return { origin, prefix: pathname.replace(/\/+$/, ''), authorization }
+}
+
+function parseHost(source: string, text: string): string {
+  if (/\/|^[^:]*:\d+$|\]:/.test(text)) throw new UsageError(`${source} takes an address alone, such as 0.0.0.0 or ::1`)
+  // For this name Fastify would open a second server, with connections of its own to drain.
+  return text === 'localhost' ? '127.0.0.1' : text.replace(/^\[(.*)\]$/, '$1')
+}
+
+const parsePort = (source: string, text: string): number => parseInteger(source, text, 0, 65_535)
+
+function parseTimeout(source: string, text: string): number {
+  const ms = Math.round(parseDuration(source, text))
+  if (ms >= 1 && ms <= DAY_MS) return ms
+  throw new UsageError(`${source} takes from 1ms to 24h, not "${text}"`)
+}
+
+function parseSwitch(source: string, text: string): boolean {
+  if (/^(true|false|1|0)$/i.test(text)) return /^[t1]/i.test(text)
+  throw new UsageError(`${source} takes true or false, not "${text}"`)
+}
+
+function parseRoute(source: string, template: string): Route {
+  try {
+    return { url: toRouteUrl(template), methods: METHODS }
+  } catch (error) {
+    throw new UsageError(`${source} "${template}": ${(error as Error).message}`)
+  }
+}
+
+const isAnyAddress = (host: string): boolean => host === '0.0.0.0' || host === '::'
+
+function checkPorts({ upstream, host, port, metricsHost, metricsPort }: Settings): void {
+  if (port !== 0 && port === metricsPort && (host === metricsHost || [host, metricsHost].some(isAnyAddress))) {
+    throw new UsageError(`--port and --metrics-port are both ${port}. Give each its own`)
+  }
+  const url = new URL(upstream.origin)
+  const target = url.hostname.replace(/^\[(.*)\]$/, '$1').replace(/^(localhost|0\.0\.0\.0)$/, '127.0.0.1')
+  const isLocal = target === '::1' || /^127\.[\d.]+$/.test(target)
+  const samePort = Number(url.port || (url.protocol === 'https:' ? 443 : 80)) === port
+  if (samePort && (target === host || (isLocal && isAnyAddress(host)))) {
+    throw new UsageError(
+      `the upstream is the proxy's own address, so requests would loop. Choose a --port other than ${port}`,
+    )
+  }
+}
