@@ -2,24 +2,25 @@ import Fastify, { type FastifyInstance } from 'fastify'
 import type { HandlerInterceptor, SplittimeOptions } from 'splittime'
 import type { ContenderName } from './contenders.js'
 import { asyncNoOp, syncNoOp } from './no-ops.js'
-import { addAsyncLine, addFastifyMetrics, addPromster, withRequestId } from './peers.js'
+import { addAsyncLine, addExpressPeers, addFastifyMetrics, addPromster, withRequestId, withTracing } from './peers.js'
 import { type Setup, STANDARD_PATH } from './protocol.js'
-
-/** A contender's app, still without the measured route. */
-interface App {
-  app: FastifyInstance
-  /** Called by the handler, for a contender whose cost is partly there. */
-  inHandler?(): unknown
-}
+import { type Handler, onExpress, onFastify, type Service } from './service.js'
+import { withCalls } from './store.js'
 
 type Interceptors = NonNullable<SplittimeOptions['interceptors']>
 
-async function withSplittime(options: SplittimeOptions = {}, otherRoutes = 0): Promise<App> {
+async function withSplittime(options: SplittimeOptions = {}, app = Fastify()): Promise<Service> {
   const { splittime } = await import('splittime')
-  const app = Fastify()
   await app.register(splittime, options)
-  for (let index = 0; index < otherRoutes; index++) app.get(`/area${index % 100}/item${index}/:id`, () => ({ index }))
-  return { app }
+  return onFastify(app)
+}
+
+/** `count` includes the measured route. */
+async function withRoutes(count: number, interceptors: Interceptors): Promise<Service> {
+  const app = Fastify()
+  const service = await withSplittime({ interceptors }, app)
+  for (let index = 0; index < count - 1; index++) app.get(`/area${index % 100}/item${index}/:id`, () => ({ index }))
+  return service
 }
 
 const many =
@@ -38,35 +39,38 @@ const mapped =
     registry.addInterceptor(syncNoOp('NoOp0')).addPathPatterns(`${/^\/[^/?]+/.exec(path) ?? ''}/**`)
   }
 
-const chainOf = (interceptors?: Interceptors): Promise<App> => withSplittime({ timing: false, interceptors })
+const chainOf = (interceptors?: Interceptors): Promise<Service> => withSplittime({ timing: false, interceptors })
 
-async function withValue(): Promise<App> {
+async function withValue(): Promise<Service> {
   const { RequestValue, ValueInterceptor } = await import('splittime')
   const host = new RequestValue('none')
-  const { app } = await withSplittime({
+  const service = await withSplittime({
     interceptors(registry) {
       registry.addInterceptor(new ValueInterceptor(host, request => request.headers.host))
     },
   })
-  const inHandler = (): void => {
-    if (host.get() === 'none') throw new Error('the request value did not reach the handler')
-  }
-  return { app, inHandler }
+  const wrap =
+    (handler: Handler): Handler =>
+    id => {
+      if (host.get() === 'none') throw new Error('the request value did not reach the handler')
+      return handler(id)
+    }
+  return { ...service, wrap }
 }
 
-async function withOwn({ interceptors = '' }: Setup): Promise<App> {
+async function withOwn({ interceptors = '' }: Setup): Promise<Service> {
   const { loadInterceptors } = await import('../../src/tools/terminal/interceptors-module.js')
   return withSplittime({ interceptors: await loadInterceptors(interceptors) })
 }
 
-async function peer(app: FastifyInstance, ...parts: ((app: FastifyInstance) => Promise<void>)[]): Promise<App> {
+async function peer(app: FastifyInstance, ...parts: ((app: FastifyInstance) => Promise<void>)[]): Promise<Service> {
   for (const add of parts) await add(app)
-  return { app }
+  return onFastify(app)
 }
 
 const HISTOGRAM_ALONE = { routeMetrics: { enabled: { histogram: true, summary: false } } }
 
-export const APPS: Record<ContenderName, (setup: Setup) => Promise<App>> = {
+export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
   bare: () => peer(Fastify()),
   uuid: () => peer(withRequestId()),
   chain: () => chainOf(),
@@ -82,11 +86,16 @@ export const APPS: Record<ContenderName, (setup: Setup) => Promise<App>> = {
   splits: () => withSplittime({ timing: { splits: 'all', serverTiming: true } }),
   values: withValue,
   'timed-20': () => withSplittime({ interceptors: many(20, syncNoOp) }),
+  logger: () => withSplittime({}, Fastify({ logger: true })),
   custom: withOwn,
-  'routes-10': setup => withSplittime({ interceptors: mapped(1, setup) }, 9),
-  'routes-1000': setup => withSplittime({ interceptors: mapped(100, setup) }, 999),
+  'routes-10': setup => withRoutes(10, mapped(1, setup)),
+  'routes-1000': setup => withRoutes(1000, mapped(100, setup)),
   'fastify-metrics': () => peer(Fastify(), addFastifyMetrics),
   promster: () => peer(Fastify(), addPromster),
   tuned: () => peer(withRequestId(), addAsyncLine, app => addFastifyMetrics(app, HISTOGRAM_ALONE)),
   stock: () => peer(withRequestId({ logger: true }), addFastifyMetrics),
+  otel: () => withTracing(() => onFastify(Fastify())),
+  calls: async ({ storePort }) => withCalls(await withSplittime(), storePort),
+  express: () => onExpress(),
+  'express-peers': () => onExpress(addExpressPeers),
 }

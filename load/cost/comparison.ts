@@ -4,6 +4,7 @@ import { type Estimate, median, medianOfRounds, studentT, sum } from '../statist
 export type Rounds = number[][]
 
 type Term = [rounds: Rounds, weight: number]
+type Added = [rounds: Rounds, base: Rounds]
 
 /** From this many processes on, a comparison's own spread between them is known well enough to use alone. */
 const ENOUGH_PROCESSES = 6
@@ -42,21 +43,30 @@ export class Comparison {
     return this.#weighted([a, 1 / divisor], [b, -1 / divisor])
   }
 
+  /** What `a` takes beyond `aBase`, less what `b` takes beyond `bBase`. */
+  excess([a, aBase]: Added, [b, bBase]: Added, divisor: number): Estimate {
+    return this.#weighted([a, 1 / divisor], [aBase, -1 / divisor], [b, -1 / divisor], [bBase, 1 / divisor])
+  }
+
   /**
-   * What `a` takes beyond `base`, to what `b` does; nothing when the latter is lost in the noise. The interval comes
-   * from each round's distance to the ratio (the delta method), since one round's own ratio can be unbounded.
+   * What `a` takes beyond `aBase`, to what `b` takes beyond `base`; nothing when the latter is lost in the noise. The
+   * interval comes from each round's distance to the ratio (the delta method), since one round's own ratio can be
+   * unbounded.
    */
-  ratio(a: Rounds, b: Rounds, base: Rounds = []): Estimate | undefined {
+  ratio(a: Rounds, b: Rounds, base: Rounds = [], aBase = base): Estimate | undefined {
     const below = this.difference(b, base)
     if (below.low <= 0) return undefined
-    const value = this.difference(a, base).value / below.value
-    const { low, high } = this.#weighted([a, 1], [b, -value], [base, value - 1])
+    const value = this.difference(a, aBase).value / below.value
+    const { low, high } = this.#weighted([a, 1], [aBase, -1], [b, -value], [base, value])
     return { value, low: value + Math.min(0, low) / below.value, high: value + Math.max(0, high) / below.value }
   }
 
   /** The median of a weighted sum of contenders' rounds. */
   #weighted(first: Term, ...others: Term[]): Estimate {
-    const terms = [first, ...others].filter(([rounds]) => rounds.length > 0)
+    // A contender that comes twice has the same luck both times, so its weights add up.
+    const weights = new Map([first])
+    for (const [rounds, weight] of others) weights.set(rounds, weight + (weights.get(rounds) ?? 0))
+    const terms = [...weights].filter(([rounds]) => rounds.length > 0)
     const sums = first[0].map((values, set) =>
       values.map((_, round) => sum(terms.map(([rounds, weight]) => weight * (rounds[set]?.[round] ?? 0)))),
     )

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { UsageError } from '../../src/tools/terminal/flags.js'
+import { CALLS } from './protocol.js'
 
 export interface Contender {
   name: string
@@ -10,13 +11,26 @@ export interface Contender {
   /** The histogram that must count each request once. */
   histogram?: string
   sendsId: boolean
-  /** A package that only the checkout has. */
-  needs?: string
+  /** Its added time is measured over this contender's, where that is not `bare`. One that names itself has none. */
+  over?: string
+  /** Whether it has `explain` on, which would take the usual wait for a turn for a stall. */
+  explains?: boolean
+  /** How many calls its metrics must count for a request. */
+  calls?: number
+  /** Packages that only the checkout has. */
+  needs?: string[]
 }
 
 const SILENT = { logs: [], sendsId: false }
 const TIMED = { logs: ['completed'], histogram: 'http_server_request_duration_seconds', sendsId: true }
-const PEER = { group: 'peer', histogram: 'http_request_duration_seconds', needs: 'fastify-metrics' } as const
+const PEER = {
+  group: 'peer',
+  histogram: 'http_request_duration_seconds',
+  needs: ['fastify-metrics'] as string[],
+} as const
+const FASTIFYS_LINES = ['incoming request', 'request completed']
+const WITH_CALLS = { over: 'calls', needs: ['ioredis'] }
+const ON_EXPRESS = { over: 'express', needs: ['express'] }
 
 const noOps = <const K extends string, const N extends number>(kind: K, count: N) => ({
   ...SILENT,
@@ -57,6 +71,7 @@ const CONTENDERS = [
   timed('splits', "default, with splits: 'all' and serverTiming: true"),
   timed('values', 'default, with a RequestValue that the handler reads'),
   timed('timed-20', 'default, with 20 sync no-op interceptors, each of them timed'),
+  { ...timed('logger', "default, with Fastify's logger on"), logs: [...FASTIFYS_LINES, 'completed'] },
   timed('custom', 'default, with the interceptors of --interceptors'),
   timed('routes-10', 'default, with 10 routes and 1 mapped no-op', 'scale'),
   timed('routes-1000', 'default, with 1,000 routes and 100 mapped no-ops of which one applies', 'scale'),
@@ -66,7 +81,7 @@ const CONTENDERS = [
     ...SILENT,
     name: 'promster',
     description: '@promster/fastify alone: no ID, no log',
-    needs: '@promster/fastify',
+    needs: ['@promster/fastify'],
   },
   {
     ...PEER,
@@ -79,23 +94,48 @@ const CONTENDERS = [
     ...PEER,
     name: 'stock',
     description: "a UUID sent back, Fastify's own logger, fastify-metrics",
-    logs: ['incoming request', 'request completed'],
+    logs: FASTIFYS_LINES,
     sendsId: true,
+  },
+  {
+    ...SILENT,
+    name: 'otel',
+    group: 'peer',
+    description: "OpenTelemetry's HTTP instrumentation, with spans batched and dropped",
+    needs: ['@opentelemetry/instrumentation-http', '@opentelemetry/sdk-trace-node'],
+  },
+  {
+    ...TIMED,
+    ...WITH_CALLS,
+    name: 'calls',
+    group: 'reference',
+    description: `default, with a handler that awaits ${CALLS} ioredis commands`,
+  },
+  { ...SILENT, ...ON_EXPRESS, name: 'express', group: 'reference', description: 'Express alone' },
+  {
+    ...PEER,
+    ...ON_EXPRESS,
+    name: 'express-peers',
+    description: 'Express with a UUID sent back, pino-http and express-prom-bundle',
+    logs: ['request completed'],
+    sendsId: true,
+    needs: ['express', 'pino-http', 'express-prom-bundle'],
   },
 ] as const satisfies Contender[]
 
 export type ContenderName = (typeof CONTENDERS)[number]['name']
 
-export const CONTENDER_NAMES: string[] = CONTENDERS.map(contender => contender.name)
+const CONTENDER_NAMES: string[] = CONTENDERS.map(contender => contender.name)
+
+/** Whether others are measured over it, so that it has no added time of its own. */
+export const isBase = (name: string): boolean => CONTENDERS.some(({ over = 'bare' }: Contender) => over === name)
 
 /** Only in splittime's own node_modules: an application's copy of a peer may be any version. */
-function isAvailable({ needs }: Contender): boolean {
-  return (
-    needs === undefined || existsSync(new URL(`node_modules/${needs}`, import.meta.resolve('splittime/package.json')))
-  )
+function isAvailable({ needs = [] }: Contender): boolean {
+  return needs.every(name => existsSync(new URL(`node_modules/${name}`, import.meta.resolve('splittime/package.json'))))
 }
 
-/** The contenders of a run, in the table's order. `bare` is always among them: every figure is measured over it. */
+/** The contenders of a run, in the table's order. `bare` is always among them, and whatever one is measured over. */
 export function chooseContenders(only: string[] | undefined, hasOwn: boolean): Contender[] {
   const all: Contender[] = CONTENDERS
   if (only === undefined && !hasOwn)
@@ -106,11 +146,12 @@ export function chooseContenders(only: string[] | undefined, hasOwn: boolean): C
       throw new UsageError(`--only: there is no contender "${name}". Choose from ${CONTENDER_NAMES.join(', ')}`)
     if (!isAvailable(contender)) {
       throw new UsageError(
-        `--only: ${name} needs ${contender.needs}, so it runs only in splittime's checkout, after npm ci`,
+        `--only: ${name} needs ${contender.needs?.join(' and ')}, so it runs only in splittime's checkout, after npm ci`,
       )
     }
     if (name === 'custom' && !hasOwn) throw new UsageError('--only: custom needs --interceptors FILE')
   }
   const names = ['bare', ...(only ?? ['default']), ...(hasOwn ? ['custom'] : [])]
-  return all.filter(contender => names.includes(contender.name))
+  const bases = all.filter(({ name }) => names.includes(name)).map(({ over }) => over)
+  return all.filter(({ name }) => names.includes(name) || bases.includes(name))
 }

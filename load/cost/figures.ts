@@ -1,6 +1,6 @@
 import type { Estimate } from '../statistics.js'
 import { Comparison, type Rounds } from './comparison.js'
-import type { ContenderName } from './contenders.js'
+import { CALLS } from './protocol.js'
 
 /** A figure that compares contenders. With a `bound`, it is one that splittime must reach. */
 export interface Figure {
@@ -15,31 +15,49 @@ export interface Figure {
 }
 
 interface Definition extends Omit<Figure, 'estimate' | 'verdict'> {
-  of: [ContenderName, ContenderName]
-  estimate(compare: Comparison, first: Rounds, second: Rounds, bare: Rounds): Estimate | undefined
+  /** The contenders that it is made of, whose rounds `estimate` gets in this order. */
+  of: string[]
+  estimate(compare: Comparison, ...rounds: Rounds[]): Estimate | undefined
 }
 
-const addedTo = (peer: ContenderName, bound: number): Definition => ({
-  name: `to-${peer}`,
-  description: `added CPU, to that of ${peer}`,
-  unit: '×',
-  bound,
-  of: ['default', peer],
-  estimate: (compare, ours, theirs, bare) => compare.ratio(ours, theirs, bare),
-})
+/** The CPU that `ours` adds, divided by what `theirs` adds to `base`. */
+function share(name: string, [ours, theirs, base = 'bare', ourBase = base]: string[], bound?: number): Definition {
+  return {
+    name,
+    description: `CPU that ${ours} adds${ourBase === base ? '' : ` over ${ourBase}`}, to that of ${theirs}`,
+    unit: '×',
+    bound,
+    of: [ours, theirs, base, ourBase] as string[],
+    estimate: (compare, a, b, below, aBelow) => compare.ratio(a, b, below, aBelow),
+  }
+}
+
+/** Microseconds between two contenders, for each of the `count` things that they differ by. */
+function gap(name: string, description: string, of: string[], bound?: number, count = 1): Definition {
+  return { name, description, unit: 'µs', bound, of, estimate: (compare, a, b) => compare.difference(a, b, count) }
+}
 
 const DEFINITIONS: Definition[] = [
-  addedTo('stock', 0.25),
-  addedTo('tuned', 0.45),
-  addedTo('fastify-metrics', 1),
+  share('to-stock', ['default', 'stock'], 0.2),
+  share('to-tuned', ['default', 'tuned'], 0.45),
+  share('to-fastify-metrics', ['default', 'fastify-metrics'], 1),
+  share('logger-to-stock', ['logger', 'stock']),
+  share('logger-quiet-to-stock', ['logger-quiet', 'stock'], 0.45),
+  gap('explain', 'explain, over default', ['explain', 'default'], 5),
+  share('explain-to-otel', ['explain', 'otel', 'bare', 'default'], 0.5),
+  share('all-to-otel', ['explain', 'otel'], 0.5),
   {
-    name: 'each-interceptor',
-    description: 'each further sync no-op, timed',
+    name: 'each-call',
+    description: 'each call that explain sees',
     unit: 'µs',
-    bound: 0.5,
-    of: ['timed-20', 'default'],
-    estimate: (compare, twenty, none) => compare.difference(twenty, none, 20),
+    bound: 3,
+    of: ['calls-explain', 'calls', 'explain', 'default'],
+    estimate: (compare, seen, unseen, on, off) => compare.excess([seen, unseen], [on, off], CALLS),
   },
+  share('express-to-peers', ['express-splittime', 'express-peers', 'express'], 0.333),
+  gap('values', 'a request value, over default', ['values', 'default']),
+  gap('each-interceptor', 'each further sync no-op, timed', ['timed-20', 'default'], 0.5, 20),
+  gap('each-async-interceptor', 'each async no-op', ['async-20', 'chain'], 0.75, 20),
   {
     name: 'scale',
     description: 'CPU of routes-1000, to routes-10',
@@ -48,13 +66,7 @@ const DEFINITIONS: Definition[] = [
     of: ['routes-1000', 'routes-10'],
     estimate: (compare, large, small) => compare.ratio(large, small),
   },
-  {
-    name: 'custom',
-    description: 'your interceptors, over default',
-    unit: 'µs',
-    of: ['custom', 'default'],
-    estimate: (compare, own, none) => compare.difference(own, none),
-  },
+  gap('custom', 'your interceptors, over default', ['custom', 'default']),
 ]
 
 function verdictOn(estimate: Estimate | undefined, bound: number): Figure['verdict'] {
@@ -66,9 +78,9 @@ function verdictOn(estimate: Estimate | undefined, bound: number): Figure['verdi
 export function computeFigures(cpu: Map<string, Rounds>, enoughRounds: boolean): Figure[] {
   const compare = new Comparison([...cpu.values()])
   return DEFINITIONS.flatMap(({ of, estimate: compute, ...figure }) => {
-    const [first, second, bare] = [...of, 'bare'].map(name => cpu.get(name))
-    if (!first || !second || !bare) return []
-    const estimate = compute(compare, first, second, bare)
+    const rounds = of.map(name => cpu.get(name))
+    if (!rounds.every(ran => ran !== undefined)) return []
+    const estimate = compute(compare, ...rounds)
     const verdict =
       figure.bound === undefined ? undefined : verdictOn(enoughRounds ? estimate : undefined, figure.bound)
     return { ...figure, estimate, verdict }

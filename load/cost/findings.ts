@@ -12,8 +12,10 @@ import type { Measured, Round } from './rounds.js'
 export interface ContenderResult extends Pick<Contender, 'name' | 'group' | 'description'> {
   /** The server's CPU time for each request. */
   cpuUs: Estimate
-  /** The same over bare's in the same round. Absent for bare. */
+  /** The same less that of `over` in the same round. Absent for those that others are measured over. */
   addedUs?: Estimate
+  /** Absent where it is `bare`. */
+  over?: string
   /** Whether the added time cannot be told from none. */
   withinNoise?: boolean
   throughput: Estimate
@@ -43,19 +45,26 @@ function addUp(records: Record<string, number>[]): Record<string, number> {
   return total
 }
 
+const totalOf = (counts: Counts[], key: 'histogram' | 'spans' | 'calls'): number | undefined =>
+  counts[0]?.[key] === undefined ? undefined : sum(counts.map(count => count[key] ?? 0))
+
 const totalCounts = (counts: Counts[]): Counts => ({
   sent: sum(counts.map(count => count.sent)),
   served: sum(counts.map(count => count.served)),
   logged: addUp(counts.map(count => count.logged)),
-  histogram: counts[0]?.histogram === undefined ? undefined : sum(counts.map(count => count.histogram ?? 0)),
+  histogram: totalOf(counts, 'histogram'),
+  spans: totalOf(counts, 'spans'),
+  calls: totalOf(counts, 'calls'),
   errors: addUp(counts.map(count => count.errors)),
 })
 
 function checkCounts({ name, counts }: ContenderResult): Check {
-  const { sent, served, logged, histogram, errors } = counts
+  const { sent, served, logged, histogram, spans, calls, errors } = counts
   const others = Object.entries(logged).map(([message, count]): [string, number] => [`logged "${message}"`, count])
   others.unshift(['served', served])
   if (histogram !== undefined) others.push(['in the histogram', histogram])
+  if (spans !== undefined) others.push(['spans', spans])
+  if (calls !== undefined) others.push(["requests' worth of calls", calls])
   const failures = formatErrors(errors)
   const listed = others.map(([what, count]) => `${formatNumber(count)} ${what}`)
   return {
@@ -87,19 +96,19 @@ export function summarise(all: Measured[], planned: CostPlan['settings']): Findi
   const cpu = new Map(
     all.map(({ contender, rounds }) => [contender.name, each(rounds, round => (round.cpuUs * usual) / round.pacerUs)]),
   )
-  const bare = cpu.get('bare') ?? []
   const compare = new Comparison([...cpu.values()])
   const enough = hasEnoughRounds(settings)
   const contenders = all.map(
-    ({ contender: { name, group, description }, rounds, counts, latencies }): ContenderResult => {
+    ({ contender: { name, group, description, over = 'bare' }, rounds, counts, latencies }): ContenderResult => {
       const own = cpu.get(name) ?? []
-      const addedUs = name === 'bare' ? undefined : compare.difference(own, bare)
+      const addedUs = name === over ? undefined : compare.difference(own, cpu.get(over) ?? [])
       return {
         name,
         group,
         description,
         cpuUs: compare.level(own),
         addedUs,
+        over: addedUs && over !== 'bare' ? over : undefined,
         withinNoise: addedUs && (!enough || (addedUs.low <= 0 && addedUs.high >= 0)),
         throughput: medianOfRounds(each(rounds, round => ((round.requests / round.seconds) * round.pacerUs) / usual)),
         latency: { p50Ms: latencies.at(0.5), p99Ms: latencies.at(0.99) },

@@ -24,6 +24,9 @@ export interface Counts {
   /** Lines by `msg`. */
   logged: Record<string, number>
   histogram?: number
+  spans?: number
+  /** The calls that its metrics counted, divided by the number that a request makes. */
+  calls?: number
   errors: Record<string, number>
 }
 
@@ -78,7 +81,7 @@ export class Heat {
     const request = `GET ${this.#path.split('?')[0]}`
     const response = await get(new URL(this.#origin.origin + this.#path), headers, TIMEOUT_MS).catch(async error => {
       // If the process is gone, this fails with its last words, which say more.
-      await this.#process.ask('rest')
+      await this.#rest()
       throw new Error(`the contender ${name} failed on ${request}: ${error.message}`)
     })
     this.#sent++
@@ -94,41 +97,56 @@ export class Heat {
     ) {
       throw new Error(`none of your interceptors ran on ${request}. Give a --path that they are mapped to`)
     }
-    await this.#process.ask('rest')
+    await this.#rest()
   }
 
   async warmUp(requests: number): Promise<void> {
     await this.#send({ requests, durationMs: LONGEST_WARMUP_MS })
     await this.#process.ask('begin')
-    this.#cpuMicros = (await this.#process.ask('rest')).cpuMicros
+    this.#cpuMicros = await this.#rest()
   }
 
   /** CPU time runs from the end of the last turn, so work that was put off is still paid for. */
   async takeTurn(durationMs: number, latencies?: Latencies): Promise<Turn> {
+    // It was awake between turns, and what its timers took then is no request's cost.
+    if (this.#contender.explains) this.#cpuMicros = await this.#rest()
     const [sentBefore, start] = [this.#sent, performance.now()]
     await this.#send({ durationMs }, latencies)
     const [requests, seconds] = [this.#sent - sentBefore, (performance.now() - start) / 1000]
-    const { cpuMicros } = await this.#process.ask('rest')
+    const cpuMicros = await this.#rest()
     const cpuUs = (cpuMicros - this.#cpuMicros) / requests
     this.#cpuMicros = cpuMicros
     return { requests, seconds, cpuUs }
   }
 
   async finish(): Promise<Counts> {
-    const { histogram, logs } = this.#contender
+    const { histogram, calls, logs } = this.#contender
     this.#process.wake()
-    const samples = histogram === undefined ? undefined : samplesOf(await this.#scrape(), `${histogram}_count`)
+    const metrics = histogram === undefined ? '' : await this.#scrape()
+    const total = (name: string): number => sum(samplesOf(metrics, name).map(sample => sample.value))
     this.#traffic?.close()
-    const { served } = await this.#process.ask('close')
+    const { served, spans } = await this.#process.ask('close')
     const logged = await countLines(this.#logFile, logs)
     rmSync(this.#logFile)
-    const counted = samples && sum(samples.map(sample => sample.value))
-    return { sent: this.#sent, served, logged, histogram: counted, errors: this.#errors }
+    return {
+      sent: this.#sent,
+      served,
+      logged,
+      histogram: histogram === undefined ? undefined : total(`${histogram}_count`),
+      spans,
+      calls: calls && total('splittime_calls_total') / calls,
+      errors: this.#errors,
+    }
   }
 
   abandon(): void {
     this.#traffic?.close()
     this.#process.kill()
+  }
+
+  /** Ends a turn, and gives the process's CPU time so far. */
+  async #rest(): Promise<number> {
+    return (await this.#process.ask(this.#contender.explains ? 'read' : 'rest')).cpuMicros
   }
 
   async #send(burst: Burst, latencies?: Latencies): Promise<void> {

@@ -1,5 +1,6 @@
 import type { Job } from '../job.js'
 import type { Measure } from '../result.js'
+import { isBase } from './contenders.js'
 import { type CostResult, hasEnoughRounds, summarise } from './findings.js'
 import { type CostFlags, readCostPlan } from './plan.js'
 import { costReport } from './report.js'
@@ -16,7 +17,7 @@ function measures({ contenders, settings }: CostResult): Measure[] {
     ? CHARTED
     : contenders.slice(1, 7).map(({ name }) => name)
   return contenders.map(({ name, group, cpuUs, addedUs }) => {
-    if (name === 'bare') return { name: 'bare, in all', unit: 'µs', estimate: cpuUs }
+    if (isBase(name)) return { name: `${name}, in all`, unit: 'µs', estimate: cpuUs }
     if (addedUs === undefined) throw new TypeError(`${name} has no addedUs`)
     const judged = group !== 'peer' && group !== 'reference' && hasEnoughRounds(settings)
     const chart = charted.includes(name) ? 'Added CPU from run to run' : undefined

@@ -2,7 +2,10 @@
 // carries another contender's code.
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
+import { createRequire } from 'node:module'
+import type { Express } from 'express'
 import Fastify, { type FastifyInstance, type FastifyPluginAsync, type FastifyServerOptions } from 'fastify'
+import type { Service } from './service.js'
 
 /** A UUID as the request's ID, sent back in a header. */
 export function withRequestId(options: FastifyServerOptions = {}): FastifyInstance {
@@ -44,4 +47,42 @@ export async function addAsyncLine(app: FastifyInstance): Promise<void> {
     destination.end()
     await once(destination, 'close')
   })
+}
+
+/** OpenTelemetry at its cheapest with every request traced: spans are batched, then counted and dropped. */
+export async function withTracing(build: () => Service): Promise<Service> {
+  const { BatchSpanProcessor, NodeTracerProvider } = await import('@opentelemetry/sdk-trace-node')
+  const { HttpInstrumentation } = await import('@opentelemetry/instrumentation-http')
+  let spans = 0
+  const processor = new BatchSpanProcessor({
+    export(batch, done) {
+      spans += batch.length
+      done({ code: 0 })
+    },
+    async shutdown() {},
+  })
+  const provider = new NodeTracerProvider({ spanProcessors: [processor] })
+  provider.register()
+  new HttpInstrumentation().setTracerProvider(provider)
+  // It patches the module at the next `require`, and Fastify has made its own already.
+  createRequire(import.meta.url)('node:http')
+  const service = build()
+  return { ...service, spans: () => spans, close: () => service.close().then(() => provider.shutdown()) }
+}
+
+/** What splittime gives an Express app: an ID sent back, one line, a histogram by route, and process metrics. */
+export async function addExpressPeers(app: Express): Promise<void> {
+  const { default: promBundle } = await import('express-prom-bundle')
+  const { pinoHttp } = await import('pino-http')
+  // First, so that a scrape is answered before it can be logged.
+  app.use(promBundle({ includeMethod: true, includePath: true, promClient: { collectDefaultMetrics: {} } }))
+  app.use(
+    pinoHttp({
+      genReqId(_request, response) {
+        const id = randomUUID()
+        response.setHeader('x-request-id', id)
+        return id
+      },
+    }),
+  )
 }

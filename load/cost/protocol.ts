@@ -8,9 +8,14 @@ export interface Setup {
   interceptors?: string
   /** Where to write a CPU profile of the measured rounds. */
   profile?: string
+  /** Of the stand-in for Redis. */
+  storePort: number
 }
 
 export const STANDARD_PATH = '/student/42'
+
+/** How many calls the handler makes, in the contenders that make any. */
+export const CALLS = 10
 
 /** A pipe of its own, since standard input stops blocking once any module so much as imports `node:process`. */
 export const WAKE_FD = 4
@@ -19,10 +24,10 @@ export const WAKE_FD = 4
 export const REFUSED = 64
 
 /**
- * `begin` ends the warm-up. After answering `rest`, the process does nothing until a byte comes on `WAKE_FD`.
- * `close` flushes its log and ends it.
+ * `begin` ends the warm-up. `read` only asks for a reading. After answering `rest`, the process does nothing until a
+ * byte comes on `WAKE_FD`. `close` flushes its log and ends it.
  */
-export type Command = 'begin' | 'rest' | 'close'
+export type Command = 'begin' | 'read' | 'rest' | 'close'
 
 /** A process says this once when it listens, and once for each command. */
 export interface Reading {
@@ -31,4 +36,5 @@ export interface Reading {
   cpuMicros: number
   /** How many requests have reached the handler. */
   served: number
+  spans?: number
 }

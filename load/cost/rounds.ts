@@ -7,6 +7,7 @@ import type { Progress } from '../progress.js'
 import type { Contender, ContenderName } from './contenders.js'
 import { type Counts, Heat, type Turn } from './heat.js'
 import type { CostPlan } from './plan.js'
+import { startStore } from './store.js'
 
 /** A contender's turns of one round, and the pacer's CPU time for each request just before and after them. */
 export interface Round extends Turn {
@@ -110,16 +111,18 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
 async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Arena) => Promise<void>): Promise<void> {
   const { headers, path, interceptors, settings } = plan
   const conditions = { autocannon, headers, connections: settings.connections }
+  const store = await startStore()
   const folder = mkdtempSync(join(tmpdir(), 'splittime-load-'))
   const heats: Heat[] = []
   const start = (contender: Contender, profile?: string): Heat => {
-    const setup = { name: contender.name as ContenderName, path, interceptors, profile }
+    const setup = { name: contender.name as ContenderName, path, interceptors, profile, storePort: store.port }
     const heat = new Heat(contender, setup, conditions, join(folder, `${heats.length}.log`))
     heats.push(heat)
     return heat
   }
   const tidy = (): void => {
     for (const heat of heats) heat.abandon()
+    store.close()
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
   }
   const interrupt = (signal: NodeJS.Signals): void => {

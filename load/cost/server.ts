@@ -5,28 +5,26 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { UsageError } from '../../src/tools/terminal/flags.js'
 import { APPS } from './apps.js'
 import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
+import type { Handler } from './service.js'
 
 const setup: Setup = JSON.parse(process.argv[2] ?? '')
-const { app, inHandler } = await APPS[setup.name](setup).catch(error => {
+const service = await APPS[setup.name](setup).catch(error => {
   if (!(error instanceof UsageError)) throw error
   writeFileSync(2, error.message)
   process.exit(REFUSED)
 })
 
 let served = 0
-const route =
-  setup.path === undefined ? '/student/:id' : decodeURI(setup.path.replace(/\?.*/, '')).replaceAll(':', '::')
-app.get<{ Params: { id?: string } }>(route, request => {
+const handler: Handler = id => {
   served++
-  inHandler?.()
-  return { id: request.params.id, name: 'Ada Lovelace', year: 2 }
-})
-await app.listen({ host: '127.0.0.1', port: 0 })
-const { port } = app.server.address() as AddressInfo
+  return { id, name: 'Ada Lovelace', year: 2 }
+}
+const server = await service.listen(setup.path?.replace(/\?.*/, ''), service.wrap?.(handler) ?? handler)
+const { port } = server.address() as AddressInfo
 
 function answer(): Promise<unknown> {
   const { user, system } = process.cpuUsage()
-  const reading: Reading = { port, cpuMicros: user + system, served }
+  const reading: Reading = { port, cpuMicros: user + system, served, spans: service.spans?.() }
   return new Promise(resolve => process.send?.(reading, resolve))
 }
 
@@ -60,15 +58,18 @@ const commands: Record<Command, () => Promise<void>> = {
     if (setup.profile) saveProfile = await startProfile(setup.profile)
     await answer()
   },
-  async rest() {
+  async read() {
     // Work that was put off to the end of this turn, such as writing the log, belongs to this round.
     await nextTurn()
     await answer()
+  },
+  async rest() {
+    await commands.read()
     waitForTurn()
   },
   async close() {
     await saveProfile?.()
-    await app.close()
+    await service.close()
     await answer()
     process.exit(0)
   },
