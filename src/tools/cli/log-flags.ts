@@ -1,5 +1,5 @@
 import { isatty } from 'node:tty'
-import { OUTCOMES } from '../logs/entry.js'
+import { CAUSES, OUTCOMES } from '../logs/entry.js'
 import type { LogJob } from '../logs/job.js'
 import { parseDuration, UsageError } from '../terminal/flags.js'
 
@@ -10,6 +10,7 @@ export const LOG_FLAGS = {
   status: { type: 'string', multiple: true },
   route: { type: 'string', multiple: true },
   outcome: { type: 'string', multiple: true },
+  cause: { type: 'string', multiple: true },
   since: { type: 'string' },
   json: { type: 'boolean' },
 } as const
@@ -19,6 +20,9 @@ export const FILTER_HELP = `Filters (a request must pass all that are given):
   --status CODES    such as 5xx, 404 or 4xx,5xx
   --route PATTERN   a route or a path, such as /student/:id or '/api/**'
   --outcome NAMES   ${OUTCOMES.join(', ')}
+  --cause NAMES     why it was slow, as the explain option found:
+                    ${CAUSES.slice(0, 5).join(', ')},
+                    ${CAUSES.slice(5).join(', ')}
   --since WHEN      such as 10m, 2025-03-01 or 2025-03-01T14:00Z`
 
 interface LogValues {
@@ -27,6 +31,7 @@ interface LogValues {
   status?: string[]
   route?: string[]
   outcome?: string[]
+  cause?: string[]
   since?: string
 }
 
@@ -39,6 +44,9 @@ function parseList(flag: string, texts: string[] | undefined, valid: RegExp, wan
       return item
     })
 }
+
+const parseNames = (flag: string, texts: string[] | undefined, names: readonly string[]): string[] | undefined =>
+  parseList(flag, texts, new RegExp(`^(${names.join('|')})$`), names.join(', '))
 
 function parseRoute(text: string): string {
   if (/^[/*(]/.test(text)) return text
@@ -66,7 +74,8 @@ export function parseLogJob(values: LogValues, files: string[]): LogJob {
       'a status such as 404 or a class such as 5xx',
     ),
     routes: values.route?.map(parseRoute),
-    outcomes: parseList('--outcome', values.outcome, new RegExp(`^(${OUTCOMES.join('|')})$`), OUTCOMES.join(', ')),
+    outcomes: parseNames('--outcome', values.outcome, OUTCOMES),
+    causes: parseNames('--cause', values.cause, CAUSES),
     since: values.since === undefined ? undefined : parseSince(values.since),
   }
   if (files.length === 0 && isatty(0)) throw new UsageError('name a log file, or pipe a log in')

@@ -1,11 +1,14 @@
-import { report } from '../logs/report.js'
+import { formatPage } from '../logs/print/report-page.js'
+import { type PageCollector, report } from '../logs/report.js'
+import { Timeline } from '../logs/summary/timeline.js'
 import { parseFlags, UsageError } from '../terminal/flags.js'
 import { FILTER_HELP, LOG_FLAGS, parseLogJob } from './log-flags.js'
 
 export const help = `Usage: splittime report [OPTIONS] [FILE...]
 
 For each method and route: the count, error and abort rates, p50, p95, p99,
-maximum and share of total time. Then the slowest requests, with their IDs.
+maximum and share of total time. Then the causes, calls and stalls that cost
+most, and the slowest requests, with their IDs.
 
 Reads the same logs as splittime tail. With no FILE, or -, standard input.
 
@@ -20,8 +23,19 @@ Examples:
   docker compose logs api | npx splittime report --html report.html
 `
 
+function collectPage(): PageCollector {
+  const timeline = new Timeline()
+  return {
+    add(entry, counted) {
+      if (counted && entry.kind === 'record') timeline.add(entry)
+    },
+    render: ({ summary, ...rest }) => formatPage({ ...rest, durations: summary.total().durations, timeline }),
+  }
+}
+
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseFlags(args, { ...LOG_FLAGS, html: { type: 'string' } })
   if (values.html === '' || values.html === '-') throw new UsageError('--html takes a file, such as report.html')
-  return report({ ...parseLogJob(values, positionals), json: values.json === true, html: values.html })
+  const page = values.html === undefined ? undefined : { path: values.html, collector: collectPage() }
+  return report({ ...parseLogJob(values, positionals), json: values.json === true, page })
 }

@@ -3,6 +3,19 @@ export type Fields = Record<string, unknown>
 
 export const OUTCOMES = ['sent', 'aborted', 'failed', 'upgraded'] as const
 
+export const CAUSES = [
+  'gc',
+  'cpu',
+  'blocked',
+  'pool',
+  'repeated',
+  'call',
+  'client',
+  'split',
+  'busy',
+  'unknown',
+] as const
+
 /** What every JSON line has. Nothing here is safe to print as it is. */
 interface JsonEntry {
   /** Milliseconds since the epoch. */
@@ -13,6 +26,16 @@ interface JsonEntry {
   json: string
   /** The container, pod or unit that a prefix named, or ''. */
   source: string
+  hostname: string | undefined
+  pid: string | undefined
+}
+
+/** A request's calls of one name. */
+export interface Call {
+  kind: string
+  name: string
+  count: number
+  ms: number
 }
 
 /** One finished request. */
@@ -27,11 +50,35 @@ export interface RequestRecord extends JsonEntry {
   status: number | undefined
   outcome: string
   responseMs: number | undefined
-  completedMs: number
+  /** Only a foreign record can lack it. */
+  completedMs: number | undefined
   /** How many requests this record stands for. */
   weight: number
   /** Another record of the same request is counted in place of this one. */
   duplicate: boolean
+  cause: string | undefined
+  causeDetail: string | undefined
+  causeMs: number | undefined
+  /** The ID of the request that stalled the event loop. */
+  blockedBy: string | undefined
+  calls: readonly Call[]
+  stallBeforeMs: number | undefined
+  queueMs: number | undefined
+}
+
+/** A time when the event loop stood still. Its `id`, method and route are those of the request that held it. */
+export interface Stall extends JsonEntry {
+  kind: 'stall'
+  stallMs: number
+  /** The application's function, file and line. */
+  where: string | undefined
+  stack: string | undefined
+  method: string | undefined
+  route: string | undefined
+  /** It had not ended. If it does, another line follows. */
+  ongoing: boolean
+  /** Stalls since the last line that the rate limit left out. */
+  unlogged: number
 }
 
 /** A request on its way: `calling`, `response`, or Fastify's `incoming request`. */
@@ -55,7 +102,7 @@ export interface Text {
   text: string
 }
 
-export type Entry = RequestRecord | Step | Message | Text
+export type Entry = RequestRecord | Step | Stall | Message | Text
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
@@ -65,3 +112,20 @@ export function isFields(value: unknown): value is Fields {
 export function isError(record: Pick<RequestRecord, 'status' | 'outcome'>): boolean {
   return record.outcome === 'failed' || (record.status ?? 0) >= 500
 }
+
+/** The process that wrote a line, as far as the log tells; '' if it does not. */
+export function processOf({ source, hostname, pid }: Exclude<Entry, Text>): string {
+  return `${source}${hostname === undefined ? '' : ` ${hostname}`}${pid === undefined ? '' : ` ${pid}`}`.trimStart()
+}
+
+/** Who caused a stall, in the words of its victims' `causeDetail`; '' if that is not known. */
+export function culpritOf({
+  method,
+  route,
+  where,
+}: Record<'method' | 'route' | 'where', string | null | undefined>): string {
+  return [route && `by ${method ? `${method} ` : ''}${route}`, where && `in ${where}`].filter(Boolean).join(', ')
+}
+
+/** A response was sent, and the log does not say which. */
+export const lacksStatus = ({ status, outcome }: RequestRecord): boolean => status === undefined && outcome === 'sent'

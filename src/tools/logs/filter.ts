@@ -1,4 +1,4 @@
-import type { RequestRecord } from './entry.js'
+import type { Entry, RequestRecord, Stall } from './entry.js'
 import { routeOf } from './routes.js'
 
 /** A record must meet every condition that is set, and any one value of each. */
@@ -9,6 +9,7 @@ export interface Filter {
   statuses?: string[]
   routes?: string[]
   outcomes?: string[]
+  causes?: string[]
   /** Milliseconds since the epoch. */
   since?: number
 }
@@ -34,17 +35,36 @@ function routeTest(pattern: string): Test {
 }
 
 /** Whether the filter asks for certain requests, so that other lines are not wanted. */
-export function picksRequests({ slowMs, statuses, routes, outcomes }: Filter): boolean {
-  return (slowMs ?? statuses ?? routes ?? outcomes) !== undefined
+export function picksRequests({ slowMs, statuses, routes, outcomes, causes }: Filter): boolean {
+  return (slowMs ?? statuses ?? routes ?? outcomes ?? causes) !== undefined
 }
 
-export function recordTest({ slowMs, statuses, routes, outcomes, since }: Filter): Test {
+export function recordTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): Test {
   const status = statuses && new RegExp(`^(?:${statuses.join('|').replaceAll('x', '\\d')})$`)
   const routeTests = routes?.map(routeTest)
   return record =>
-    (slowMs === undefined || record.completedMs >= slowMs) &&
+    (slowMs === undefined || (record.completedMs ?? -1) >= slowMs) &&
     (since === undefined || (record.time ?? -1) >= since) &&
     (outcomes === undefined || outcomes.includes(record.outcome)) &&
+    (causes === undefined || causes.includes(record.cause ?? '')) &&
     (status === undefined || status.test(String(record.status))) &&
     (routeTests === undefined || routeTests.some(test => test(record)))
+}
+
+/** A stall has a length, a time and perhaps a route. It has no status or outcome, and is behind two of the causes. */
+function stallTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): (stall: Stall) => boolean {
+  if (statuses || outcomes || causes?.every(cause => cause !== 'cpu' && cause !== 'blocked')) return () => false
+  const patterns = routes?.map(route => compile(route, false))
+  return ({ stallMs, time, route }) =>
+    stallMs >= (slowMs ?? 0) &&
+    (since === undefined || (time ?? -1) >= since) &&
+    (patterns === undefined || patterns.some(pattern => route !== undefined && pattern.test(route)))
+}
+
+/** Says which entries a report counts: each request once, and the stalls. */
+export function countedTest(filter: Filter): (entry: Entry) => entry is RequestRecord | Stall {
+  const isRecord = recordTest(filter)
+  const isStall = stallTest(filter)
+  return (entry): entry is RequestRecord | Stall =>
+    entry.kind === 'record' ? !entry.duplicate && isRecord(entry) : entry.kind === 'stall' && isStall(entry)
 }

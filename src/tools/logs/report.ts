@@ -5,22 +5,28 @@ import { Output, widthOf } from '../terminal/output.js'
 import { Progress } from '../terminal/progress.js'
 import { openScreen } from '../terminal/screen.js'
 import { coloursFor } from '../terminal/text.js'
-import { recordTest } from './filter.js'
+import type { Entry } from './entry.js'
+import { countedTest } from './filter.js'
 import { findInputs, type Input, reasonOf, STANDARD_INPUT } from './input/files.js'
 import { type LogJob, readToEnd, type Warn, warner } from './job.js'
-import { formatPage } from './print/report-page.js'
 import { footnotes } from './print/report-parts.js'
 import { formatReport, formatScreen } from './print/report-table.js'
 import { countOf } from './print/units.js'
 import { LogReader } from './read.js'
-import { Summary } from './summary/summary.js'
-import { Timeline } from './summary/timeline.js'
+import { type Report, Summary } from './summary/summary.js'
 import type { Tally } from './tally.js'
+
+/** Makes a page of a log. */
+export interface PageCollector {
+  /** Gets every entry in order. `counted` says whether it is in the report's figures. */
+  add(entry: Entry, counted: boolean): void
+  render(result: { report: Report; summary: Summary; notes: string[]; names: string[] }): string | Promise<string>
+}
 
 export interface ReportJob extends LogJob {
   json: boolean
-  /** Where to write the page. */
-  html: string | undefined
+  /** A page to write in place of the table. */
+  page?: { path: string; collector: PageCollector }
 }
 
 /** Refuses a bad place for the page before the logs are read, and never lets it replace one of them. */
@@ -39,17 +45,11 @@ async function checkPagePath(path: string, inputs: Input[]): Promise<void> {
 }
 
 /** Reads the logs into the summary, showing a live table or progress in the meantime. */
-async function gather(
-  job: ReportJob,
-  inputs: Input[],
-  summary: Summary,
-  timeline: Timeline,
-  warn: Warn,
-): Promise<Tally> {
+async function gather(job: ReportJob, inputs: Input[], summary: Summary, warn: Warn): Promise<Tally> {
   const live = job.follow && !job.json && process.stdout.isTTY && process.env.TERM !== 'dumb'
   const bytes = inputs.reduce((sum, input) => sum + (input.size ?? Infinity), 0)
   const progress = job.follow || bytes === Infinity ? undefined : new Progress(bytes)
-  const matches = recordTest(job.filter)
+  const isCounted = countedTest(job.filter)
   const stop = new AbortController()
   let lastWarning: string | undefined
   const notify: Warn = message => {
@@ -67,9 +67,9 @@ async function gather(
     onBytes: count => progress?.advance(count),
     onEntries(entries) {
       for (const entry of entries) {
-        if (entry.kind !== 'record' || entry.duplicate || !matches(entry)) continue
-        summary.add(entry)
-        if (job.html !== undefined) timeline.add(entry)
+        const counted = isCounted(entry)
+        if (counted) summary.add(entry)
+        job.page?.collector.add(entry, counted)
       }
     },
   })
@@ -94,12 +94,12 @@ async function gather(
 /** Prints percentiles for each route. Resolves with the exit code: 1 if the logs hold no record at all. */
 export async function report(job: ReportJob): Promise<number> {
   const inputs = await findInputs(job.files)
-  if (job.html !== undefined) await checkPagePath(job.html, inputs)
+  const { page } = job
+  if (page) await checkPagePath(page.path, inputs)
   const warn = warner('report')
   const output = new Output()
   const summary = new Summary()
-  const timeline = new Timeline()
-  const tally = await gather(job, inputs, summary, timeline, warn)
+  const tally = await gather(job, inputs, summary, warn)
 
   const result = summary.report(tally)
   if (job.json) await output.write(`${printableJson(JSON.stringify(result, null, 2))}\n`)
@@ -110,14 +110,14 @@ export async function report(job: ReportJob): Promise<number> {
   if (result.records === 0) warn(`the filters match none of ${countOf(tally.records, 'record')}`)
   if (job.json) tally.gaps().forEach(warn)
 
-  const notes = [...footnotes(result, summary.hasGuessedRoutes), ...tally.gaps()]
-  if (job.html !== undefined) {
+  const notes = [...footnotes(result, summary), ...tally.gaps()]
+  if (page) {
     const names = inputs.map(input => basename(input.name))
-    const page = formatPage({ report: result, notes, names, durations: summary.total().durations, timeline })
-    await writeFile(job.html, page).catch(error => {
-      throw new Error(`cannot write ${job.html}: ${reasonOf(error)}`)
+    const html = await page.collector.render({ report: result, summary, notes, names })
+    await writeFile(page.path, html).catch(error => {
+      throw new Error(`cannot write ${page.path}: ${reasonOf(error)}`)
     })
-    warn(`wrote ${job.html}`)
+    warn(`wrote ${page.path}`)
   } else if (!job.json && result.records > 0) {
     await output.write(formatReport(result, notes, widthOf(process.stdout), coloursFor(process.stdout)))
   }

@@ -1,5 +1,5 @@
 import { type Fields, isFields } from './entry.js'
-import { durationOf } from './parse/pino.js'
+import { durationOf } from './parse/values.js'
 
 export type Phase = 'before' | 'body' | 'handler' | 'after' | 'write'
 

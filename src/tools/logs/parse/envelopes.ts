@@ -1,6 +1,7 @@
 import { type Entry, type Fields, isFields } from '../entry.js'
 import { PartialLine } from '../input/lines.js'
-import { interpret, isLogLine, timeOf } from './pino.js'
+import { interpret, isLogLine } from './pino.js'
+import { timeOf } from './values.js'
 
 const STAMP = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d`
 const ZONE = String.raw`(?:Z|[+-]\d\d:?\d\d)`

@@ -1,4 +1,4 @@
-import type { Entry, RequestRecord, Step } from '../entry.js'
+import { type Entry, processOf, type RequestRecord, type Step } from '../entry.js'
 import { type Half, Waiting } from './waiting.js'
 
 interface Incoming extends Half {
@@ -25,11 +25,8 @@ const MOST_HELD_CHARACTERS = 512 * 1024
 /** How far two lines of one request may disagree on when it began. */
 const TOLERANCE_MS = 60_000
 
-const nameOf = (value: unknown): string | number => (typeof value === 'object' ? '' : (value as string | number))
-const processOf = ({ source, fields }: RequestRecord | Step): string =>
-  `${source} ${nameOf(fields.hostname)} ${nameOf(fields.pid)}`
 const keyOf = (entry: RequestRecord | Step): string => `${entry.id} ${processOf(entry)}`
-const beganAt = ({ time, completedMs }: RequestRecord): number | undefined => time && time - completedMs
+const beganAt = ({ time, completedMs }: RequestRecord): number | undefined => time && time - (completedMs ?? 0)
 // The constant stands for the entry's own weight, which bounds a run of empty lines.
 const sizeOf = (entry: Entry): number => (entry.kind === 'text' ? entry.text : entry.json).length + 64
 /** A line is a view of the whole chunk that it was read in, and would keep all of it alive. */

@@ -1,4 +1,6 @@
-import { type Fields, isFields, type Message, type RequestRecord, type Step } from '../entry.js'
+import { type Fields, isFields, type Message, type RequestRecord, type Stall, type Step } from '../entry.js'
+import { callsOf } from './calls.js'
+import { amountOf, durationOf, nameOf, textOf, timeOf } from './values.js'
 
 /** The keys that say when, how grave, what and where, in pino's spelling and in its usual customisations. */
 export const FRAME_KEYS = new Set([
@@ -13,29 +15,7 @@ const LEVEL_ALIASES = new Map([
   ['warning', 'warn'],
   ['critical', 'fatal'],
 ])
-const LATEST_TIME = 253_402_300_799_999
-const LONGEST_MS = 2 ** 31
 const LOWEST_SAMPLE = 1e-9
-
-const textOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined)
-
-/** A quantity. Log shippers sometimes turn numbers into strings. */
-function amountOf(value: unknown, most: number): number | undefined {
-  const amount = typeof value === 'string' && value !== '' ? Number(value) : value
-  return typeof amount === 'number' && amount >= 0 && amount <= most ? amount : undefined
-}
-
-export const durationOf = (value: unknown): number | undefined => amountOf(value, LONGEST_MS)
-
-/** Milliseconds since the epoch, from an ISO time or from an epoch time in any unit. */
-export function timeOf(value: unknown): number | undefined {
-  if (typeof value === 'string' && /^\d{4}-/.test(value)) return amountOf(Date.parse(value), LATEST_TIME)
-  const epoch = amountOf(value, LATEST_TIME * 1e6)
-  if (epoch === undefined) return undefined
-  if (epoch < 1e11) return epoch * 1000
-  if (epoch < 1e14) return epoch
-  return epoch < 1e17 ? epoch / 1000 : epoch / 1e6
-}
 
 export const messageOf = (fields: Fields): string | undefined => textOf(fields.msg ?? fields.message)
 
@@ -46,6 +26,15 @@ export function levelOf(fields: Fields): string {
   const name = textOf(level)?.toLowerCase() ?? ''
   return LEVEL_ALIASES.get(name) ?? name
 }
+
+const looksLikeError = (value: unknown): boolean =>
+  isFields(value) && typeof value.message === 'string' && typeof (value.type ?? value.stack) === 'string'
+
+/** Where a line has its error: pino's `errorKey` can be any. */
+export const errorKeyOf = (fields: Fields): string =>
+  'err' in fields ? 'err' : (Object.keys(fields).find(key => looksLikeError(fields[key])) ?? 'err')
+
+export const errorOf = (fields: Fields): unknown => fields[errorKeyOf(fields)]
 
 export const isLogLine = (fields: Fields): boolean => levelOf(fields) !== '' && messageOf(fields) !== undefined
 
@@ -76,10 +65,12 @@ function foreignOutcome(message: string | undefined, hasRequest: boolean): strin
 }
 
 /** Says what a JSON line is. Records are known by their fields, so renamed messages do not hide them. */
-export function interpret(fields: Fields, json: string, source: string): RequestRecord | Step | Message {
+export function interpret(fields: Fields, json: string, source: string): RequestRecord | Step | Stall | Message {
   const time = timeOf(fields.time ?? fields.timestamp ?? fields['@timestamp'] ?? fields.ts)
   const id = idOf(fields)
   const message = messageOf(fields)
+  const hostname = nameOf(fields.hostname)
+  const pid = nameOf(fields.pid)
   const ownMethod = textOf(fields.method)
   const foreign = ownMethod === undefined || (fields.completedMs === undefined && fields.responseTime !== undefined)
   const request = foreign && isFields(fields.req) ? fields.req : undefined
@@ -101,6 +92,8 @@ export function interpret(fields: Fields, json: string, source: string): Request
       fields,
       json,
       source,
+      hostname,
+      pid,
       foreign,
       method,
       path,
@@ -111,11 +104,30 @@ export function interpret(fields: Fields, json: string, source: string): Request
       completedMs,
       weight: sample >= LOWEST_SAMPLE ? 1 / sample : 1,
       duplicate: false,
+      cause: textOf(fields.cause),
+      causeDetail: textOf(fields.causeDetail),
+      causeMs: durationOf(fields.causeMs),
+      blockedBy: nameOf(fields.blockedBy),
+      calls: callsOf(fields.calls),
+      stallBeforeMs: durationOf(fields.stallBeforeMs),
+      queueMs: durationOf(fields.queueMs),
+    }
+  }
+  const stallMs = durationOf(fields.stallMs)
+  if (stallMs !== undefined && message === 'stall') {
+    return {
+      ...{ kind: 'stall', time, id, fields, json, source, hostname, pid, stallMs },
+      where: textOf(fields.where),
+      stack: textOf(fields.stack),
+      method: ownMethod,
+      route: textOf(fields.route),
+      ongoing: fields.ongoing === true,
+      unlogged: amountOf(fields.unlogged) ?? 0,
     }
   }
   if (foreign ? request && message === 'incoming request' : message === 'calling' || message === 'response') {
     const kind = message === 'response' ? 'response' : 'calling'
-    return { kind, time, id, fields, json, source, foreign, method, path, responseMs }
+    return { kind, time, id, fields, json, source, hostname, pid, foreign, method, path, responseMs }
   }
-  return { kind: 'message', time, id, fields, json, source }
+  return { kind: 'message', time, id, fields, json, source, hostname, pid }
 }

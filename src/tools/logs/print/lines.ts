@@ -1,17 +1,19 @@
 import { clip } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
-import { type Entry, isError, type Message, type RequestRecord, type Step } from '../entry.js'
+import { culpritOf, type Entry, isError, type Message, type RequestRecord, type Stall, type Step } from '../entry.js'
 import { shortId } from '../ids.js'
-import { levelOf } from '../parse/pino.js'
+import { errorOf, levelOf } from '../parse/pino.js'
 import { longestOf, type Splits, splitsOf } from '../splits.js'
 import { formatBar } from './bars.js'
-import { formatError, formatLevel, formatMessage, formatStack, formatText } from './message.js'
+import { formatErrorChain, formatFrames, formatStack } from './errors.js'
+import { formatLevel, formatMessage, formatText } from './message.js'
 import { formatStory } from './story.js'
-import { formatClock, formatDay, formatDuration } from './units.js'
+import { countOf, formatClock, formatDay, formatDuration } from './units.js'
 
 const CLOCK = 12
 const METHOD = 7
 const DURATION = 6
+const CAUSE = 8
 const WIDEST_ID = 40
 /** The path and the status share a column, so that `aborted` costs only its own line some room. */
 const TARGET = { least: 16, usual: 28, most: 56 }
@@ -48,7 +50,7 @@ export class LineView {
   #fit(entry: Entry): void {
     if (entry.kind === 'text') return
     this.#idWidth = Math.max(this.#idWidth, Math.min(WIDEST_ID, this.#idOf(entry).length))
-    if (entry.kind === 'message') return
+    if (entry.kind === 'message' || entry.kind === 'stall') return
     this.#targetWidth = Math.max(this.#targetWidth, Math.min(TARGET.most, entry.path.length + ' response'.length))
   }
 
@@ -63,17 +65,28 @@ export class LineView {
     return `${this.#colours.dim(`── ${this.#day} ──`)}\n`
   }
 
-  #formatJson(entry: RequestRecord | Step | Message): string {
+  #formatJson(entry: RequestRecord | Step | Stall | Message): string {
     const clock = entry.time === undefined ? ' '.repeat(CLOCK) : formatClock(entry.time)
     const start = this.#colours.dim(`${clock} ${printable(this.#idOf(entry)).padEnd(this.#idWidth)}`)
     if (entry.kind === 'message') return `${start} ${this.#formatMessage(entry)}`
+    if (entry.kind === 'stall') return `${start} ${this.#formatStall(entry)}`
     return `${start} ${entry.kind === 'record' ? this.#formatRecord(entry) : this.#formatStep(entry)}`
   }
 
   #formatMessage({ fields }: Message): string {
     const colours = this.#colours
     const line = `${formatLevel(fields, METHOD, colours)} ${formatMessage(fields, colours)}`
-    return [line, ...formatStack(fields.err, colours)].join(`\n${INDENT}`)
+    return [line, ...formatStack(errorOf(fields), colours)].join(`\n${INDENT}`)
+  }
+
+  #formatStall(stall: Stall): string {
+    const colours = this.#colours
+    const length = colours.bold(formatDuration(stall.stallMs)) + (stall.ongoing ? ' and not over' : '')
+    const unlogged = stall.unlogged > 0 ? colours.dim(`(after ${countOf(stall.unlogged, 'stall')} not logged)`) : ''
+    const parts = [colours.yellow('STALL'.padEnd(METHOD)), length, printable(culpritOf(stall)), unlogged]
+    // Without `where`, the stack is the only clue.
+    const frames = this.#stories || stall.where === undefined ? formatFrames(stall.stack, colours) : []
+    return [parts.filter(Boolean).join(' '), ...frames].join(`\n${INDENT}`)
   }
 
   get #barWidth(): number {
@@ -119,16 +132,25 @@ export class LineView {
     return line + this.#formatNote(record, splits, bar === '' ? this.#barWidth + 1 : 0)
   }
 
-  /** What went wrong or, failing that, where the time went; in the room that the line has left. */
+  /** Why it was slow and what went wrong or, failing those, where the time went; in the room that the line has left. */
   #formatNote(record: RequestRecord, splits: Splits, spare: number): string {
+    const colours = this.#colours
     const room = this.#width - this.#fixedWidth - this.#shownTargetWidth - 1 + spare
-    const { err, stoppedBy } = record.fields
+    const { stoppedBy } = record.fields
     const stopped = typeof stoppedBy === 'string' ? `stopped by ${printable(stoppedBy)}` : ''
-    const trouble = stopped && err ? `${stopped}, ${formatError(err)}` : stopped || formatError(err)
-    if (trouble) {
-      const paint = this.#colours[isError(record) ? 'red' : 'yellow']
-      if (trouble.length <= room || room >= 40) return ` ${paint(clip(trouble, room))}`
-      return `\n${INDENT}${paint(clip(trouble, this.#width - INDENT.length))}`
+    const trouble = [stopped, formatErrorChain(errorOf(record.fields))].filter(Boolean).join(', ')
+    const notes = [
+      { text: verdictOf(record), paint: colours.yellow },
+      { text: trouble, paint: colours[isError(record) ? 'red' : 'yellow'] },
+    ].filter(({ text }) => text !== '')
+    if (notes.length > 0) {
+      return notes
+        .map(({ text, paint }, index) =>
+          index === 0 && (text.length <= room || room >= 60)
+            ? ` ${paint(clip(text, room))}`
+            : `\n${INDENT}${paint(clip(text, this.#width - INDENT.length))}`,
+        )
+        .join('')
     }
     let note = ''
     for (const split of [longestOf(splits.steps), longestOf(splits.own)]) {
@@ -137,6 +159,11 @@ export class LineView {
     }
     return note && ` ${this.#colours.dim(note)}`
   }
+}
+
+function verdictOf({ cause, causeDetail = '', stallBeforeMs }: RequestRecord): string {
+  if (cause !== undefined) return printable(`${cause.padEnd(CAUSE)}  ${causeDetail}`.trimEnd())
+  return stallBeforeMs === undefined ? '' : `read after a stall of ${formatDuration(stallBeforeMs)}`
 }
 
 /** The status of a response that was sent, and otherwise how the exchange ended. */

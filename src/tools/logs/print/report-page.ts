@@ -25,7 +25,7 @@ function headlineFigures({ total }: Report): Block {
     kind: 'figures',
     figures: [
       { label: 'Requests', value: formatCount(total.count) },
-      { label: 'Errors', value: formatShare(total.errorRate), tone: total.errorRate > 0 ? 'bad' : undefined },
+      { label: 'Errors', value: formatShare(total.errorRate), tone: total.errorRate ? 'bad' : undefined },
       { label: 'Aborted', value: formatShare(total.abortRate), tone: total.abortRate > 0 ? 'warn' : undefined },
       { label: 'p50', value: formatDuration(total.p50Ms) },
       { label: 'p95', value: formatDuration(total.p95Ms) },
@@ -36,7 +36,7 @@ function headlineFigures({ total }: Report): Block {
 
 function routeRow(route: RouteFigures): Cell[] {
   const [count = '', errors = '', ...rest] = figureCells(route, route.timeShare)
-  return [route.method, route.route, count, { text: errors, tone: route.errorRate > 0 ? 'bad' : undefined }, ...rest]
+  return [route.method, route.route, count, { text: errors, tone: route.errorRate ? 'bad' : undefined }, ...rest]
 }
 
 function routesSection({ routes }: Report): Section {
@@ -51,7 +51,7 @@ function routesSection({ routes }: Report): Section {
         unit: '%',
         bars: charted.map(route => ({
           label: nameOf(route),
-          value: route.timeShare * 100,
+          value: (route.timeShare ?? 0) * 100,
           text: formatShare(route.timeShare),
         })),
       },
@@ -61,7 +61,10 @@ function routesSection({ routes }: Report): Section {
         unit: 'ms',
         scale: 'log',
         series: ['p50', 'p95', 'p99'],
-        groups: charted.map(route => ({ label: nameOf(route), values: [route.p50Ms, route.p95Ms, route.p99Ms] })),
+        groups: charted.map(route => ({
+          label: nameOf(route),
+          values: [route.p50Ms ?? 0, route.p95Ms ?? 0, route.p99Ms ?? 0],
+        })),
       },
       {
         kind: 'table',
@@ -101,9 +104,9 @@ export function formatPage({ report, notes, names, durations, timeline }: PageCo
     unit: 'ms',
     bins: durations.bins(),
     markers: [
-      { label: 'p50', value: p50Ms },
-      { label: 'p95', value: p95Ms },
-      { label: 'p99', value: p99Ms },
+      { label: 'p50', value: p50Ms ?? 0 },
+      { label: 'p95', value: p95Ms ?? 0 },
+      { label: 'p99', value: p99Ms ?? 0 },
     ],
   }
   const slowest: Block[] = [

@@ -1,7 +1,8 @@
 import type { Column } from '../../terminal/table.js'
 import { longestOf, splitsOf } from '../splits.js'
+import { MOST_COSTS } from '../summary/costs.js'
 import { MOST_ROWS, OTHER } from '../summary/rows.js'
-import type { Figures, Report, SlowRequest } from '../summary/summary.js'
+import type { Figures, Report, SlowRequest, Summary } from '../summary/summary.js'
 import { statusOf } from './lines.js'
 import { countOf, formatCount, formatDay, formatDuration, formatMoment, formatShare } from './units.js'
 
@@ -12,7 +13,7 @@ export const FIGURE_COLUMNS: Column[] = ['count', 'error', 'abort', 'p50', 'p95'
   align: 'right',
 }))
 
-export function figureCells(figures: Figures, timeShare: number): string[] {
+export function figureCells(figures: Figures, timeShare: number | null): string[] {
   const { count, errorRate, abortRate, p50Ms, p95Ms, p99Ms, maxMs } = figures
   const durations = [p50Ms, p95Ms, p99Ms, maxMs].map(formatDuration)
   return [formatCount(count), formatShare(errorRate), formatShare(abortRate), ...durations, formatShare(timeShare)]
@@ -24,11 +25,12 @@ export const SLOW_COLUMNS: Column[] = [
   { title: 'request', shrinks: true },
   { title: 'ID' },
   { title: 'at' },
-  { title: 'longest step' },
+  { title: 'most time' },
 ]
 
-export function slowCells({ time, reqId, method, path, status, outcome, completedMs, splits }: SlowRequest): string[] {
-  const longest = longestOf(splitsOf({ splits }).steps)
+export function slowCells(request: SlowRequest): string[] {
+  const { time, reqId, method, path, status, outcome, completedMs, splits, cause, causeMs } = request
+  const longest = cause ? { name: cause, ms: causeMs } : longestOf(splitsOf({ splits }).steps)
   return [
     formatDuration(completedMs),
     statusOf({ status: status ?? undefined, outcome }),
@@ -47,8 +49,8 @@ export function headline({ total, from, to }: Report): string {
 }
 
 /** What was read, and whatever a reader must know to trust the figures. */
-export function footnotes(report: Report, hasGuessedRoutes: boolean): string[] {
-  const { linesRead, linesSkipped, records, total, routes } = report
+export function footnotes(report: Report, { hasGuessedRoutes, hasLostCosts }: Summary): string[] {
+  const { linesRead, linesSkipped, records, total, routes, stallsUnlogged } = report
   const filtered = linesRead - linesSkipped - records
   return [
     `Read ${countOf(linesRead, 'line')}: ${countOf(records, 'record')}, ` +
@@ -56,5 +58,7 @@ export function footnotes(report: Report, hasGuessedRoutes: boolean): string[] {
     total.count > records && 'The log is sampled: each record is weighted by its rate.',
     hasGuessedRoutes && 'Fastify and pino-http log no routes, so these are guessed from the paths.',
     routes.some(({ route }) => route === OTHER) && `Routes past the first ${formatCount(MOST_ROWS)} are in ${OTHER}.`,
+    hasLostCosts && `There were over ${formatCount(MOST_COSTS)} causes, calls or culprits: the lightest are left out.`,
+    stallsUnlogged > 0 && `The service's rate limit kept ${countOf(stallsUnlogged, 'more stall')} out of the log.`,
   ].filter(note => note !== false)
 }

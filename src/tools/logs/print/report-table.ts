@@ -2,6 +2,7 @@ import { clip, formatTable } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { shortId } from '../ids.js'
 import type { Report } from '../summary/summary.js'
+import { costTables } from './report-costs.js'
 import { FIGURE_COLUMNS, figureCells, headline, SLOW_COLUMNS, slowCells } from './report-parts.js'
 import { countOf } from './units.js'
 
@@ -10,6 +11,8 @@ const NARROWEST_NAME = 12
 const WIDEST_NAME = 72
 const ROOM_FOR_A_REQUEST = 28
 const LIVE_SLOWEST = 5
+const LIVE_ROUTE_LINES = 9
+const COSTS = { live: 3, terminal: 10, file: 50 }
 const TERMINAL_TABLE_LINES = 60
 
 const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, text.length), 0)
@@ -22,7 +25,7 @@ function routeLines({ routes, total }: Report, width: number, colours: Colours):
   const rows = routes.map(route => figureCells(route, route.timeShare))
   if (routes.length > 1) {
     names.push('all')
-    rows.push(figureCells(total, total.totalMs > 0 ? 1 : 0))
+    rows.push(figureCells(total, total.totalMs && 1))
   }
   const table = linesOf(formatTable(FIGURE_COLUMNS, rows, colours))
   const room = width - GAP - (table.at(-1)?.length ?? 0)
@@ -41,6 +44,7 @@ function routeLines({ routes, total }: Report, width: number, colours: Colours):
 
 /** On a narrow terminal the IDs are shortened, and then the last columns go, before a request's path is cut. */
 function slowestLines({ slowest }: Report, width: number, colours: Colours): string[] {
+  if (slowest.length === 0) return []
   let rows = slowest.map(slowCells)
   let columns = SLOW_COLUMNS.filter((_, index) => index < 4 || rows.some(row => row[index]))
   rows = rows.map(row => row.filter((_, index) => columns.some(column => column === SLOW_COLUMNS[index])))
@@ -73,6 +77,7 @@ export function formatReport(report: Report, notes: string[], width: number, col
     headline(report),
     '',
     ...routeTable(report, width, width === Infinity ? Infinity : TERMINAL_TABLE_LINES, colours),
+    ...costTables(report, width === Infinity ? COSTS.file : COSTS.terminal, width, colours).flat(),
     ...slowestLines(report, width, colours),
     '',
     ...notes.map(note => colours.dim(note)),
@@ -80,7 +85,7 @@ export function formatReport(report: Report, notes: string[], width: number, col
   ].join('\n')
 }
 
-/** As much of the report as a screen holds: the routes that take most time, and the slowest requests if they fit. */
+/** As much of the report as a screen holds: the routes that take most time, and the other tables that fit. */
 export function formatScreen(
   report: Report,
   status: string,
@@ -89,8 +94,13 @@ export function formatScreen(
   colours: Colours,
 ): string[] {
   const top = [headline(report), colours.dim(clip(printable(status), width)), '']
-  if (report.routes.length === 0) return [...top, 'Waiting for requests…']
+  const costs = costTables(report, COSTS.live, width, colours)
+  if (report.routes.length === 0) return [...top, 'Waiting for requests…', ...costs.flat()]
   const fewest = { ...report, slowest: report.slowest.slice(0, LIVE_SLOWEST) }
-  const slowest = height >= 20 ? slowestLines(fewest, width, colours) : []
-  return [...top, ...routeTable(report, width, height - top.length - slowest.length, colours), ...slowest]
+  const below: string[] = []
+  const forRoutes = Math.min(report.routes.length + 2, LIVE_ROUTE_LINES)
+  for (const table of [...costs, slowestLines(fewest, width, colours)]) {
+    if (top.length + forRoutes + below.length + table.length <= height) below.push(...table)
+  }
+  return [...top, ...routeTable(report, width, height - top.length - below.length, colours), ...below]
 }

@@ -1,38 +1,60 @@
+import { type Column, formatTable } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
-import type { RequestRecord } from '../entry.js'
+import { processOf, type RequestRecord } from '../entry.js'
+import { errorOf } from '../parse/pino.js'
+import { nameOf } from '../parse/values.js'
 import { splitsOf } from '../splits.js'
 import { formatWaterfall } from './bars.js'
-import { formatFields, formatStack } from './message.js'
-import { formatClock, formatDay, formatDuration } from './units.js'
+import { formatStack } from './errors.js'
+import { formatFields } from './message.js'
+import { formatClock, formatCount, formatDay, formatDuration } from './units.js'
 
 const TOLD = new Set([
   ...['method', 'path', 'route', 'status', 'outcome', 'responseMs', 'completedMs', 'stoppedBy', 'traceId'],
-  ...['splits', 'err', 'req', 'res', 'responseTime'],
+  ...['splits', 'req', 'res', 'responseTime'],
+  ...['cause', 'causeDetail', 'causeMs', 'blockedBy', 'calls', 'stallBeforeMs', 'queueMs'],
 ])
 
-const scalar = (value: unknown): string => (typeof value === 'string' || typeof value === 'number' ? `${value}` : '')
+const CALL_COLUMNS: Column[] = [
+  { title: 'time', align: 'right' },
+  { title: 'calls', align: 'right' },
+  { title: 'kind' },
+  { title: 'name', shrinks: true },
+]
 
-/** All that a record says of its request: the facts, a waterfall of the splits, and the error. */
+function formatCalls({ calls }: RequestRecord, width: number, colours: Colours): string[] {
+  const rows = calls.map(({ ms, count, kind, name }) => [formatDuration(ms), formatCount(count), kind, name])
+  return rows.length === 0 ? [] : formatTable(CALL_COLUMNS, rows, colours, width).slice(0, -1).split('\n')
+}
+
+/** All that a record says of its request: the facts, a waterfall of the splits, the calls and the error. */
 export function formatStory(record: RequestRecord, width: number, colours: Colours): string[] {
-  const { fields, time, responseMs, completedMs } = record
+  const { fields, time, responseMs, completedMs, cause, causeMs, stallBeforeMs, queueMs } = record
+  const began = time === undefined || completedMs === undefined ? undefined : time - completedMs
   const facts: [string, string | undefined][] = [
     ['id', record.id],
     ['request', `${record.method} ${record.path}`.trim()],
     ['route', record.route],
     ['outcome', record.status === undefined ? record.outcome : `${record.outcome}, status ${record.status}`],
-    ['stopped by', scalar(fields.stoppedBy)],
-    ['began', time === undefined ? '' : `${formatDay(time - completedMs)} ${formatClock(time - completedMs)}`],
+    ['stopped by', nameOf(fields.stoppedBy)],
+    ['began', began === undefined ? '' : `${formatDay(began)} ${formatClock(began)}`],
+    ['queued', queueMs === undefined ? '' : `${formatDuration(queueMs)} before that`],
+    ['stall', stallBeforeMs === undefined ? '' : `it may have waited up to ${formatDuration(stallBeforeMs)} unseen`],
     ['response', responseMs === undefined ? '' : formatDuration(responseMs)],
     ['completed', formatDuration(completedMs)],
-    ['trace', scalar(fields.traceId)],
-    ['process', [record.source, scalar(fields.hostname), scalar(fields.pid)].filter(Boolean).join(' ')],
+    ['cause', cause && (causeMs === undefined ? cause : `${cause}, for ${formatDuration(causeMs)}`)],
+    ['detail', record.causeDetail],
+    ['blocked by', record.blockedBy],
+    ['trace', nameOf(fields.traceId)],
+    ['process', processOf(record)],
     ['also', formatFields(fields, TOLD)],
   ]
-  const waterfall = formatWaterfall(splitsOf(fields), completedMs, width - 2, colours)
+  const waterfall = formatWaterfall(splitsOf(fields), completedMs ?? 0, width - 2, colours)
   const sections = [
     facts.flatMap(([name, value]) => (value ? [`${colours.dim(name.padEnd(10))}  ${printable(value)}`] : [])),
     waterfall.length > 0 ? waterfall : [colours.dim('This record has no splits.')],
-    formatStack(fields.err, colours),
+    formatCalls(record, width - 2, colours),
+    formatStack(errorOf(fields), colours),
   ]
   return [...sections.flatMap(lines => (lines.length > 0 ? ['', ...lines.map(line => `  ${line}`)] : [])), '']
 }

@@ -1,5 +1,6 @@
-/** Three significant digits and a unit, in at most six characters: `0.42ms`, `123ms`, `1.50s`, `12.5m`. */
-export function formatDuration(ms: number): string {
+/** Three significant digits and a unit, in at most six characters: `0.42ms`, `123ms`, `1.50s`, `12.5m`. Unknown is `?`. */
+export function formatDuration(ms: number | null | undefined): string {
+  if (ms === null || ms === undefined) return '?'
   if (ms < 999.5) return `${threeDigits(ms)}ms`
   if (ms < 99_950) return `${threeDigits(ms / 1000)}s`
   return ms < 5_997_000 ? `${threeDigits(ms / 60_000)}m` : `${threeDigits(ms / 3_600_000)}h`
@@ -13,7 +14,8 @@ function threeDigits(exact: number): string {
 }
 
 /** A share from 0 to 1. A rare error never rounds to none, nor nearly all to all. */
-export function formatShare(share: number): string {
+export function formatShare(share: number | null): string {
+  if (share === null) return '?'
   if (share === 0 || share === 1) return `${share * 100}%`
   return share < 0.0005 ? '<0.1%' : `${Math.min(99.9, share * 100).toFixed(1)}%`
 }

@@ -1,4 +1,4 @@
-import { isError, type RequestRecord } from '../entry.js'
+import { isError, lacksStatus, type RequestRecord } from '../entry.js'
 import { routeOf } from '../routes.js'
 import { Durations } from './durations.js'
 
@@ -10,6 +10,9 @@ const MOST_SIBLINGS = 100
 /** The requests of one method and route. */
 export class Row {
   readonly durations = new Durations()
+  count = 0
+  /** The requests of which it is known whether they were errors. */
+  judged = 0
   errors = 0
   aborts = 0
   readonly method: string
@@ -21,13 +24,17 @@ export class Row {
   }
 
   add(record: RequestRecord): void {
-    this.durations.add(record.completedMs, record.weight)
+    this.count += record.weight
+    if (record.completedMs !== undefined) this.durations.add(record.completedMs, record.weight)
+    if (!lacksStatus(record)) this.judged += record.weight
     if (isError(record)) this.errors += record.weight
     if (record.outcome === 'aborted') this.aborts += record.weight
   }
 
   merge(other: Row): void {
     this.durations.merge(other.durations)
+    this.count += other.count
+    this.judged += other.judged
     this.errors += other.errors
     this.aborts += other.aborts
   }
@@ -62,7 +69,7 @@ export class Rows {
 
   all(): Row[] {
     const rows = [...this.#methods.values()].flatMap(routes => [...routes.values()])
-    return this.#other.durations.count > 0 ? [...rows, this.#other] : rows
+    return this.#other.count > 0 ? [...rows, this.#other] : rows
   }
 
   #rowFor(method: string, route: string, isGuess: boolean): Row {

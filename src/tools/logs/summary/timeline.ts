@@ -13,7 +13,7 @@ export class Timeline {
   #to = -Infinity
 
   add({ time, completedMs, weight }: RequestRecord): void {
-    if (time === undefined) return
+    if (time === undefined || completedMs === undefined) return
     this.#from = Math.min(this.#from, time)
     this.#to = Math.max(this.#to, time)
     while (this.#to - this.#from > this.stepMs * MOST_STEPS) this.#widen()
