@@ -15,6 +15,14 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
+export const hasMethods =
+  (...names: string[]) =>
+  (value: unknown): boolean =>
+    isObject(value) && names.every(name => typeof value[name] === 'function')
+
+export const between = (value: unknown, least: number, most: number): boolean =>
+  typeof value === 'number' && value >= least && value <= most
+
 export function badOption(message: string): Error {
   return Object.assign(new TypeError(`splittime: ${message}`), { code: 'SPLITTIME_BAD_OPTION' })
 }

@@ -1,12 +1,11 @@
 import { aFunction, aName, badOption, check, isObject, oneOf } from '../options.js'
+import { PHASES } from '../record/record.js'
 import type { HandlerInterceptor, InterceptorRegistration, InterceptorRegistry } from './contract.js'
 import { compilePattern, type Pattern } from './paths/pattern.js'
 import type { RouterRules } from './paths/request-path.js'
 
 /** How far a request has come. `arrival` is before every hook of the app's. */
 export const Stage = { arrival: 0, onRequest: 1, preParsing: 2, preHandler: 3 } as const
-
-export const PHASES = ['preHandle', 'postHandle', 'afterCompletion'] as const
 
 /** Marks the interceptor that times the others. It starts on arrival, and has no split of its own. */
 export const kObserves = Symbol('splittime.observes')

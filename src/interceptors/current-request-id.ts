@@ -1,4 +1,5 @@
-import { currentExchange, trackRequests } from '../chain/context.js'
+import { currentPassage } from '../chain/passage.js'
+import { trackRequests } from '../wire/context.js'
 
 /**
  * The current request's ID, readable anywhere down its call stack. Creating one switches AsyncLocalStorage on.
@@ -14,12 +15,12 @@ export class CurrentRequestId {
 
   /** Undefined outside a request. */
   get(): string | undefined {
-    return currentExchange()?.request.id
+    return currentPassage()?.request.id
   }
 
   /** For pino's `mixin` option: puts `reqId` on every line that is logged during a request. */
   readonly mixin = (_fields?: object, _level?: number, logger?: object): { reqId?: string } => {
-    const request = currentExchange()?.request
+    const request = currentPassage()?.request
     if (request === undefined) return {}
     // `request.log` and its children have the ID already, and pino would write the field twice.
     const hasId = logger === request.log || Object.prototype.isPrototypeOf.call(request.log, logger as object)

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HandlerInterceptor } from '../chain/contract.js'
-import { whenReady } from '../chain/thenable.js'
 import { aFunction, badOption, check, checkOptions, type Rule } from '../options.js'
+import { whenReady } from '../timing/thenable.js'
 import { isLocalPath, toLocation } from './location.js'
 
 declare module 'fastify' {

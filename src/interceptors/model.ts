@@ -1,9 +1,9 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HandlerInterceptor } from '../chain/contract.js'
-import { codedError } from '../chain/errors.js'
-import { kRender } from '../chain/send.js'
-import { whenReady } from '../chain/thenable.js'
+import { kRender } from '../chain/renderable.js'
 import { aFunction, check } from '../options.js'
+import { whenReady } from '../timing/thenable.js'
+import { codedError } from '../wire/errors.js'
 import { toLocation } from './location.js'
 
 type Model = Record<string, unknown>

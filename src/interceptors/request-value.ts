@@ -1,9 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { currentExchange, trackRequests } from '../chain/context.js'
 import type { HandlerInterceptor } from '../chain/contract.js'
-import { codedError } from '../chain/errors.js'
-import { whenReady } from '../chain/thenable.js'
+import { currentPassage } from '../chain/passage.js'
 import { aFunction, check } from '../options.js'
+import { whenReady } from '../timing/thenable.js'
+import { trackRequests } from '../wire/context.js'
+import { codedError } from '../wire/errors.js'
 
 /**
  * A value for each request, readable anywhere down its call stack: Java's ThreadLocal pattern. Creating the first one
@@ -23,21 +24,21 @@ export class RequestValue<T> {
 
   /** The current request's value. Outside a request, or while it has none, the default. */
   get(): T {
-    const value = currentExchange()?.values?.get(this)
+    const value = currentPassage()?.values?.get(this)
     return value === undefined ? this.#fallback : (value as T)
   }
 
   /** Changes the value for the current request alone. `undefined` brings back the default. */
   set(value: T | undefined): void {
-    const exchange = currentExchange()
-    if (exchange === undefined) {
+    const passage = currentPassage()
+    if (passage === undefined) {
       throw codedError(
         'SPLITTIME_NO_REQUEST',
         'RequestValue.set() was called outside a request. Create the value at start-up, and set it in a hook, an interceptor or a handler',
       )
     }
-    exchange.values ??= new Map()
-    exchange.values.set(this, value)
+    passage.values ??= new Map()
+    passage.values.set(this, value)
   }
 }
 

@@ -1,9 +1,8 @@
-import type { FastifyBaseLogger, FastifyInstance, FastifyRequest } from 'fastify'
-import { toError } from '../chain/errors.js'
-import { catchUp } from './backlog.js'
+import { catchUp } from '../record/backlog.js'
+import { COMPLETED, loggedError, type RequestRecord } from '../record/record.js'
+import { toError } from '../wire/errors.js'
 import { writeOrdinaryLine } from './ordinary-line.js'
 import { ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
-import { COMPLETED, loggedError, type RequestRecord } from './record.js'
 
 export type Level = 'info' | 'warn' | 'error'
 
@@ -19,47 +18,55 @@ export async function flushLines(): Promise<void> {
   await ownLogIfUsed()?.sink.drained()
 }
 
-/** With its logger off, Fastify has one do-nothing function for every level. */
-const isOff = (logger: FastifyBaseLogger): boolean => logger.level === undefined && logger.info === logger.fatal
+type Write = (fields: object, message: string) => void
+
+/** What splittime needs of a pino logger. */
+export interface Logger {
+  info: Write
+  warn: Write
+  error: Write
+  child(bindings: Record<string, unknown>, options: { level: string }): Logger
+  bindings?(): object
+}
 
 /** Where splittime's lines go. Writing never throws. */
 export class Log {
   /** Whether lines go to splittime's own sink, at its own level. */
   readonly isPlain: boolean
-  readonly #app: FastifyInstance
-  readonly #given: FastifyBaseLogger | undefined
+  readonly #given: Logger | undefined
   readonly #level: string | undefined
   /** `request.log` has the route's level and whatever the app binds to a request's lines. */
   readonly #viaRequest: boolean
-  readonly #root: FastifyBaseLogger
-  #logger: FastifyBaseLogger | undefined
+  readonly #root: Logger
+  #logger: Logger | undefined
   #requestLogHasId: boolean | undefined
   #warned = false
 
-  constructor(app: FastifyInstance, given: FastifyBaseLogger | undefined, level?: string) {
-    this.#app = app
+  /** With no logger, lines go to splittime's own. `viaRequest` says that each request has a child of it, as `log`. */
+  constructor(given: Logger | undefined, viaRequest = false, level?: string) {
     this.#given = given
-    this.#level = level || undefined
-    this.#viaRequest = given === undefined && !isOff(app.log)
-    this.isPlain = given === undefined && !this.#viaRequest && this.#level === undefined
+    this.#level = level
+    this.#viaRequest = viaRequest
+    this.isPlain = given === undefined && level === undefined
     // Now, not at the first line: a sink that is made while the process exits is too late to hear of that.
-    this.#root = given ?? (this.#viaRequest ? app.log : ownLog().logger)
+    this.#root = given ?? ownLog().logger
   }
 
   /** The same destination, under a route's `logLevel`. */
   at(level: string | undefined): Log {
-    return level ? new Log(this.#app, this.#given, level) : this
+    return level ? new Log(this.#given, this.#viaRequest, level) : this
   }
 
-  record(level: Level, record: RequestRecord, time: number, request: FastifyRequest | undefined): void {
+  record(level: Level, record: RequestRecord, time: number, request: object | undefined): void {
     const ordinary = this.isPlain && level === 'info'
     if (!ordinary || !writeOrdinaryLine(ownLog().sink, record, time)) this.line(level, record, COMPLETED, request)
   }
 
-  line(level: Level, fields: object, message: string, request?: FastifyRequest): void {
+  line(level: Level, fields: object, message: string, request?: object): void {
     try {
-      if (request === undefined || !this.#viaRequest) this.#base()[level](fields, message)
-      else request.log[level](this.#hasId(request.log) ? { ...fields, reqId: undefined } : fields, message)
+      const own = this.#viaRequest ? (request as { log: Logger } | undefined)?.log : undefined
+      if (own === undefined) this.#base()[level](fields, message)
+      else own[level](this.#hasId(own) ? { ...fields, reqId: undefined } : fields, message)
     } catch (thrown) {
       refused++
       if (!this.#warned)
@@ -74,13 +81,13 @@ export class Log {
     this.line('error', { reqId, err }, message)
   }
 
-  #base(): FastifyBaseLogger {
+  #base(): Logger {
     this.#logger ??= this.#level === undefined ? this.#root : this.#root.child({}, { level: this.#level })
     return this.#logger
   }
 
   /** It has not if the app renamed the label. If it has, the field must not stand in the line twice. */
-  #hasId(logger: FastifyBaseLogger & { bindings?(): object }): boolean {
+  #hasId(logger: Logger): boolean {
     this.#requestLogHasId ??= 'reqId' in (logger.bindings?.() ?? {})
     return this.#requestLogHasId
   }

@@ -1,7 +1,7 @@
 // The line that pino would write for a record with none of the rarer fields, put straight into the sink's buffer.
 // docs/performance.md has what that saves.
 import { hostname } from 'node:os'
-import { COMPLETED, type RequestRecord } from './record.js'
+import { COMPLETED, type RequestRecord } from '../record/record.js'
 import type { Sink } from './sink.js'
 
 const BINDINGS = `,"pid":${process.pid},"hostname":${JSON.stringify(hostname())},"reqId":"`

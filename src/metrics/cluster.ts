@@ -1,7 +1,7 @@
 // Under node:cluster a scrape reaches one worker at random. That worker asks the primary, which asks them all.
 import cluster, { type Worker } from 'node:cluster'
-import type { FastifyInstance } from 'fastify'
 import { badOption } from '../options.js'
+import type { App } from './app.js'
 import { combine, counted, type Snapshot } from './combine.js'
 import type { Family } from './family.js'
 
@@ -93,11 +93,7 @@ export function aggregateClusterMetrics(): void {
 }
 
 /** In a worker whose primary aggregates, turns this process's metrics into the whole cluster's. */
-export function joinCluster(
-  scope: FastifyInstance,
-  address: string,
-  own: () => Promise<Family[]>,
-): () => Promise<Family[]> {
+export function joinCluster(app: App, address: string, own: () => Promise<Family[]>): () => Promise<Family[]> {
   const { worker } = cluster
   if (worker === undefined || process.env[PRIMARY_PID] !== String(process.ppid)) return own
 
@@ -114,10 +110,8 @@ export function joinCluster(
     if (message?.splittime === 'collect' && message.address === address) report(message.id)
   }
   worker.on('message', onMessage)
-  scope.addHook('onReady', () => report())
-  scope.addHook('onClose', async () => {
-    await report()
-  })
+  app.onReady(() => report())
+  app.onClose(() => report())
 
   return async () => {
     const answer = await ask(worker, { splittime: 'scrape', address }, 'combined', PRIMARY_PATIENCE_MS)

@@ -1,4 +1,4 @@
-import { catchUp } from '../log/backlog.js'
+import { catchUp } from '../record/backlog.js'
 
 export type Labels = Record<string, string | number | undefined>
 

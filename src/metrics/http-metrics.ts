@@ -1,7 +1,7 @@
 // Records to Prometheus series, by OpenTelemetry's HTTP conventions.
-import { droppedLines } from '../log/log.js'
-import type { RequestRecord } from '../log/record.js'
+
 import { badOption } from '../options.js'
+import type { RequestRecord } from '../record/record.js'
 import { type Labels, Metric, type MetricsRegistry, register } from './family.js'
 import { Histogram, type Series } from './histogram.js'
 
@@ -39,16 +39,16 @@ export class HttpMetrics {
   readonly #clientErrors = new Map<string, number>()
 
   /** Apps that share a registry share its series. */
-  static in(registry: MetricsRegistry, buckets: number[], maxSeries: number): HttpMetrics {
+  static in(registry: MetricsRegistry, buckets: number[], maxSeries: number, droppedLines: () => number): HttpMetrics {
     const shared = known.get(registry.getSingleMetric(REQUEST_DURATION) ?? registry)
-    if (shared === undefined) return new HttpMetrics(registry, buckets, maxSeries)
+    if (shared === undefined) return new HttpMetrics(registry, buckets, maxSeries, droppedLines)
     if (shared.#settings === `${buckets} ${maxSeries}`) return shared
     throw badOption(
       'LogInterceptors that share a registry need the same buckets and maxSeries. Or give each its own registry',
     )
   }
 
-  private constructor(registry: MetricsRegistry, buckets: number[], maxSeries: number) {
+  private constructor(registry: MetricsRegistry, buckets: number[], maxSeries: number, droppedLines: () => number) {
     this.#settings = `${buckets} ${maxSeries}`
     this.#maxSeries = maxSeries
     this.requests = new Histogram(REQUEST_DURATION, 'Duration of HTTP server requests, however they ended.', [

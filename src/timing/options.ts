@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
-import type { FastifyBaseLogger, FastifyRequest } from 'fastify'
-import type { MetricsRegistry } from '../metrics/family.js'
-import { aBoolean, aFunction, aName, checkOptions, isObject, oneOf, type Rule } from '../options.js'
+import type { Logger } from '../log/log.js'
+import { METRICS_RULES, type MetricsOptions } from '../metrics/options.js'
+import { aBoolean, aFunction, between, checkOptions, hasMethods, isObject, oneOf, type Rule } from '../options.js'
 
 export interface RequestIdOptions {
   /** Read from the request and sent in the response. Default: Fastify's `requestIdHeader`, else `'x-request-id'`. */
@@ -12,23 +12,10 @@ export interface RequestIdOptions {
   generate?: (request: IncomingMessage) => string
 }
 
-export interface TimingOptions {
+/** `Request` is what the functions among them are given. */
+export interface TimingOptions<Request = never> extends MetricsOptions {
   /** A pino logger. Default: the app's if it has one, else splittime's own on standard output. */
-  logger?: FastifyBaseLogger
-  /** A `Registry` of prom-client or @prometheus-io/client. Default: a new one for each app. */
-  registry?: MetricsRegistry
-  /** `false` for none. Default: `'/metrics'`. */
-  metricsPath?: string | false
-  /** Serve the metrics, and `/healthz`, on this port instead of the app's. */
-  metricsPort?: number
-  /** The address for `metricsPort`. Default: `'127.0.0.1'`. */
-  metricsHost?: string
-  /** Node's CPU, memory and event-loop metrics. Default: true. */
-  processMetrics?: boolean
-  /** In seconds, ascending. Default: 17 bounds from 0.0005 to 10. */
-  buckets?: number[]
-  /** The most label sets in the two request histograms together. Default: 10,000. */
-  maxSeries?: number
+  logger?: Logger
   requestId?: RequestIdOptions
   /** `'all'` also logs `calling` and `response`; `'none'` leaves only metrics. Default: `'completed'`. */
   lines?: 'completed' | 'all' | 'none'
@@ -39,34 +26,12 @@ export interface TimingOptions {
   /** Which records carry `splits`: slow, 5xx and unfinished ones, or all. Default: `'slow'`. */
   splits?: 'slow' | 'all'
   /** Send the splits as `Server-Timing`: always, or where this returns `true`. Default: false. */
-  serverTiming?: boolean | ((request: FastifyRequest) => boolean)
+  serverTiming?: boolean | ((request: Request) => boolean)
 }
-
-const hasMethods =
-  (...names: string[]) =>
-  (value: unknown): boolean =>
-    isObject(value) && names.every(name => typeof value[name] === 'function')
-
-const between = (value: unknown, least: number, most: number): boolean =>
-  typeof value === 'number' && value >= least && value <= most
-
-const isAscending = (value: unknown): boolean =>
-  Array.isArray(value) &&
-  value.length > 0 &&
-  value.every((bound, at) => Number.isFinite(bound) && bound > (value[at - 1] ?? 0))
 
 const RULES: Record<keyof TimingOptions, Rule> = {
   logger: ['a pino logger, such as pino()', hasMethods('info', 'warn', 'error', 'child')],
-  registry: ['a prom-client Registry', hasMethods('registerMetric', 'getSingleMetric', 'getMetricsAsArray')],
-  metricsPath: [
-    "false or a path such as '/metrics'",
-    value => value === false || (typeof value === 'string' && /^\/[^\s?#*:]*$/.test(value)),
-  ],
-  metricsPort: ['a port number', value => Number.isInteger(value) && between(value, 0, 65535)],
-  metricsHost: aName,
-  processMetrics: aBoolean,
-  buckets: ['seconds above 0 in ascending order, such as [0.01, 0.1, 1]', isAscending],
-  maxSeries: ['a whole number from 1 up', value => Number.isInteger(value) && between(value, 1, Infinity)],
+  ...METRICS_RULES,
   requestId: ['an object with header, trust or generate', isObject],
   lines: oneOf('completed', 'all', 'none'),
   slowMs: ['a number of milliseconds from 0 up', value => between(value, 0, Infinity)],

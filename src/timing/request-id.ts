@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
-import type { FastifyInstance } from 'fastify'
 import type { Log } from '../log/log.js'
 import type { RequestIdOptions } from './options.js'
 import { harmless } from './user-code.js'
@@ -15,11 +14,9 @@ export class RequestIds {
   readonly #generate: ((request: IncomingMessage) => string | undefined) | undefined
   readonly #key = Symbol('splittime.requestId')
 
-  constructor(app: FastifyInstance, { header, trust = true, generate }: RequestIdOptions, log: Log) {
-    const { requestIdHeader } = app.initialConfig
-    const apps = typeof requestIdHeader === 'string' && requestIdHeader !== '' ? requestIdHeader : undefined
+  constructor({ header, trust = true, generate }: RequestIdOptions, log: Log) {
     // As a property's name, which V8 has interned: any other string makes each look-up by it a slow one.
-    this.header = Object.keys({ [(header ?? apps ?? 'x-request-id').toLowerCase()]: 0 })[0] as string
+    this.header = Object.keys({ [(header ?? 'x-request-id').toLowerCase()]: 0 })[0] as string
     this.#trust = trust
     // `randomUUID` would take the request for its options.
     if (generate === undefined || generate === (randomUUID as unknown)) return

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks'
-import { Segment, type Step } from '../chain/plan.js'
-import { PHASES } from '../chain/registry.js'
+import { PHASES } from '../record/record.js'
+import { Segment } from '../wire/exchange.js'
 
 /** Milliseconds, to the microsecond. */
 export const toMicrosecond = (ms: number): number => Math.round(ms * 1000) / 1000
@@ -16,6 +16,12 @@ const LONGEST_NAME = 64
 export interface Split {
   name: string
   ms: number
+}
+
+/** An interceptor that is timed. Its three phases have this segment and the next two. */
+export interface TimedStep {
+  name: string
+  segment: number
 }
 
 export type Layout = { name: string; segments: number[] }[]
@@ -105,11 +111,11 @@ export class Stopwatch {
 }
 
 /** A route's built-in splits, in order of time. Interceptors that share a name share their splits. */
-export function layoutOf(timed: Step[]): Layout {
+export function layoutOf(timed: TimedStep[]): Layout {
   const segments = new Map<string, number[]>()
   const add = (name: string, segment: number): unknown => segments.set(name, [...(segments.get(name) ?? []), segment])
   const fixed = (...names: (keyof typeof Segment)[]): unknown => names.map(name => add(name, Segment[name]))
-  const phase = (at: number, list: Step[]): unknown =>
+  const phase = (at: number, list: TimedStep[]): unknown =>
     list.map(step => add(`${step.name}.${PHASES[at]}`, step.segment + at))
   fixed('hooks')
   phase(0, timed)

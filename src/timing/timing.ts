@@ -1,68 +1,14 @@
-import { performance } from 'node:perf_hooks'
-import type { FastifyRequest } from 'fastify'
-import type { Exchange, Observer, Outcome } from '../chain/exchange.js'
-import { type RouterRules, targetPath } from '../chain/paths/request-path.js'
-import { FIRST_STEP_SEGMENT, type Plan, Segment } from '../chain/plan.js'
-import { PHASES } from '../chain/registry.js'
-import { ABORTED } from '../chain/wire/ending.js'
-import { catchUp, clockOrigin, type Finished, reportSoon } from '../log/backlog.js'
-import type { Log } from '../log/log.js'
-import { loggedError, loggedPath, type RequestRecord } from '../log/record.js'
 import type { Series } from '../metrics/histogram.js'
-import type { HttpMetrics, Lane } from '../metrics/http-metrics.js'
-import { type RequestIds, traceIdOf } from './request-id.js'
+import type { Lane } from '../metrics/http-metrics.js'
+import { catchUp, clockOrigin, type Finished, reportSoon } from '../record/backlog.js'
+import { loggedError, loggedPath, type RequestRecord } from '../record/record.js'
+import { ABORTED } from '../wire/ending.js'
+import { type Exchange, FIRST_STEP_SEGMENT, type Observer, type Outcome, Segment } from '../wire/exchange.js'
+import { targetPath } from '../wire/target.js'
+import { traceIdOf } from './request-id.js'
+import type { RouteTiming } from './route-timing.js'
 import { serverTiming } from './server-timing.js'
-import { type Layout, layoutOf, Stopwatch, toMicrosecond } from './stopwatch.js'
-
-/** A LogInterceptor's options, resolved for one app. */
-export interface Settings {
-  log: Log
-  metrics: HttpMetrics
-  ids: RequestIds
-  rules: RouterRules
-  lines: 'completed' | 'all' | 'none'
-  slowMs: number
-  sample: number
-  allSplits: boolean
-  wantsServerTiming: ((request: FastifyRequest) => boolean | undefined) | undefined
-}
-
-/** What all requests of one route share. With no plan: of the requests that reach no route. */
-export class RouteTiming {
-  readonly settings: Settings
-  readonly route: string | undefined
-  readonly log: Log
-  /** Whether an ordinary request can be reported with others, at the end of this turn of the event loop. */
-  readonly mayWait: boolean
-  readonly blank: number[]
-  readonly layout: Layout
-  /** By segment, from the first step's on. */
-  readonly phaseSeries: Series[]
-  readonly #plainLanes = new Map<string, Lane>()
-  readonly #secureLanes = new Map<string, Lane>()
-
-  constructor(settings: Settings, plan?: Plan) {
-    this.settings = settings
-    this.route = plan?.context.config.url
-    this.log = settings.log.at(plan?.context.logLevel)
-    this.mayWait = settings.lines === 'none' || (settings.lines === 'completed' && this.log.isPlain)
-    this.blank = Stopwatch.blank(plan?.segmentCount ?? FIRST_STEP_SEGMENT)
-    const timed = plan?.steps.filter(step => step.segment >= 0) ?? []
-    this.layout = layoutOf(timed)
-    this.phaseSeries = timed.flatMap(step => PHASES.map(phase => settings.metrics.interceptorSeries(step.name, phase)))
-  }
-
-  lane(method: string, secure: boolean): Lane {
-    const lanes = secure ? this.#secureLanes : this.#plainLanes
-    let lane = lanes.get(method)
-    if (lane === undefined) {
-      lane = this.settings.metrics.lane(this.route, method, secure ? 'https' : 'http')
-      // HTTP/2 lets a client make up methods without end.
-      if (lanes.size < 64) lanes.set(method, lane)
-    }
-    return lane
-  }
-}
+import { Stopwatch, toMicrosecond } from './stopwatch.js'
 
 /** One request, from its ID to its record. */
 export class Timing extends Stopwatch implements Observer, Finished {
@@ -76,8 +22,8 @@ export class Timing extends Stopwatch implements Observer, Finished {
   private responseMs: number | undefined = undefined
   private finished = false
 
-  constructor(exchange: Exchange, shared: RouteTiming, secure: boolean) {
-    super(exchange.passed === 0 ? exchange.arrivedAt : performance.now(), shared.blank)
+  constructor(exchange: Exchange, shared: RouteTiming, secure: boolean, start: number) {
+    super(start, shared.blank)
     const { ids, sample } = shared.settings
     this.id = ids.of(exchange.req)
     this.shared = shared
@@ -101,7 +47,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   private progress(message: string): void {
     if (!this.chosen) return
-    const { request } = this.exchange
+    const request = this.exchange.handling?.request
     const { log, route } = this.shared
     const fields = { reqId: this.id, method: this.method, path: this.path(), route, responseMs: this.responseMs }
     log.line('info', fields, message, request)
@@ -109,7 +55,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   head(given: unknown): Record<string, string> | undefined {
     const { ids, wantsServerTiming } = this.shared.settings
-    const { request } = this.exchange
+    const request = this.exchange.handling?.request
     if (request !== undefined && wantsServerTiming?.(request)) {
       const soFar = this.splits(this.shared.layout).filter(split => split.name !== 'write')
       const headers: Record<string, string> = { 'server-timing': serverTiming(soFar, toMicrosecond(this.elapsed)) }
@@ -124,9 +70,9 @@ export class Timing extends Stopwatch implements Observer, Finished {
     if (this.finished) return
     this.finished = true
     this.lap()
-    const { error, stoppedBy } = this.exchange
+    const { error, handling } = this.exchange
     // A logger of the user's is called now, in the request's own context, and pino stamps a line when it writes it.
-    if (this.shared.mayWait && error === undefined && stoppedBy === undefined && !this.isNotable()) {
+    if (this.shared.mayWait && error === undefined && handling?.stoppedBy === undefined && !this.isNotable()) {
       reportSoon(this)
     } else {
       catchUp()
@@ -157,7 +103,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
   report(origin: number): void {
     const time = Math.round(origin + this.start + this.elapsed)
     const completedMs = toMicrosecond(this.elapsed)
-    const { req, request, status, error, stoppedBy } = this.exchange
+    const { req, handling, status, error } = this.exchange
     const outcome = this.exchange.outcome as Outcome
     const { settings, route, log, phaseSeries } = this.shared
     const failed = this.hasFailed()
@@ -176,7 +122,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
       outcome,
       responseMs: this.responseMs,
       completedMs,
-      stoppedBy,
+      stoppedBy: handling?.stoppedBy,
       err: hasError ? loggedError(error, failed, path, /\?.*/s.exec(this.exchange.url)?.[0]) : undefined,
       traceId: traceIdOf(req),
       sample: notable || settings.sample === 1 ? undefined : settings.sample,
@@ -187,6 +133,6 @@ export class Timing extends Stopwatch implements Observer, Finished {
       const ms = this.spent[FIRST_STEP_SEGMENT + at] as number
       if (ms >= 0) (phaseSeries[at] as Series).observe(ms / 1000)
     }
-    if (written) log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, request)
+    if (written) log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request)
   }
 }

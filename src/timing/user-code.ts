@@ -1,5 +1,5 @@
-import { isThenable } from '../chain/thenable.js'
 import type { Log } from '../log/log.js'
+import { isThenable } from './thenable.js'
 
 /** Wraps an option's function so that it cannot fail a request. Its first fault is logged; later ones would flood. */
 export function harmless<A, R>(

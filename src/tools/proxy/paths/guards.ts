@@ -3,7 +3,7 @@ import type { InterceptorRegistration, InterceptorRegistry } from '../../../chai
 import { applies, type Mapping } from '../../../chain/paths/mapping.js'
 import { compilePattern, type Pattern } from '../../../chain/paths/pattern.js'
 import { decodedParts, type Path, type RouterRules, toPath } from '../../../chain/paths/request-path.js'
-import { LogInterceptor } from '../../../timing/log-interceptor.js'
+import { LogInterceptor } from '../../../fastify/log-interceptor.js'
 import { readingsOf } from './readings.js'
 
 /** Fastify's defaults, which the proxy's router has. */

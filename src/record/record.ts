@@ -1,5 +1,4 @@
 // The record's format. Programs parse these fields, so none is ever renamed or removed.
-import type { Outcome } from '../chain/exchange.js'
 
 export interface LoggedError {
   type: string
@@ -15,7 +14,7 @@ export interface RequestRecord {
   path: string
   route: string | undefined
   status: number | undefined
-  outcome: Outcome
+  outcome: 'sent' | 'aborted' | 'failed' | 'upgraded'
   responseMs: number | undefined
   completedMs: number
   stoppedBy: string | undefined
@@ -24,6 +23,9 @@ export interface RequestRecord {
   sample: number | undefined
   splits: Record<string, number> | undefined
 }
+
+/** An interceptor's splits are named after its phases. */
+export const PHASES = ['preHandle', 'postHandle', 'afterCompletion'] as const
 
 export const COMPLETED = 'completed'
 

@@ -2,9 +2,8 @@
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
-import { exchangeOf, type Host } from '../exchange.js'
-import type { Internals } from '../internals.js'
 import { isDeparture } from './ending.js'
+import { exchangeOf, type Host } from './exchange.js'
 import { watchRawHead } from './head.js'
 import { endOnSocket, onHttp1Finish, openExchanges } from './http1.js'
 import { watch } from './watch.js'
@@ -33,37 +32,25 @@ function onHttp1Response(message: unknown): void {
   if (exchange !== undefined) onHttp1Finish(exchange)
 }
 
-export function watchServers(fastify: Internals, host: ServerHost): void {
-  const { root } = fastify
+/** Watches every request that comes to a server, from before its first listener. */
+export function watchServer(server: Server, host: ServerHost, http2: boolean): void {
   if (!subscribed) {
     subscribe('http.server.request.start', onHttp1Request)
     subscribe('http.server.response.finish', onHttp1Response)
   }
   subscribed = true
-
-  const watchServer = (server: Server): void => {
-    hosts.set(server, host)
-    if (!root.initialConfig.http2) return
-    server.prependListener('request', (req, res) => watch(req, res, host))
-    server.on('sessionError', error => countError(host, error))
-  }
-  watchServer(root.server)
-  root.server.prependListener('clientError', (error, socket) => onClientError(host, error, socket as Socket))
-  root.addHook('onListen', done => {
-    for (const server of fastify.furtherServers()) {
-      watchServer(server)
-      // With a listener Node no longer answers by itself, so the main server's listeners must.
-      server.on('clientError', (error, socket) => root.server.emit('clientError', error, socket))
-    }
-    done()
-  })
+  hosts.set(server, host)
+  if (!http2) return
+  server.prependListener('request', (req, res) => watch(req, res, host))
+  server.on('sessionError', error => countError(host, error))
 }
 
 function countError(host: ServerHost, error: NodeJS.ErrnoException): void {
   if (!isDeparture(error)) host.clientError(error.code ?? 'unknown')
 }
 
-function onClientError(host: ServerHost, error: NodeJS.ErrnoException, socket: Socket): void {
+/** Takes a server's `clientError`, before whatever answers it. */
+export function onClientError(host: ServerHost, error: NodeJS.ErrnoException, socket: Socket): void {
   const open = openExchanges(socket)
   const isParseError = error.code?.startsWith('HPE_') || error.code === 'ERR_HTTP_REQUEST_TIMEOUT'
   // A socket's own error comes here too, also when the server destroyed it with one.

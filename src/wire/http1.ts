@@ -2,8 +2,8 @@
 // so it is the connection that is watched.
 import type { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
-import type { Exchange } from '../exchange.js'
 import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
+import type { Exchange } from './exchange.js'
 
 const kConnection = Symbol('splittime.connection')
 type Watched = Socket & { [kConnection]?: Connection }

@@ -17,8 +17,13 @@ export function currentExchange(): Exchange | undefined {
  * Runs code as part of an exchange. The chain enters afresh at each phase, because a hook that calls back from a
  * connection pool arrives in whichever request made the connection.
  */
-export function within<A, B, R>(exchange: Exchange, run: (exchange: Exchange, a: A, b: B) => R, a: A, b: B): R {
-  return storage === undefined ? run(exchange, a, b) : storage.run(exchange, run, exchange, a, b)
+export function within<O extends { exchange: Exchange }, A, B, R>(
+  owner: O,
+  run: (owner: O, a: A, b: B) => R,
+  a: A,
+  b: B,
+): R {
+  return storage === undefined ? run(owner, a, b) : storage.run(owner.exchange, run, owner, a, b)
 }
 
 /** Node emits a request's events as part of its connection, or of the pipelined request before it. */

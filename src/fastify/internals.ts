@@ -1,8 +1,8 @@
 // All that splittime takes from inside Fastify, each because no public API gives it.
 import type { Server } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { codedError } from './errors.js'
-import type { RouterRules } from './paths/request-path.js'
+import type { RouterRules } from '../chain/paths/request-path.js'
+import { codedError } from '../wire/errors.js'
 
 // biome-ignore lint/suspicious/noExplicitAny: each kind of hook has its own arguments
 type Hook = (...args: any[]) => void

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
-import { type Mapping, narrow } from './mapping.js'
-import { compilePattern, endsInLoneStar } from './pattern.js'
-import type { RouterRules } from './request-path.js'
-import { Template } from './template.js'
+import { type Mapping, narrow } from '../chain/paths/mapping.js'
+import { compilePattern, endsInLoneStar } from '../chain/paths/pattern.js'
+import type { RouterRules } from '../chain/paths/request-path.js'
+import { Template } from '../chain/paths/template.js'
 
 const SHOWN = 3
 

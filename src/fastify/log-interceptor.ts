@@ -1,15 +1,19 @@
+import { performance } from 'node:perf_hooks'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import type { Chain } from '../chain/chain.js'
 import type { HandlerInterceptor } from '../chain/contract.js'
-import { exchangeOf } from '../chain/exchange.js'
-import { lineage } from '../chain/internals.js'
-import type { Plan } from '../chain/plan.js'
+import { passageOf } from '../chain/passage.js'
 import { type Entry, kObserves } from '../chain/registry.js'
 import type { Log } from '../log/log.js'
-import { kScrape } from '../metrics/endpoint.js'
-import { checkTimingOptions, type TimingOptions } from './options.js'
-import { setUp } from './set-up.js'
-import { RouteTiming, type Settings, Timing } from './timing.js'
+import { checkTimingOptions } from '../timing/options.js'
+import { RouteTiming } from '../timing/route-timing.js'
+import type { Settings } from '../timing/set-up.js'
+import { Timing } from '../timing/timing.js'
+import { attach } from './attach.js'
+import type { Chain } from './chain.js'
+import { lineage } from './internals.js'
+import { kScrape } from './metrics-route.js'
+import type { TimingOptions } from './options.js'
+import type { RoutePlan } from './route-plan.js'
 
 export const kAttach = Symbol('splittime.attach')
 
@@ -26,7 +30,7 @@ export class LogInterceptor implements HandlerInterceptor {
   readonly #options: TimingOptions
   readonly #settings = new WeakMap<FastifyInstance, Settings>()
   /** Null for a route that is not timed. */
-  readonly #routes = new WeakMap<Plan, RouteTiming | null>()
+  readonly #routes = new WeakMap<RoutePlan, RouteTiming | null>()
 
   constructor(options: TimingOptions = {}) {
     checkTimingOptions(options)
@@ -34,15 +38,18 @@ export class LogInterceptor implements HandlerInterceptor {
   }
 
   preHandle(request: FastifyRequest, reply: FastifyReply): boolean {
-    const exchange = exchangeOf(request)
+    const passage = passageOf(request)
+    if (passage === undefined) return true
+    const { exchange } = passage
     // A request is recorded once, by the first LogInterceptor that it meets.
-    if (exchange === undefined || exchange.observer !== undefined || exchange.forwardedFrom?.observer) return true
-    const route = this.#routeFor(exchange.plan)
+    if (exchange.observer !== undefined || exchange.forwardedFrom?.observer) return true
+    const route = this.#routeFor(passage.plan as RoutePlan)
     if (route === null) return true
-    const timing = new Timing(exchange, route, request.protocol === 'https')
+    const start = passage.passed === 0 ? exchange.arrivedAt : performance.now()
+    const timing = new Timing(exchange, route, request.protocol === 'https', start)
     if (request.id !== timing.id) replaceId(request, reply, timing.id)
     reply.header(route.settings.ids.header, timing.id)
-    exchange.observedBy = this
+    passage.observedBy = this
     timing.calling()
     return true
   }
@@ -58,22 +65,26 @@ export class LogInterceptor implements HandlerInterceptor {
   /** @internal */
   [kAttach](scope: FastifyInstance, chain: Chain, entry: Entry, defaults: TimingOptions): Log {
     const own = Object.entries(this.#options).filter(([, value]) => value !== undefined)
-    const settings = setUp(scope, chain, entry, { ...defaults, ...Object.fromEntries(own) })
+    const settings = attach(scope, chain, entry, { ...defaults, ...Object.fromEntries(own) })
     this.#settings.set(scope, settings)
     return settings.log
   }
 
   #timingOf(request: FastifyRequest): Timing | undefined {
-    const exchange = exchangeOf(request)
-    return exchange?.observedBy === this ? (exchange.observer as Timing) : undefined
+    const passage = passageOf(request)
+    return passage?.observedBy === this ? (passage.exchange.observer as Timing) : undefined
   }
 
-  #routeFor(plan: Plan): RouteTiming | null {
+  #routeFor(plan: RoutePlan): RouteTiming | null {
     let route = this.#routes.get(plan)
     if (route !== undefined) return route
-    const { server, config } = plan.context
+    const { server, config, logLevel } = plan.context
     const settings = lineage(server).flatMap(scope => this.#settings.get(scope) ?? [])[0]
-    route = settings === undefined || kScrape in config ? null : new RouteTiming(settings, plan)
+    const timed = plan.steps.filter(step => step.segment >= 0)
+    route =
+      settings === undefined || kScrape in config
+        ? null
+        : new RouteTiming(settings, { template: config.url, logLevel, timed })
     this.#routes.set(plan, route)
     return route
   }

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { Socket } from 'node:net'
-import { Exchange, exchangeOf, type Host, kExchange } from '../exchange.js'
 import { end } from './ending.js'
+import { Exchange, exchangeOf, type Host, kExchange } from './exchange.js'
 import { watchHead, watchRawHead } from './head.js'
 import { endOnSocket, watchHttp1 } from './http1.js'
 import { http2StreamOf, watchHttp2 } from './http2.js'

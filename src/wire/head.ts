@@ -1,8 +1,7 @@
 // The moment a response's head is written: the last chance to add a header, and the first proof of a status.
 import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
-import { type Exchange, exchangeOf } from '../exchange.js'
-import { Segment } from '../plan.js'
+import { type Exchange, exchangeOf, Segment } from './exchange.js'
 import { endOnSocket } from './http1.js'
 import { afterHttp2Head, http2StreamOf } from './http2.js'
 

@@ -1,14 +1,16 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { Chain } from './chain/chain.js'
-import type { InterceptorRegistry } from './chain/contract.js'
-import { missedRouteWarnings } from './chain/paths/missed-routes.js'
-import { Registry } from './chain/registry.js'
-import { flushLines, Log } from './log/log.js'
-import { aFunction, badOption, checkOptions, isObject } from './options.js'
-import { kAttach, LogInterceptor } from './timing/log-interceptor.js'
-import { checkTimingOptions, type TimingOptions } from './timing/options.js'
-import { addSplit } from './timing/split.js'
+import type { InterceptorRegistry } from '../chain/contract.js'
+import { Registry } from '../chain/registry.js'
+import { flushLines } from '../log/log.js'
+import { aFunction, badOption, checkOptions, isObject } from '../options.js'
+import { checkTimingOptions } from '../timing/options.js'
+import { logFor } from './app-log.js'
+import { Chain } from './chain.js'
+import { kAttach, LogInterceptor } from './log-interceptor.js'
+import { missedRouteWarnings } from './missed-routes.js'
+import type { TimingOptions } from './options.js'
+import { addSplit } from './split.js'
 
 export interface SplittimeOptions {
   /** Options for the LogInterceptor that goes first on all paths, or `false` for none. */
@@ -41,7 +43,7 @@ async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promis
   const logs = entries.flatMap(entry =>
     entry.interceptor instanceof LogInterceptor ? entry.interceptor[kAttach](scope, chain, entry, timing) : [],
   )
-  const log = logs[0] ?? new Log(scope, timing.logger)
+  const log = logs[0] ?? logFor(scope, timing.logger)
   chain.add(scope, entries, log.fault)
   addSplit(scope)
 

@@ -1,7 +1,6 @@
-import { codedError } from '../errors.js'
-import type { Exchange, Outcome } from '../exchange.js'
-import { afterCompletion } from '../runner.js'
-import { hold, releaseAll } from '../waits.js'
+import { codedError } from './errors.js'
+import type { Exchange, Outcome } from './exchange.js'
+import { hold, releaseAll } from './waits.js'
 
 export const ABORTED = 'SPLITTIME_ABORTED'
 
@@ -32,8 +31,9 @@ export function end(exchange: Exchange, outcome: Outcome, cause?: Error): void {
 }
 
 function complete(exchange: Exchange): void {
-  if (exchange.request === undefined) exchange.observer?.finish()
-  afterCompletion(exchange)
+  exchange.completed = true
+  if (exchange.handling === undefined) exchange.observer?.finish()
+  else exchange.handling.complete()
 }
 
 const DEPARTURES = new Set(['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH'])

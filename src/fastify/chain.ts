@@ -1,19 +1,22 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { bindEvents, within } from './context.js'
-import { toError } from './errors.js'
-import { Exchange, exchangeOf, kExchange } from './exchange.js'
+import { kPassage, Passage, passageOf } from '../chain/passage.js'
+import { applies } from '../chain/paths/mapping.js'
+import { Template } from '../chain/paths/template.js'
+import type { Report } from '../chain/plan.js'
+import { type Entry, Stage } from '../chain/registry.js'
+import { preHandle } from '../chain/runner.js'
+import { bindEvents, within } from '../wire/context.js'
+import { toError } from '../wire/errors.js'
+import { type Exchange, exchangeOf } from '../wire/exchange.js'
+import type { ServerHost } from '../wire/servers.js'
+import { targetPath } from '../wire/target.js'
+import { released } from '../wire/waits.js'
+import { watch } from '../wire/watch.js'
 import { Internals, lineage, type RouteContext } from './internals.js'
-import { applies } from './paths/mapping.js'
-import { targetPath } from './paths/request-path.js'
-import { Template } from './paths/template.js'
-import { Plan, type Report } from './plan.js'
-import { type Entry, Stage } from './registry.js'
 import { markRoute } from './route.js'
-import { preHandle } from './runner.js'
+import { RoutePlan } from './route-plan.js'
 import { interceptSend, noticeOtherAnswers } from './send.js'
-import { released } from './waits.js'
-import { type ServerHost, watchServers } from './wire/servers.js'
-import { watch } from './wire/watch.js'
+import { watchServers } from './servers.js'
 
 /** One registration of the plugin: its interceptors cover the routes of its scope. */
 interface Registration {
@@ -36,7 +39,7 @@ export class Chain implements ServerHost {
   readonly #registrations: Registration[] = []
   readonly #listeners: { scope: FastifyInstance; entry: Entry; listener: ServerListener }[] = []
   /** Null for a route outside every registration's scope. */
-  readonly #plans = new Map<RouteContext, Plan | null>()
+  readonly #plans = new Map<RouteContext, RoutePlan | null>()
 
   static of(scope: FastifyInstance): Chain {
     const root = lineage(scope)[0] as FastifyInstance
@@ -47,9 +50,9 @@ export class Chain implements ServerHost {
 
   private constructor(root: FastifyInstance) {
     this.fastify = new Internals(root)
-    root.decorateRequest(kExchange, undefined)
+    root.decorateRequest(kPassage, undefined)
     // Fastify passes over a Reply class that has no decorator, and the methods wrapped on it with it.
-    root.decorateReply(kExchange, () => {})
+    root.decorateReply(kPassage, () => {})
     interceptSend(this.fastify)
     noticeOtherAnswers(this.fastify)
     this.fastify.prependHook('onRequest', (request, reply, done) => this.#arrive(request, reply, done))
@@ -58,6 +61,7 @@ export class Chain implements ServerHost {
 
   add(scope: FastifyInstance, entries: Entry[], report: Report): void {
     this.#registrations.push({ scope, entries, report })
+    const advance = this.#advance
     const needs = (stage: number): boolean => entries.some(entry => entry.stage === stage)
     if (needs(Stage.onRequest)) {
       scope.addHook('onRequest', (request, _reply, done) => advance(request, Stage.onRequest, done))
@@ -108,49 +112,38 @@ export class Chain implements ServerHost {
       return
     }
     let exchange = watch(request.raw, reply.raw, this)
-    while (exchange.request !== undefined) exchange = exchange.forwardedTo ?? forward(exchange, this)
+    while (exchange.handling !== undefined) exchange = exchange.forwardedTo ?? exchange.forward(this)
     exchange.claimed = true
-    exchange.request = request
-    exchange.reply = reply
-    exchange.plan = plan
     exchange.url = request.url
-    exchange.steps = plan.stepsFor(exchange.url)
-    ;(request as { [kExchange]?: Exchange })[kExchange] = exchange
+    const passage = new Passage(exchange, request, reply, plan)
+    exchange.handling = passage
+    ;(request as { [kPassage]?: Passage })[kPassage] = passage
     bindEvents(exchange)
-    within(exchange, preHandle, Stage.arrival, done)
+    within(passage, preHandle, Stage.arrival, done)
   }
 
-  #planFor(context: RouteContext): Plan | null {
+  readonly #advance = (request: FastifyRequest, stage: number, done: (error?: Error) => void): void => {
+    const passage = passageOf(request)
+    // `callNotFound()` runs the preHandler hooks again, for the not-found handler, perhaps from inside a guard.
+    if (passage === undefined || this.fastify.contextOf(request) !== (passage.plan as RoutePlan).context) done()
+    else if (passage.deciding === undefined && passage.stoppedBy === undefined) within(passage, preHandle, stage, done)
+  }
+
+  #planFor(context: RouteContext): RoutePlan | null {
     let plan = this.#plans.get(context)
     if (plan !== undefined) return plan
     const covering = this.covering(context.server)
     const entries = covering.flatMap(registration => registration.entries)
-    plan = covering[0] === undefined ? null : new Plan(this.fastify, context, entries, covering[0].report)
+    plan = covering[0] === undefined ? null : new RoutePlan(this.fastify, context, entries, covering[0].report)
     if (plan !== null) markRoute(plan)
     this.#plans.set(context, plan)
     return plan
   }
 }
 
-function forward(from: Exchange, host: Chain): Exchange {
-  const to = new Exchange(from.req, from.res, host)
-  from.forwardedTo = to
-  to.forwardedFrom = from
-  to.outcome = from.outcome
-  to.completed = from.completed
-  return to
-}
-
-function advance(request: FastifyRequest, stage: number, done: (error?: Error) => void): void {
-  const exchange = exchangeOf(request)
-  // `callNotFound()` runs the preHandler hooks again, for the not-found handler, perhaps from inside a guard.
-  if (exchange === undefined || exchange.plan.fastify.contextOf(request) !== exchange.plan.context) done()
-  else if (exchange.deciding === undefined && exchange.stoppedBy === undefined) within(exchange, preHandle, stage, done)
-}
-
 /** The error as it was thrown, whatever an error handler goes on to make of it. */
 function onError(request: FastifyRequest, _reply: FastifyReply, thrown: unknown, done: () => void): void {
-  const exchange = exchangeOf(request)
+  const exchange = passageOf(request)?.exchange
   if (exchange !== undefined && exchange.outcome === undefined) exchange.error ??= toError(thrown)
   done()
 }

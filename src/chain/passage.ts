@@ -1,0 +1,63 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { currentExchange } from '../wire/context.js'
+import type { Exchange, Handling } from '../wire/exchange.js'
+import type { Plan, Step } from './plan.js'
+import { afterCompletion } from './runner.js'
+
+/** The handler has not run; it has, and nothing is sent yet; or an answer has begun. */
+export type Progress = 'before' | 'handling' | 'answered'
+
+/** One request's way through the chain: what the chain adds to its exchange. */
+export class Passage implements Handling {
+  readonly exchange: Exchange
+  readonly request: FastifyRequest
+  readonly reply: FastifyReply
+  readonly plan: Plan
+  readonly steps: Step[]
+
+  /** The cursor: steps before it have let the request pass. */
+  passed = 0
+  /** Steps from here up to `passed` are still owed their `afterCompletion`. */
+  settled = 0
+  /** The step whose `preHandle` is running. */
+  deciding: Step | undefined = undefined
+  stoppedBy: string | undefined = undefined
+  progress: Progress = 'before'
+  /** The payload, while it is held for `postHandle` and rendering. */
+  result: { payload: unknown } | undefined = undefined
+  /** Whether the held payload has outlasted the `send` that brought it. */
+  awaited = false
+  /** The interceptor that set the exchange's observer. */
+  observedBy: object | undefined = undefined
+  values: Map<object, unknown> | undefined = undefined
+
+  constructor(exchange: Exchange, request: FastifyRequest, reply: FastifyReply, plan: Plan) {
+    this.exchange = exchange
+    this.request = request
+    this.reply = reply
+    this.plan = plan
+    this.steps = plan.stepsFor(exchange.url)
+  }
+
+  /** Something other than `send` has begun to answer. If the handler has not run yet, it never will. */
+  answer(): void {
+    if (this.progress === 'before') this.progress = 'answered'
+  }
+
+  complete(): void {
+    afterCompletion(this)
+  }
+}
+
+/** Holds the passage on Fastify's request. */
+export const kPassage = Symbol('splittime.passage')
+
+export function passageOf(request: FastifyRequest): Passage | undefined {
+  return (request as { [kPassage]?: Passage })[kPassage]
+}
+
+/** The passage of the request whose code is running. */
+export function currentPassage(): Passage | undefined {
+  const handling = currentExchange()?.handling
+  return handling instanceof Passage ? handling : undefined
+}

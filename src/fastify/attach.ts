@@ -1,0 +1,44 @@
+import type { TLSSocket } from 'node:tls'
+import type { FastifyInstance } from 'fastify'
+import type { Entry } from '../chain/registry.js'
+import type { App } from '../metrics/app.js'
+import { RouteTiming } from '../timing/route-timing.js'
+import { type Settings, setUp } from '../timing/set-up.js'
+import { Timing } from '../timing/timing.js'
+import { logFor } from './app-log.js'
+import type { Chain } from './chain.js'
+import { addScrapeRoute } from './metrics-route.js'
+import type { TimingOptions } from './options.js'
+
+function asApp(scope: FastifyInstance): App {
+  return {
+    server: scope.server,
+    prefix: scope.prefix,
+    onReady: work => scope.addHook('onReady', async () => work()),
+    onClosing: work => scope.addHook('preClose', async () => work()),
+    onClose: work => scope.addHook('onClose', async () => work()),
+    addScrapeRoute: (path, url, scraper) => addScrapeRoute(scope, path, url, scraper),
+  }
+}
+
+/** Connects one LogInterceptor to the app: its IDs, its metrics, and the requests that reach no route. */
+export function attach(scope: FastifyInstance, chain: Chain, entry: Entry, options: TimingOptions): Settings {
+  const header = options.requestId?.header ?? (scope.initialConfig.requestIdHeader || undefined)
+  const settings = setUp(asApp(scope), logFor(scope, options.logger), chain.fastify.rules, {
+    ...options,
+    requestId: { ...options.requestId, header },
+  })
+
+  // Fastify asks for the ID before any hook, so even its own first line has it.
+  scope.setGenReqId(settings.ids.of)
+
+  const unrouted = new RouteTiming(settings)
+  chain.listen(scope, entry, {
+    unrouted(exchange) {
+      const secure = (exchange.req.socket as TLSSocket | undefined)?.encrypted === true
+      new Timing(exchange, unrouted, secure, exchange.arrivedAt)
+    },
+    clientError: code => settings.metrics.countClientError(code),
+  })
+  return settings
+}

@@ -1,0 +1,19 @@
+import type { Socket } from 'node:net'
+import { onClientError, type ServerHost, watchServer } from '../wire/servers.js'
+import type { Internals } from './internals.js'
+
+/** Has the wire watch each server that the app listens with. */
+export function watchServers(fastify: Internals, host: ServerHost): void {
+  const { root } = fastify
+  const http2 = root.initialConfig.http2 === true
+  watchServer(root.server, host, http2)
+  root.server.prependListener('clientError', (error, socket) => onClientError(host, error, socket as Socket))
+  root.addHook('onListen', done => {
+    for (const server of fastify.furtherServers()) {
+      watchServer(server, host, http2)
+      // With a listener Node no longer answers by itself, so the main server's listeners must.
+      server.on('clientError', (error, socket) => root.server.emit('clientError', error, socket))
+    }
+    done()
+  })
+}

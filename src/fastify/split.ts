@@ -1,0 +1,25 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { passageOf } from '../chain/passage.js'
+import { timeSplit } from '../timing/split.js'
+import { lineage } from './internals.js'
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /**
+     * Times a sync or async function as a split of this request, and returns what it returns. Repeated names add up.
+     *
+     * @example const rows = await request.split('db', () => pool.query(sql))
+     */
+    split<T>(name: string, work: () => T): T extends PromiseLike<infer U> ? Promise<U> : T
+  }
+}
+
+function split(this: FastifyRequest, name: string, work: () => unknown): unknown {
+  return timeSplit(passageOf(this)?.exchange, name, work)
+}
+
+/** On the whole app, so that shared code can call it on routes that are not timed too. */
+export function addSplit(scope: FastifyInstance): void {
+  const root = lineage(scope)[0] as FastifyInstance
+  if (!root.hasRequestDecorator('split')) root.decorateRequest('split', split as FastifyRequest['split'])
+}

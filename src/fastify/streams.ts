@@ -1,0 +1,35 @@
+// Payloads that are streams, in each form that Fastify takes.
+import { finished, type Readable } from 'node:stream'
+import { toError } from '../wire/errors.js'
+import type { Exchange } from '../wire/exchange.js'
+
+function streamOf(payload: unknown): Readable | ReadableStream | undefined {
+  if (typeof payload !== 'object' || payload === null) return undefined
+  const { pipe, getReader } = payload as Partial<Readable & ReadableStream>
+  if (typeof pipe === 'function' || typeof getReader === 'function') return payload as Readable | ReadableStream
+  // By its tag, because naming the global `Response` loads all of fetch.
+  const isResponse = (payload as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'Response'
+  return isResponse ? ((payload as Response).body ?? undefined) : undefined
+}
+
+/** When a stream breaks after the head, Fastify drops the connection and keeps the reason to itself. */
+export function watchStream(exchange: Exchange, payload: unknown): boolean {
+  const stream = streamOf(payload)
+  if (stream === undefined) return false
+  try {
+    finished(stream as Readable, { writable: false }, error => {
+      if (error) exchange.streamError ??= toError(error)
+    })
+  } catch {
+    // It only looks like a stream. Fastify will have its own say about that.
+  }
+  return true
+}
+
+/** Frees the file or connection behind a payload that will not be sent. */
+export function discard(payload: unknown): void {
+  const stream = streamOf(payload) as Partial<Readable & ReadableStream> | undefined
+  stream?.on?.('error', () => {})
+  stream?.destroy?.()
+  stream?.cancel?.().catch(() => {})
+}

@@ -1,0 +1,37 @@
+import { Registry } from 'prom-client'
+import { badOption } from '../options.js'
+import type { App, Notices } from './app.js'
+import { serveMetrics } from './endpoint.js'
+import { DEFAULT_BUCKETS, HttpMetrics } from './http-metrics.js'
+import type { MetricsOptions } from './options.js'
+import { addProcessMetrics } from './process-metrics.js'
+
+/** By the app's server. */
+const defaultRegistries = new WeakMap<object, Registry>()
+
+function defaultRegistry({ server }: App): Registry {
+  const registry = defaultRegistries.get(server) ?? new Registry()
+  defaultRegistries.set(server, registry)
+  return registry
+}
+
+/** Registers an app's series, and serves them. */
+export function setUpMetrics(app: App, options: MetricsOptions, log: Notices, droppedLines: () => number): HttpMetrics {
+  const { registry = defaultRegistry(app), metricsPath = '/metrics', metricsPort, metricsHost } = options
+  if (metricsPort === undefined ? metricsHost !== undefined : metricsPath === false) {
+    throw badOption('timing.metricsHost needs a metricsPort, and metricsPort a metricsPath that is not false')
+  }
+  const metrics = HttpMetrics.in(
+    registry,
+    options.buckets ?? DEFAULT_BUCKETS,
+    options.maxSeries ?? 10_000,
+    droppedLines,
+  )
+  if (metricsPath !== false) {
+    serveMetrics(app, { registry, path: metricsPath, port: metricsPort, host: metricsHost ?? '127.0.0.1' }, log)
+  }
+  // Late, so that an app which collects them itself gets there first.
+  if (options.processMetrics !== false) app.onReady(() => addProcessMetrics(registry))
+
+  return metrics
+}
