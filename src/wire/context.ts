@@ -3,7 +3,7 @@ import type { EventEmitter } from 'node:events'
 import type { Exchange } from './exchange.js'
 
 // Absent until a feature asks for it: on Node 20 it makes every promise in the process dearer.
-let storage: AsyncLocalStorage<Exchange> | undefined
+let storage: AsyncLocalStorage<Exchange | undefined> | undefined
 
 export function trackRequests(): void {
   storage ??= new AsyncLocalStorage()
@@ -26,6 +26,11 @@ export function within<O extends { exchange: Exchange }, A, B, R>(
   return storage === undefined ? run(owner, a, b) : storage.run(owner.exchange, run, owner, a, b)
 }
 
+/** The same for any function, and also for no exchange at all. */
+export function runIn<R>(exchange: Exchange | undefined, run: () => R): R {
+  return storage === undefined ? run() : storage.run(exchange, run)
+}
+
 /** Node emits a request's events as part of its connection, or of the pipelined request before it. */
 export function bindEvents(exchange: Exchange): void {
   if (storage === undefined) return
@@ -33,7 +38,7 @@ export function bindEvents(exchange: Exchange): void {
   bind(exchange.res, exchange, storage)
 }
 
-function bind(emitter: EventEmitter, exchange: Exchange, store: AsyncLocalStorage<Exchange>): void {
+function bind(emitter: EventEmitter, exchange: Exchange, store: AsyncLocalStorage<Exchange | undefined>): void {
   const emit = emitter.emit
   if (emit === undefined) return // `injectWS` makes do with a plain object.
   emitter.emit = (...args) => store.run(exchange, Reflect.apply, emit, emitter, args)

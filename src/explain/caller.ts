@@ -1,0 +1,30 @@
+// What the watchers of drivers need of a request: somewhere to book its calls.
+import type { CallKind } from '../record/causes.js'
+import { currentExchange, runIn } from '../wire/context.js'
+import type { Exchange } from '../wire/exchange.js'
+
+/** Something that a request waits for. Ending it again, or after the request, does nothing. */
+export interface Wait {
+  end(): void
+}
+
+/** A request that is being explained. */
+export interface Caller {
+  readonly exchange: Exchange
+  /** A call begins now. Its name holds no values, and is at most 200 characters long. */
+  call(kind: CallKind, name: string): Wait
+  /** From now on it waits for a connection of this pool or agent. That outranks a call which it overlaps. */
+  queue(pool: string): Wait
+}
+
+/** The request whose code is running, if it is being explained and is not over. */
+export function currentCaller(): Caller | undefined {
+  const exchange = currentExchange()
+  if (exchange === undefined || exchange.outcome !== undefined) return undefined
+  return (exchange.observer as { trace?: Caller } | undefined)?.trace
+}
+
+/** Runs code, and all that it starts, as part of this request, or of none. */
+export function asCaller<R>(caller: Caller | undefined, run: () => R): R {
+  return runIn(caller?.exchange, run)
+}
