@@ -1,3 +1,4 @@
+import { badOption } from '../options.js'
 import { catchUp } from '../record/backlog.js'
 
 export type Labels = Record<string, string | number | undefined>
@@ -80,8 +81,12 @@ export class Metric implements Description {
   }
 }
 
-export function register(registry: MetricsRegistry, metric: Metric): void {
-  registry.registerMetric(metric as never)
+export function register(registry: MetricsRegistry, ...metrics: Metric[]): void {
+  const taken = metrics.find(metric => registry.getSingleMetric(metric.name) !== undefined)
+  if (taken) {
+    throw badOption(`timing.registry already has a metric named ${taken.name}. Remove it, or use another registry`)
+  }
+  for (const metric of metrics) registry.registerMetric(metric as never)
 }
 
 /** Everything in a registry. A metric whose `collect` throws is left out, and the rest are still scraped. */

@@ -3,6 +3,7 @@ import { badOption } from '../options.js'
 import type { App, Notices } from './app.js'
 import { serveMetrics } from './endpoint.js'
 import { DEFAULT_BUCKETS, HttpMetrics } from './http-metrics.js'
+import { checkLabelNames } from './labels.js'
 import type { MetricsOptions } from './options.js'
 import { addProcessMetrics } from './process-metrics.js'
 
@@ -16,17 +17,20 @@ function defaultRegistry({ server }: App): Registry {
 }
 
 /** Registers an app's series, and serves them. */
-export function setUpMetrics(app: App, options: MetricsOptions, log: Notices, droppedLines: () => number): HttpMetrics {
+export function setUpMetrics(
+  app: App,
+  options: MetricsOptions,
+  log: Notices,
+  droppedLines: () => number,
+  labelNames: string[] = [],
+): HttpMetrics {
   const { registry = defaultRegistry(app), metricsPath = '/metrics', metricsPort, metricsHost } = options
   if (metricsPort === undefined ? metricsHost !== undefined : metricsPath === false) {
     throw badOption('timing.metricsHost needs a metricsPort, and metricsPort a metricsPath that is not false')
   }
-  const metrics = HttpMetrics.in(
-    registry,
-    options.buckets ?? DEFAULT_BUCKETS,
-    options.maxSeries ?? 10_000,
-    droppedLines,
-  )
+  checkLabelNames(labelNames)
+  const { buckets = DEFAULT_BUCKETS, maxSeries = 10_000 } = options
+  const metrics = HttpMetrics.in(registry, { buckets: [...buckets], maxSeries, labelNames }, droppedLines)
   if (metricsPath !== false) {
     serveMetrics(app, { registry, path: metricsPath, port: metricsPort, host: metricsHost ?? '127.0.0.1' }, log)
   }

@@ -1,0 +1,94 @@
+// The counters of `timing.explain`.
+import { type Labels, Metric, register } from './family.js'
+import type { HttpMetrics } from './http-metrics.js'
+import { labelValue, OVERFLOW } from './labels.js'
+
+interface Total {
+  labels: Labels
+  count: number
+  seconds: number
+}
+
+/** Totals by route and at most one more label. Past `maxSeries` of them, the rest share an overflow series. */
+class Totals {
+  readonly #label: string | undefined
+  readonly #maxSeries: number
+  readonly #byRoute = new Map<string | undefined, Map<string | undefined, Total>>()
+  readonly #byLabels = new Map<string, Total>()
+  #overflow: Total | undefined
+
+  constructor(maxSeries: number, label?: string) {
+    this.#maxSeries = maxSeries
+    this.#label = label
+  }
+
+  of(route: string | undefined, value?: string): Total {
+    return this.#byRoute.get(route)?.get(value) ?? this.#admit(route, value)
+  }
+
+  counter(name: string, help: string, field: 'count' | 'seconds'): Metric {
+    const all = (): Total[] => [...this.#byLabels.values(), ...(this.#overflow ? [this.#overflow] : [])]
+    return new Metric(
+      { name, help, type: 'counter' },
+      () => all().map(total => ({ labels: total.labels, value: total[field] })),
+      () => {
+        for (const total of all()) total[field] = 0
+      },
+    )
+  }
+
+  #admit(route: string | undefined, value: string | undefined): Total {
+    if (this.#byLabels.size >= this.#maxSeries) {
+      this.#overflow ??= { labels: OVERFLOW, count: 0, seconds: 0 }
+      return this.#overflow
+    }
+    const key = JSON.stringify({ http_route: labelValue(route), ...(this.#label && { [this.#label]: value }) })
+    const total = this.#byLabels.get(key) ?? { labels: JSON.parse(key), count: 0, seconds: 0 }
+    this.#byLabels.set(key, total)
+    this.#byRoute.set(route, (this.#byRoute.get(route) ?? new Map()).set(value, total))
+    return total
+  }
+}
+
+const known = new WeakMap<HttpMetrics, ExplainMetrics>()
+
+export class ExplainMetrics {
+  readonly #slow: Totals
+  readonly #calls: Totals
+  readonly #stalls: Totals
+
+  /** One for each registry. The first call registers the counters. */
+  static of(metrics: HttpMetrics): ExplainMetrics {
+    const explain = known.get(metrics) ?? new ExplainMetrics(metrics)
+    known.set(metrics, explain)
+    return explain
+  }
+
+  private constructor({ registry, settings: { maxSeries } }: HttpMetrics) {
+    this.#slow = new Totals(maxSeries, 'cause')
+    this.#calls = new Totals(maxSeries, 'kind')
+    this.#stalls = new Totals(maxSeries)
+    register(
+      registry,
+      this.#slow.counter('splittime_slow_requests_total', 'Slow requests, by their cause.', 'count'),
+      this.#calls.counter('splittime_calls_total', 'Calls that requests made to databases and services.', 'count'),
+      this.#calls.counter('splittime_call_seconds_total', 'Time in calls to databases and services.', 'seconds'),
+      this.#stalls.counter('splittime_stall_seconds_total', 'Time that the event loop was stalled.', 'seconds'),
+    )
+  }
+
+  slow(route: string | undefined, cause: string): void {
+    this.#slow.of(route, cause).count++
+  }
+
+  calls(route: string | undefined, kind: string, count: number, seconds: number): void {
+    const total = this.#calls.of(route, kind)
+    total.count += count
+    total.seconds += seconds
+  }
+
+  /** `route` is that of the request that caused it, if one did. */
+  stall(route: string | undefined, seconds: number): void {
+    this.#stalls.of(route).seconds += seconds
+  }
+}

@@ -1,0 +1,37 @@
+import { badOption } from '../options.js'
+import type { Labels } from './family.js'
+
+/** The labels of the one series that takes whatever `maxSeries` has no room for. OpenTelemetry's SDKs use the same. */
+export const OVERFLOW: Labels = { otel_metric_overflow: 'true' }
+
+const BUILT_IN = [
+  'http_request_method',
+  'url_scheme',
+  'http_route',
+  'http_response_status_code',
+  'error_type',
+  ...Object.keys(OVERFLOW),
+]
+const RESERVED = ['le', 'quantile', 'job', 'instance']
+
+function objectionTo(name: string): string | undefined {
+  if (!/^[a-zA-Z_]\w*$/.test(name)) return 'is no Prometheus label name. Use letters, digits and _, and no digit first'
+  if (BUILT_IN.includes(name)) return 'is a label that splittime sets. Choose another name'
+  if (RESERVED.includes(name) || name.startsWith('__')) return 'is reserved by Prometheus. Choose another name'
+  return undefined
+}
+
+export function checkLabelNames(names: string[]): void {
+  for (const name of names) {
+    const objection = objectionTo(name)
+    if (objection !== undefined) throw badOption(`${JSON.stringify(name)} in timing.labels ${objection}`)
+  }
+}
+
+/**
+ * The user's text as Prometheus will read it: an empty value is no label, and half a surrogate pair is U+FFFD.
+ * Values that it cannot tell apart must share a series, or it would drop one of them as a duplicate.
+ */
+export function labelValue(text: string | undefined): string | undefined {
+  return text ? Buffer.from(text).toString() : undefined
+}
