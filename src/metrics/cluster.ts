@@ -4,6 +4,7 @@ import { badOption } from '../options.js'
 import type { App } from './app.js'
 import { combine, counted, type Snapshot } from './combine.js'
 import type { Family } from './family.js'
+import { handOver, type Message, receive } from './handover.js'
 
 /** Tells workers, which inherit it, that this primary will answer them. */
 const PRIMARY_PID = 'SPLITTIME_CLUSTER_PRIMARY'
@@ -11,45 +12,66 @@ const PRIMARY_PID = 'SPLITTIME_CLUSTER_PRIMARY'
 const WORKER_PATIENCE_MS = 2000
 const PRIMARY_PATIENCE_MS = 8000
 
-interface Message {
-  splittime: 'scrape' | 'collect' | 'report' | 'combined'
-  /** Which endpoint of the app's, as there may be several. */
-  address: string
-  id?: number
-  snapshot?: Snapshot
-}
-
-const ignore = (): void => {}
 let lastId = 0
 
-/** Resolves with the answer to a question, or with undefined if none comes in time or the other side goes. */
+/** Sends a question. Resolves with true after the last slice of its answer, or with false if that is late or never comes. */
 function ask(
   peer: Worker,
   question: Message,
-  answer: Message['splittime'],
   patienceMs: number,
-): Promise<Message | undefined> {
+  onSlice?: (message: Message) => void,
+): Promise<boolean> {
   const id = ++lastId
+  const answer = question.splittime === 'scrape' ? 'combined' : 'report'
   return new Promise(resolve => {
-    const finish = (message?: Message): void => {
+    const finish = (answered: boolean): void => {
       clearTimeout(timer)
-      peer.off('message', onMessage).off('disconnect', finish)
-      resolve(message)
+      peer.off('message', onMessage).off('disconnect', giveUp)
+      resolve(answered)
     }
+    const giveUp = (): void => finish(false)
     const onMessage = (message: Message): void => {
-      if (message?.splittime === answer && message.id === id) finish(message)
+      if (message?.splittime !== answer || message.id !== id) return
+      onSlice?.(message)
+      if (!message.more) finish(true)
     }
-    const timer = setTimeout(finish, patienceMs)
-    peer.setMaxListeners(0).on('message', onMessage).on('disconnect', finish)
-    peer.send({ ...question, id }, error => error && finish())
+    const timer = setTimeout(giveUp, patienceMs)
+    peer.setMaxListeners(0).on('message', onMessage).on('disconnect', giveUp)
+    peer.send({ ...question, id }, error => error && giveUp())
   })
 }
 
 /** What the primary knows of one endpoint. */
-interface Ledger {
-  latest: Map<Worker, Snapshot>
+class Ledger {
+  readonly #latest = new Map<Worker, Snapshot>()
+  /** Reports of which more is to come. One that is never finished counts for nothing. */
+  readonly #arriving = new Map<Worker, Snapshot>()
   /** The counts of workers that are gone. Without them the sums would fall, and `rate()` would see a reset. */
-  retired: Snapshot
+  #retired: Promise<Snapshot> = Promise.resolve([])
+
+  get workers(): Worker[] {
+    return [...new Set([...this.#latest.keys(), ...this.#arriving.keys()])]
+  }
+
+  take(worker: Worker, message: Message): void {
+    const report = this.#arriving.get(worker) ?? []
+    receive(report, message)
+    this.#arriving.delete(worker)
+    ;(message.more ? this.#arriving : this.#latest).set(worker, report)
+  }
+
+  retire(worker: Worker): void {
+    const last = counted(this.#latest.get(worker) ?? [])
+    this.#retired = this.#retired.then(earlier => combine([earlier, last]))
+    this.#latest.delete(worker)
+    this.#arriving.delete(worker)
+  }
+
+  async total(): Promise<Snapshot> {
+    // Taken before any pause, so that a worker which ends meanwhile is counted exactly once.
+    const living = [...this.#latest.values()]
+    return combine([await this.#retired, ...living])
+  }
 }
 
 /**
@@ -68,26 +90,18 @@ export function aggregateClusterMetrics(): void {
 
   cluster.on('message', async (worker, message: Message) => {
     if (message?.splittime !== 'report' && message?.splittime !== 'scrape') return
-    const { address, id, snapshot } = message
-    const ledger: Ledger = ledgers.get(address) ?? { latest: new Map(), retired: [] }
+    const { address, id } = message
+    const ledger = ledgers.get(address) ?? new Ledger()
     ledgers.set(address, ledger)
-    if (snapshot !== undefined) {
-      ledger.latest.set(worker, snapshot)
-      return
-    }
-    const question: Message = { splittime: 'collect', address }
-    await Promise.all([...ledger.latest.keys()].map(each => ask(each, question, 'report', WORKER_PATIENCE_MS)))
-    const combined = combine([ledger.retired, ...ledger.latest.values()])
-    worker.send({ splittime: 'combined', address, id, snapshot: combined } satisfies Message, ignore)
+    if (message.splittime === 'report') return ledger.take(worker, message)
+    await Promise.all(ledger.workers.map(each => ask(each, { splittime: 'collect', address }, WORKER_PATIENCE_MS)))
+    await handOver(worker, { splittime: 'combined', address, id }, await ledger.total())
   })
 
   // Not `exit`, which can come before the worker's last message.
   cluster.on('fork', worker => {
     worker.process.once('disconnect', () => {
-      for (const ledger of ledgers.values()) {
-        ledger.retired = combine([ledger.retired, counted(ledger.latest.get(worker) ?? [])])
-        ledger.latest.delete(worker)
-      }
+      for (const ledger of ledgers.values()) ledger.retire(worker)
     })
   })
 }
@@ -100,10 +114,7 @@ export function joinCluster(app: App, address: string, own: () => Promise<Family
   // One at a time, so that an older report never overtakes a newer one and makes a count fall.
   let reporting = Promise.resolve()
   const report = (id?: number): Promise<void> => {
-    reporting = reporting.then(async () => {
-      const snapshot = (await own()).map(family => ({ ...family, values: [...family.values] }))
-      await new Promise(sent => worker.send({ splittime: 'report', address, id, snapshot } satisfies Message, sent))
-    })
+    reporting = reporting.then(async () => handOver(worker, { splittime: 'report', address, id }, await own()))
     return reporting
   }
   const onMessage = (message: Message): void => {
@@ -114,9 +125,11 @@ export function joinCluster(app: App, address: string, own: () => Promise<Family
   app.onClose(() => report())
 
   return async () => {
-    const answer = await ask(worker, { splittime: 'scrape', address }, 'combined', PRIMARY_PATIENCE_MS)
+    const combined: Snapshot = []
+    const question: Message = { splittime: 'scrape', address }
+    const answered = await ask(worker, question, PRIMARY_PATIENCE_MS, message => receive(combined, message))
     // This worker's share alone would look like a reset. A failed scrape is the lesser harm.
-    if (answer?.snapshot === undefined) throw new Error("The cluster's primary process did not send the metrics")
-    return answer.snapshot
+    if (!answered) throw new Error("The cluster's primary process did not send the metrics")
+    return combined
   }
 }

@@ -1,4 +1,8 @@
-import type { Description, Sample } from './family.js'
+// Several processes' metrics as one.
+import { setImmediate } from 'node:timers/promises'
+import { type Description, type Distribution, type Exemplar, labelKey, type Sample } from './family.js'
+import { NativeBuckets } from './native-buckets.js'
+import { Pace } from './pace.js'
 
 export type Snapshot = (Description & { values: Sample[] })[]
 
@@ -23,25 +27,63 @@ export function counted(snapshot: Snapshot): Snapshot {
     .map(family => ({ ...family, values: family.values.filter(sample => !isQuantile(family.type, sample)) }))
 }
 
-/** Several processes' metrics as one. Each bucket keeps its newest exemplar. */
-export function combine(snapshots: Snapshot[]): Snapshot {
-  const families = new Map<string, { description: Description; lines: Map<string, Sample[]> }>()
+const newer = (a: Exemplar | null = null, b: Exemplar | null = null): Exemplar | null =>
+  (b?.timestamp ?? 0) > (a?.timestamp ?? 0) ? b : a
+
+/** Workers have different bounds only while a change of options rolls out. A bound that one lacks counts as the next below. */
+function add(a: Distribution, b: Distribution): Distribution {
+  const bounds: number[] = []
+  const counts: number[] = []
+  const exemplars: (Exemplar | null)[] = []
+  for (let inA = 0, inB = 0; inA < a.counts.length; ) {
+    const boundA = a.bounds[inA] ?? Infinity
+    const boundB = b.bounds[inB] ?? Infinity
+    const bound = Math.min(boundA, boundB)
+    exemplars.push(newer(boundA === bound ? a.exemplars[inA++] : null, boundB === bound ? b.exemplars[inB++] : null))
+    counts.push((a.counts[inA - 1] ?? 0) + (b.counts[inB - 1] ?? 0))
+    if (bound !== Infinity) bounds.push(bound)
+  }
+  // Native buckets must add up to the count, so they are kept only if every worker has them.
+  const native = a.native && b.native && new NativeBuckets().include(a.native).include(b.native).read()
+  return { bounds, counts, exemplars, native }
+}
+
+function merge(samples: Sample[], aggregate: (values: number[]) => number): Sample {
+  const distributions = samples.flatMap(sample => sample.distribution ?? [])
+  const starts = samples.flatMap(sample => sample.startMs ?? [])
+  return {
+    ...(samples[0] as Sample),
+    value: aggregate(samples.map(sample => sample.value)),
+    exemplar: samples.map(sample => sample.exemplar).reduce(newer),
+    distribution: distributions.length === 0 ? undefined : distributions.reduce(add),
+    startMs: starts.length === 0 ? undefined : Math.min(...starts),
+  }
+}
+
+/** Each bucket keeps its newest exemplar, and each series its earliest start. */
+export async function combine(snapshots: Snapshot[]): Promise<Snapshot> {
+  const pace = new Pace()
+  const families = new Map<string, { description: Description; series: Map<string, Sample[]> }>()
   for (const { values, ...description } of snapshots.flat()) {
-    const family = families.get(description.name) ?? { description, lines: new Map<string, Sample[]>() }
+    const family = families.get(description.name) ?? { description, series: new Map<string, Sample[]>() }
     families.set(description.name, family)
     for (const sample of values) {
-      const key = JSON.stringify([sample.metricName, sample.le, Object.entries(sample.labels ?? {}).sort()])
-      family.lines.set(key, [...(family.lines.get(key) ?? []), sample])
+      const key = `${sample.metricName} ${labelKey(sample.labels)}`
+      family.series.set(key, [...(family.series.get(key) ?? []), sample])
+      if (pace.isDue(sample)) await setImmediate()
     }
   }
-  return [...families.values()].flatMap(({ description, lines }) => {
+  const combined: Snapshot = []
+  for (const { description, series } of families.values()) {
     const aggregate = AGGREGATORS[description.aggregator ?? 'sum']
-    if (aggregate === undefined) return []
-    const values = Array.from(lines.values(), samples => {
-      const newest = samples.reduce((a, b) => ((b.exemplar?.timestamp ?? 0) > (a.exemplar?.timestamp ?? 0) ? b : a))
-      const how = isQuantile(description.type, newest) ? average : aggregate
-      return { ...newest, value: how(samples.map(sample => sample.value)) }
-    })
-    return { ...description, values }
-  })
+    if (aggregate === undefined) continue
+    const values: Sample[] = []
+    for (const samples of series.values()) {
+      const sample = merge(samples, isQuantile(description.type, samples[0] as Sample) ? average : aggregate)
+      values.push(sample)
+      if (pace.isDue(sample)) await setImmediate()
+    }
+    combined.push({ ...description, values })
+  }
+  return combined
 }

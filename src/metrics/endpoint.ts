@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net'
 import { badOption } from '../options.js'
 import type { App, Notices, Scraper } from './app.js'
 import { joinCluster } from './cluster.js'
-import { collect, defaultLabelsOf, type MetricsRegistry } from './family.js'
+import { collect, defaultLabelsOf, type MetricsRegistry } from './registry.js'
 import { scrape } from './scrape.js'
 
 export interface Endpoint {
@@ -13,6 +13,9 @@ export interface Endpoint {
   path: string
   port: number | undefined
   host: string
+  /** Whether a scraper that asks for protobuf gets it. */
+  protobuf: boolean
+  beforeCollect(): void
 }
 
 /** For each app, by its server: the registry behind each address. */
@@ -27,8 +30,12 @@ export function serveMetrics(app: App, endpoint: Endpoint, log: Notices): void {
     throw badOption(`two registries cannot both be served at ${address}. Share one, or set metricsPath`)
   served.set(app.server, addresses.set(address, registry))
 
-  const families = joinCluster(app, address, () => collect(registry, log.fault))
-  const scraper: Scraper = async headers => scrape(await families(), defaultLabelsOf(registry), headers)
+  const families = joinCluster(app, address, () => {
+    endpoint.beforeCollect()
+    return collect(registry, log.fault)
+  })
+  const scraper: Scraper = async headers =>
+    scrape(await families(), defaultLabelsOf(registry), headers, endpoint.protobuf)
   if (port === undefined) app.addScrapeRoute(path, address, scraper)
   else addServer(app, endpoint, scraper, log)
 }

@@ -1,13 +1,17 @@
 // The counters of `timing.explain`.
-import { type Labels, Metric, register } from './family.js'
+import type { Labels } from './family.js'
 import type { HttpMetrics } from './http-metrics.js'
 import { labelValue, OVERFLOW } from './labels.js'
+import { Metric, register } from './registry.js'
 
 interface Total {
   labels: Labels
   count: number
   seconds: number
+  startMs: number
 }
+
+const newTotal = (labels: Labels): Total => ({ labels, count: 0, seconds: 0, startMs: Date.now() })
 
 /** Totals by route and at most one more label. Past `maxSeries` of them, the rest share an overflow series. */
 class Totals {
@@ -30,20 +34,20 @@ class Totals {
     const all = (): Total[] => [...this.#byLabels.values(), ...(this.#overflow ? [this.#overflow] : [])]
     return new Metric(
       { name, help, type: 'counter' },
-      () => all().map(total => ({ labels: total.labels, value: total[field] })),
+      () => all().map(total => ({ labels: total.labels, value: total[field], startMs: total.startMs })),
       () => {
-        for (const total of all()) total[field] = 0
+        for (const total of all()) Object.assign(total, { [field]: 0, startMs: Date.now() })
       },
     )
   }
 
   #admit(route: string | undefined, value: string | undefined): Total {
     if (this.#byLabels.size >= this.#maxSeries) {
-      this.#overflow ??= { labels: OVERFLOW, count: 0, seconds: 0 }
+      this.#overflow ??= newTotal(OVERFLOW)
       return this.#overflow
     }
     const key = JSON.stringify({ http_route: labelValue(route), ...(this.#label && { [this.#label]: value }) })
-    const total = this.#byLabels.get(key) ?? { labels: JSON.parse(key), count: 0, seconds: 0 }
+    const total = this.#byLabels.get(key) ?? newTotal(JSON.parse(key))
     this.#byLabels.set(key, total)
     this.#byRoute.set(route, (this.#byRoute.get(route) ?? new Map()).set(value, total))
     return total

@@ -1,10 +1,7 @@
-import { badOption } from '../options.js'
-import { catchUp } from '../record/backlog.js'
+// What a scrape is made of, in whichever format it is then written.
+import type { NativeCounts } from './native-buckets.js'
 
 export type Labels = Record<string, string | number | undefined>
-
-/** OpenMetrics allows an exemplar this many characters of label names and values. Past it, the whole scrape fails. */
-export const EXEMPLAR_LIMIT = 128
 
 export interface Exemplar {
   labelSet: Labels
@@ -13,14 +10,33 @@ export interface Exemplar {
   timestamp: number
 }
 
-/** One line of a scrape, in the shape that prom-client's `get()` gives. */
+/** OpenMetrics allows an exemplar 128 characters of label names and values. Prometheus drops a longer one. */
+export function fitsExemplar(labelSet: Labels): boolean {
+  let length = 0
+  for (const name in labelSet) length += name.length + String(labelSet[name]).length
+  return length <= 128
+}
+
+/** All that a histogram knows of one label set. */
+export interface Distribution {
+  bounds: number[]
+  /** How many values were at most each bound, and last how many there were in all. */
+  counts: number[]
+  /** In the order of `counts`. */
+  exemplars: (Exemplar | null)[]
+  native?: NativeCounts | undefined
+}
+
+/** One line of a scrape, in the shape that prom-client's `get()` gives, or else a whole label set of a histogram. */
 export interface Sample {
   metricName?: string | undefined
   labels: Labels
-  /** A bucket's bound, kept apart so that all lines of a series share one `labels` object. */
-  le?: number | string
+  /** With a `distribution`: its sum. */
   value: number
-  exemplar?: Exemplar | undefined
+  exemplar?: Exemplar | null | undefined
+  distribution?: Distribution | undefined
+  /** When it began to count from zero, in milliseconds since the epoch. The clients do not keep this. */
+  startMs?: number | undefined
 }
 
 export interface Description {
@@ -35,78 +51,30 @@ export interface Family extends Description {
   values: Iterable<Sample>
 }
 
-/** What splittime needs of a registry. prom-client's and @prometheus-io/client's both have it. */
-export interface MetricsRegistry {
-  registerMetric(metric: never): void
-  getSingleMetric(name: string): unknown
-  getMetricsAsArray(): unknown[]
+/** A sample's lines in the text formats. A bucket's bound is kept apart, so that they all share the sample's labels. */
+export function linesOf(name: string, sample: Sample): (Sample & { le?: number | string })[] {
+  const { labels, value, distribution } = sample
+  if (distribution === undefined) return [sample]
+  const { bounds, counts, exemplars } = distribution
+  const metricName = `${name}_bucket`
+  return [
+    ...counts.map((count, at) => ({
+      metricName,
+      labels,
+      le: bounds[at] ?? '+Inf',
+      value: count,
+      exemplar: exemplars[at],
+    })),
+    { metricName: `${name}_sum`, labels, value },
+    { metricName: `${name}_count`, labels, value: counts.at(-1) as number },
+  ]
 }
 
-/** A metric of splittime's, which a registry can hold and render like one of its own. */
-export class Metric implements Description {
-  /** prom-client shortens this in place when it renders a counter as OpenMetrics. `family` keeps the real name. */
-  name: string
-  readonly help: string
-  readonly type: string
-  readonly aggregator: string
-  readonly reset: () => void
-  readonly family: () => Promise<Family>
-
-  constructor(
-    { name, help, type, aggregator = 'sum' }: Description,
-    values: () => Iterable<Sample> | Promise<Iterable<Sample>>,
-    reset: () => void = () => {},
-  ) {
-    this.name = name
-    this.help = help
-    this.type = type
-    this.aggregator = aggregator
-    this.reset = () => {
-      catchUp()
-      reset()
-    }
-    this.family = async () => {
-      catchUp()
-      return { name, help, type, aggregator, values: await values() }
-    }
+/** The same for labels that Prometheus takes to be the same. */
+export function labelKey(labels: Labels = {}): string {
+  let key = ''
+  for (const name of Object.keys(labels).sort()) {
+    if (labels[name] !== undefined && labels[name] !== '') key += `${name}=${JSON.stringify(String(labels[name]))}`
   }
-
-  async get(): Promise<Family> {
-    const family = await this.family()
-    const values = Array.from(family.values, ({ le, ...sample }) => ({
-      ...sample,
-      labels: le === undefined ? { ...sample.labels } : { le, ...sample.labels },
-    }))
-    return { ...family, name: this.name, values }
-  }
-}
-
-export function register(registry: MetricsRegistry, ...metrics: Metric[]): void {
-  const taken = metrics.find(metric => registry.getSingleMetric(metric.name) !== undefined)
-  if (taken) {
-    throw badOption(`timing.registry already has a metric named ${taken.name}. Remove it, or use another registry`)
-  }
-  for (const metric of metrics) registry.registerMetric(metric as never)
-}
-
-/** Everything in a registry. A metric whose `collect` throws is left out, and the rest are still scraped. */
-export async function collect(
-  registry: MetricsRegistry,
-  fault: (message: string, error: unknown) => void,
-): Promise<Family[]> {
-  const metrics = registry.getMetricsAsArray() as { name: string; get(): Promise<Family> }[]
-  const families = metrics.map(async metric => {
-    try {
-      return [await (metric instanceof Metric ? metric.family() : metric.get())]
-    } catch (error) {
-      fault(`The metric ${metric.name} could not be collected`, error)
-      return []
-    }
-  })
-  return (await Promise.all(families)).flat()
-}
-
-/** From `setDefaultLabels`, which has no getter. */
-export function defaultLabelsOf(registry: MetricsRegistry): Labels {
-  return (registry as { _defaultLabels?: Labels })._defaultLabels ?? {}
+  return key
 }

@@ -1,6 +1,8 @@
 // A histogram whose series are resolved once and then hold plain arrays: prom-client hashes a label object for each
 // observation, which costs about ten times as much.
-import { EXEMPLAR_LIMIT, type Exemplar, type Labels, Metric, type Sample } from './family.js'
+import { type Exemplar, fitsExemplar, type Labels, type Sample } from './family.js'
+import { NativeBuckets } from './native-buckets.js'
+import { Metric } from './registry.js'
 
 export class Series {
   readonly labels: Labels
@@ -9,12 +11,15 @@ export class Series {
   readonly #cells: Float64Array
   /** For each bucket: its exemplar's request ID and trace ID. */
   readonly #ids: (string | undefined)[]
+  #native: NativeBuckets | undefined
+  #startMs = Date.now()
 
-  constructor(labels: Labels, bounds: number[]) {
+  constructor(labels: Labels, bounds: number[], native: boolean) {
     this.labels = labels
     this.#bounds = bounds
     this.#cells = new Float64Array((bounds.length + 1) * 3 + 1)
     this.#ids = new Array((bounds.length + 1) * 2).fill(undefined)
+    this.#native = native ? new NativeBuckets() : undefined
   }
 
   observe(seconds: number, requestId?: string, traceId?: string, timeMs = 0): void {
@@ -24,6 +29,7 @@ export class Series {
     while (bucket < bounds.length && seconds > (bounds[bucket] as number)) bucket++
     ;(cells[bucket * 3] as number)++
     ;(cells[cells.length - 1] as number) += seconds
+    this.#native?.observe(seconds)
     if (requestId === undefined) return
     cells[bucket * 3 + 1] = seconds
     cells[bucket * 3 + 2] = timeMs
@@ -34,29 +40,33 @@ export class Series {
   reset(): void {
     this.#cells.fill(0)
     this.#ids.fill(undefined)
+    this.#native &&= new NativeBuckets()
+    this.#startMs = Date.now()
   }
 
   /** Read in one go, so that the buckets, sum and count agree although a scrape pauses for requests. */
-  samples(name: string): Sample[] {
-    const { labels } = this
-    const metricName = `${name}_bucket`
+  read(): Sample | undefined {
+    const bounds = this.#bounds
+    const counts: number[] = []
+    const exemplars: (Exemplar | null)[] = []
     let count = 0
-    const buckets = [...this.#bounds, '+Inf'].map((le, bucket): Sample => {
+    for (let bucket = 0; bucket <= bounds.length; bucket++) {
       count += this.#cells[bucket * 3] as number
-      return { metricName, labels, le, value: count, exemplar: this.#exemplar(bucket) }
-    })
-    if (count === 0) return []
-    const sum = { metricName: `${name}_sum`, labels, value: this.#cells.at(-1) as number }
-    return [...buckets, sum, { metricName: `${name}_count`, labels, value: count }]
+      counts.push(count)
+      exemplars.push(this.#exemplar(bucket))
+    }
+    if (count === 0) return undefined
+    const distribution = { bounds, counts, exemplars, native: this.#native?.read() }
+    return { labels: this.labels, value: this.#cells.at(-1) as number, distribution, startMs: this.#startMs }
   }
 
-  #exemplar(bucket: number): Exemplar | undefined {
+  #exemplar(bucket: number): Exemplar | null {
     const requestId = this.#ids[bucket * 2]
     const traceId = this.#ids[bucket * 2 + 1]
-    if (requestId === undefined) return undefined
-    const traceFits = traceId !== undefined && `request_id${requestId}trace_id${traceId}`.length <= EXEMPLAR_LIMIT
+    if (requestId === undefined) return null
+    const both = { request_id: requestId, trace_id: traceId }
     return {
-      labelSet: traceFits ? { request_id: requestId, trace_id: traceId } : { request_id: requestId },
+      labelSet: traceId !== undefined && fitsExemplar(both) ? both : { request_id: requestId },
       value: this.#cells[bucket * 3 + 1] as number,
       timestamp: (this.#cells[bucket * 3 + 2] as number) / 1000,
     }
@@ -66,15 +76,20 @@ export class Series {
 export class Histogram {
   readonly metric: Metric
   readonly #bounds: number[]
+  readonly #native: boolean
   readonly #series = new Map<string, Series>()
 
-  constructor(name: string, help: string, bounds: number[]) {
+  constructor(name: string, help: string, bounds: number[], native: boolean) {
     const all = this.#series
     this.#bounds = bounds
+    this.#native = native
     this.metric = new Metric(
       { name, help, type: 'histogram' },
       function* () {
-        for (const series of all.values()) yield* series.samples(name)
+        for (const series of all.values()) {
+          const sample = series.read()
+          if (sample !== undefined) yield sample
+        }
       },
       () => {
         for (const series of all.values()) series.reset()
@@ -85,7 +100,7 @@ export class Histogram {
   /** Finds or makes a series. Slow: keep the result. Labels that are undefined are left out. */
   series(labels: Labels): Series {
     const key = JSON.stringify(labels)
-    const series = this.#series.get(key) ?? new Series(JSON.parse(key), this.#bounds)
+    const series = this.#series.get(key) ?? new Series(JSON.parse(key), this.#bounds, this.#native)
     this.#series.set(key, series)
     return series
   }

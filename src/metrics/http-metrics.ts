@@ -2,10 +2,11 @@
 
 import { isDeepStrictEqual } from 'node:util'
 import { badOption } from '../options.js'
-import { type Labels, Metric, type MetricsRegistry, register } from './family.js'
+import type { Labels, Sample } from './family.js'
 import { Histogram, type Series } from './histogram.js'
 import { OVERFLOW } from './labels.js'
 import { type Active, Lane } from './lane.js'
+import { Metric, type MetricsRegistry, register } from './registry.js'
 
 export const DEFAULT_BUCKETS = [
   0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10,
@@ -14,15 +15,16 @@ const INTERCEPTOR_BUCKETS = [
   0.000001, 0.000005, 0.000025, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1,
   2.5, 10,
 ]
-const KNOWN_METHODS = new Set(['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH', 'POST', 'PUT', 'QUERY', 'TRACE'])
 const REQUEST_DURATION = 'http_server_request_duration_seconds'
 
 /** What apps that share a registry must agree on. */
 export interface SeriesSettings {
   buckets: number[]
   maxSeries: number
-  /** The user's further labels on both request histograms. */
-  labelNames: string[]
+  nativeHistograms: boolean
+  /** The names of the user's further labels on both request histograms. */
+  labels: string[]
+  methods: Set<string>
 }
 
 const known = new WeakMap<object, HttpMetrics>()
@@ -30,40 +32,40 @@ const known = new WeakMap<object, HttpMetrics>()
 export class HttpMetrics {
   readonly requests: Histogram
   readonly responses: Histogram
-  readonly #interceptors = new Histogram(
-    'splittime_interceptor_duration_seconds',
-    'Time in each phase of each interceptor.',
-    INTERCEPTOR_BUCKETS,
-  )
+  readonly #interceptors: Histogram
   overflowed = 0
   readonly registry: MetricsRegistry
   readonly settings: SeriesSettings
   readonly #admitted = new Set<string>()
   readonly #active = new Map<string, Active>()
-  readonly #clientErrors = new Map<string, number>()
+  readonly #clientErrors = new Map<string, Sample>()
 
   /** Apps that share a registry share its series. */
   static in(registry: MetricsRegistry, settings: SeriesSettings, droppedLines: () => number): HttpMetrics {
     const shared = known.get(registry.getSingleMetric(REQUEST_DURATION) ?? registry)
     if (shared === undefined) return new HttpMetrics(registry, settings, droppedLines)
-    if (isDeepStrictEqual(shared.settings, settings)) return shared
-    throw badOption(
-      'LogInterceptors that share a registry need the same buckets and maxSeries, and the same labels in the same order. Or give each its own registry',
-    )
+    const names = Object.keys(settings) as (keyof SeriesSettings)[]
+    const differing = names.filter(name => !isDeepStrictEqual(shared.settings[name], settings[name])).join(' and ')
+    if (differing === '') return shared
+    throw badOption(`LogInterceptors that share a registry need the same ${differing}. Or give each its own registry`)
   }
 
   private constructor(registry: MetricsRegistry, settings: SeriesSettings, droppedLines: () => number) {
-    const { buckets } = settings
     this.registry = registry
     this.settings = settings
-    this.requests = new Histogram(REQUEST_DURATION, 'Duration of HTTP server requests, however they ended.', buckets)
-    this.responses = new Histogram(
-      'splittime_response_duration_seconds',
-      'Time until the handler had its response.',
-      buckets,
+    const histogram = (name: string, help: string, bounds = settings.buckets): Histogram =>
+      new Histogram(name, help, bounds, settings.nativeHistograms)
+    this.requests = histogram(REQUEST_DURATION, 'Duration of HTTP server requests, however they ended.')
+    this.responses = histogram('splittime_response_duration_seconds', 'Time until the handler had its response.')
+    this.#interceptors = histogram(
+      'splittime_interceptor_duration_seconds',
+      'Time in each phase of each interceptor.',
+      INTERCEPTOR_BUCKETS,
     )
     const counter = (name: string, help: string, value: () => number): Metric =>
-      new Metric({ name, help, type: 'counter' }, () => [{ labels: {}, value: value() }])
+      new Metric({ name, help, type: 'counter' }, () => [
+        { labels: {}, value: value(), startMs: performance.timeOrigin },
+      ])
     const metrics = [
       this.requests.metric,
       new Metric({ name: 'http_server_active_requests', help: 'HTTP server requests in flight.', type: 'gauge' }, () =>
@@ -73,7 +75,7 @@ export class HttpMetrics {
       this.#interceptors.metric,
       new Metric(
         { name: 'splittime_client_errors_total', help: 'Input that never parsed as a request.', type: 'counter' },
-        () => Array.from(this.#clientErrors, ([code, value]) => ({ labels: { code }, value })),
+        () => this.#clientErrors.values(),
         () => this.#clientErrors.clear(),
       ),
       counter('splittime_log_dropped_total', 'Log lines that were lost.', droppedLines),
@@ -84,7 +86,7 @@ export class HttpMetrics {
   }
 
   lane(route: string | undefined, method: string, scheme: string): Lane {
-    const http_request_method = KNOWN_METHODS.has(method) ? method : '_OTHER'
+    const http_request_method = this.settings.methods.has(method) ? method : '_OTHER'
     const key = `${http_request_method} ${scheme}`
     const active = this.#active.get(key) ?? { labels: { http_request_method, url_scheme: scheme }, value: 0 }
     this.#active.set(key, active)
@@ -96,7 +98,9 @@ export class HttpMetrics {
   }
 
   countClientError(code: string): void {
-    this.#clientErrors.set(code, (this.#clientErrors.get(code) ?? 0) + 1)
+    const errors = this.#clientErrors.get(code) ?? { labels: { code }, value: 0, startMs: Date.now() }
+    errors.value++
+    this.#clientErrors.set(code, errors)
   }
 
   get hasRoom(): boolean {

@@ -4,6 +4,14 @@ import type { Labels } from './family.js'
 /** The labels of the one series that takes whatever `maxSeries` has no room for. OpenTelemetry's SDKs use the same. */
 export const OVERFLOW: Labels = { otel_metric_overflow: 'true' }
 
+const STANDARD_METHODS = ['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH', 'POST', 'PUT', 'QUERY', 'TRACE']
+
+/** By OpenTelemetry's conventions, their variable replaces the standard list and is case-sensitive. */
+export function knownMethods(extra: string[] = []): Set<string> {
+  const listed = process.env.OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS?.match(/[^\s,]+/g)
+  return new Set([...(listed ?? STANDARD_METHODS), ...extra])
+}
+
 const BUILT_IN = [
   'http_request_method',
   'url_scheme',

@@ -14,7 +14,7 @@ export interface Active {
 interface Source {
   readonly requests: Histogram
   readonly responses: Histogram
-  readonly settings: { labelNames: string[] }
+  readonly settings: { labels: string[] }
   readonly hasRoom: boolean
   overflowed: number
   admit(histogram: Histogram, labels: Labels): Series
@@ -106,7 +106,7 @@ export class Lane {
   }
 
   #admit(histogram: Histogram, builtIn: Labels, values: Values = []): Series {
-    const further = this.#source.settings.labelNames.map((name, at) => [name, labelValue(values[at])])
+    const further = this.#source.settings.labels.map((name, at) => [name, labelValue(values[at])])
     const series = this.#source.admit(histogram, { ...builtIn, ...Object.fromEntries(further) })
     this.#mayOverflow ||= overflows(series)
     return series

@@ -1,5 +1,5 @@
 import { aBoolean, aName, between, hasMethods, type Rule } from '../options.js'
-import type { MetricsRegistry } from './family.js'
+import type { MetricsRegistry } from './registry.js'
 
 /** The timing options that concern the metrics. */
 export interface MetricsOptions {
@@ -17,6 +17,10 @@ export interface MetricsOptions {
   buckets?: number[]
   /** The most label sets in the two request histograms together. Default: 10,000. */
   maxSeries?: number
+  /** Also serve native histograms, to a scraper that asks for protobuf. Default: false. */
+  nativeHistograms?: boolean
+  /** Further methods that are labelled by name rather than as `_OTHER`, such as `['PROPFIND']`. */
+  extraMethods?: string[]
 }
 
 const isAscending = (value: unknown): boolean =>
@@ -35,4 +39,10 @@ export const METRICS_RULES: Record<keyof MetricsOptions, Rule> = {
   processMetrics: aBoolean,
   buckets: ['seconds above 0 in ascending order, such as [0.01, 0.1, 1]', isAscending],
   maxSeries: ['a whole number from 1 up', value => Number.isInteger(value) && between(value, 1, Infinity)],
+  nativeHistograms: aBoolean,
+  extraMethods: [
+    "a list of HTTP methods in capitals, such as ['PROPFIND']",
+    value =>
+      Array.isArray(value) && value.every(method => typeof method === 'string' && /^[A-Z][A-Z\d_-]*$/.test(method)),
+  ],
 }

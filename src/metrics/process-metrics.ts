@@ -1,8 +1,12 @@
 import { collectDefaultMetrics, Registry } from 'prom-client'
-import { type Description, type Family, Metric, type MetricsRegistry, register } from './family.js'
+import type { Description, Family } from './family.js'
+import { Metric, type MetricsRegistry, register } from './registry.js'
 
 // Collected once for the process: prom-client starts a timer and a GC observer each time, and never stops them.
 let source: Registry | undefined
+
+/** Three gauges are named like counters, which `promtool check metrics` refuses. Each is the sum of another. */
+export const isLeftOut = ({ name }: Description): boolean => /^nodejs_active_\w+_total$/.test(name)
 
 /** Adds those of Node's process metrics that the registry does not have yet. */
 export function addProcessMetrics(registry: MetricsRegistry): void {
@@ -11,9 +15,7 @@ export function addProcessMetrics(registry: MetricsRegistry): void {
     collectDefaultMetrics({ register: source })
   }
   for (const metric of source.getMetricsAsArray() as unknown as (Description & { get(): Promise<Family> })[]) {
-    // Three gauges are named like counters, which `promtool check metrics` refuses. Each is the sum of another.
-    const misnamed = metric.type === 'gauge' && metric.name.endsWith('_total')
-    if (misnamed || registry.getSingleMetric(metric.name) !== undefined) continue
+    if (isLeftOut(metric) || registry.getSingleMetric(metric.name) !== undefined) continue
     register(registry, new Metric(metric, async () => (await metric.get()).values))
   }
 }

@@ -1,44 +1,53 @@
+// Answers a scrape in the format and encoding that it asks for.
 import type { IncomingHttpHeaders } from 'node:http'
-import { setImmediate } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { gzip } from 'node:zlib'
-import { exposition } from './exposition.js'
 import type { Family, Labels } from './family.js'
+import { toText } from './text.js'
 
 const TEXT = 'text/plain; version=0.0.4; charset=utf-8'
 const OPENMETRICS = 'application/openmetrics-text; version=1.0.0; charset=utf-8'
-/** After rendering this much, requests get a turn. */
-const SLICE_CHARACTERS = 128 * 1024
+const PROTOBUF = 'application/vnd.google.protobuf; proto=io.prometheus.client.MetricFamily; encoding=delimited'
 
 export interface Scrape {
   headers: Record<string, string>
   body: Buffer
 }
 
-/** The highest weight that an `Accept` or `Accept-Encoding` header gives to a name. */
-function weight(header: string | string[] | undefined, name: string): number {
+const partsOf = (item: string): string[] => item.toLowerCase().replaceAll(/[\s"]/g, '').split(';')
+
+/** The highest weight that an `Accept` or `Accept-Encoding` header gives to a name with at least these parameters. */
+function weight(header: string | string[] | undefined, offer: string): number {
   const weights = String(header ?? '')
-    .toLowerCase()
     .split(',')
-    .filter(item => item.split(';', 1)[0]?.trim() === name)
-    .map(item => Number(/;\s*q=([\d.]+)/.exec(item)?.[1] ?? 1) || 0)
+    .map(partsOf)
+    .filter(parts => partsOf(offer).every(part => parts.includes(part)))
+    .map(parts => Number(parts.find(part => part.startsWith('q='))?.slice(2) ?? 1) || 0)
   return Math.max(0, ...weights)
 }
 
-export async function scrape(families: Family[], defaults: Labels, asked: IncomingHttpHeaders): Promise<Scrape> {
-  const wanted = weight(asked.accept, 'application/openmetrics-text')
-  const openMetrics = wanted > 0 && wanted >= weight(asked.accept, 'text/plain')
-  const slices: Buffer[] = []
-  let text = ''
-  for (const line of exposition(families, defaults, openMetrics)) {
-    text += line
-    if (text.length < SLICE_CHARACTERS) continue
-    slices.push(Buffer.from(text))
-    text = ''
-    await setImmediate()
-  }
-  const body = Buffer.concat([...slices, Buffer.from(text)])
-  const headers = { 'content-type': openMetrics ? OPENMETRICS : TEXT, vary: 'Accept, Accept-Encoding' }
+/** Of formats that are wanted equally, the one that can say most. */
+function formatFor(accept: string | undefined, offersProtobuf: boolean): string {
+  const text = weight(accept, 'text/plain')
+  const openMetrics = weight(accept, 'application/openmetrics-text')
+  const protobuf = offersProtobuf ? weight(accept, PROTOBUF) : 0
+  if (protobuf > 0 && protobuf >= Math.max(text, openMetrics)) return PROTOBUF
+  return openMetrics > 0 && openMetrics >= text ? OPENMETRICS : TEXT
+}
+
+export async function scrape(
+  families: Family[],
+  defaults: Labels,
+  asked: IncomingHttpHeaders,
+  offersProtobuf: boolean,
+): Promise<Scrape> {
+  const format = formatFor(asked.accept, offersProtobuf)
+  const slices =
+    format === PROTOBUF
+      ? await (await import('./protobuf.js')).toProtobuf(families, defaults)
+      : await toText(families, defaults, format === OPENMETRICS)
+  const body = Buffer.concat(slices)
+  const headers = { 'content-type': format, vary: 'Accept, Accept-Encoding' }
   if (weight(asked['accept-encoding'], 'gzip') === 0) return { headers, body }
   return { headers: { ...headers, 'content-encoding': 'gzip' }, body: await promisify(gzip)(body, { level: 1 }) }
 }

@@ -2,8 +2,9 @@ import { Registry } from 'prom-client'
 import { badOption } from '../options.js'
 import type { App, Notices } from './app.js'
 import { serveMetrics } from './endpoint.js'
+import { globalRegistryCheck } from './global-registry.js'
 import { DEFAULT_BUCKETS, HttpMetrics } from './http-metrics.js'
-import { checkLabelNames } from './labels.js'
+import { checkLabelNames, knownMethods } from './labels.js'
 import type { MetricsOptions } from './options.js'
 import { addProcessMetrics } from './process-metrics.js'
 
@@ -29,13 +30,21 @@ export function setUpMetrics(
     throw badOption('timing.metricsHost needs a metricsPort, and metricsPort a metricsPath that is not false')
   }
   checkLabelNames(labelNames)
-  const { buckets = DEFAULT_BUCKETS, maxSeries = 10_000 } = options
-  const metrics = HttpMetrics.in(registry, { buckets: [...buckets], maxSeries, labelNames }, droppedLines)
-  if (metricsPath !== false) {
-    serveMetrics(app, { registry, path: metricsPath, port: metricsPort, host: metricsHost ?? '127.0.0.1' }, log)
-  }
+  const { buckets = DEFAULT_BUCKETS, maxSeries = 10_000, nativeHistograms = false } = options
+  const methods = knownMethods(options.extraMethods)
+  const settings = { buckets: [...buckets], maxSeries, nativeHistograms, labels: labelNames, methods }
+  const metrics = HttpMetrics.in(registry, settings, droppedLines)
   // Late, so that an app which collects them itself gets there first.
   if (options.processMetrics !== false) app.onReady(() => addProcessMetrics(registry))
+  if (metricsPath === false) return metrics
 
+  const beforeCollect = options.registry === undefined ? globalRegistryCheck(registry, log) : () => {}
+  app.onReady(beforeCollect)
+  const host = metricsHost ?? '127.0.0.1'
+  serveMetrics(
+    app,
+    { registry, path: metricsPath, port: metricsPort, host, protobuf: nativeHistograms, beforeCollect },
+    log,
+  )
   return metrics
 }

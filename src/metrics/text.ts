@@ -1,6 +1,8 @@
 // Prometheus's two text formats. prom-client's own renderer does it all in one turn of the event loop, and renames
 // counters for good when it writes OpenMetrics.
-import { EXEMPLAR_LIMIT, type Family, type Labels } from './family.js'
+import { setImmediate } from 'node:timers/promises'
+import { type Exemplar, type Family, fitsExemplar, type Labels, linesOf } from './family.js'
+import { Pace } from './pace.js'
 
 const escapeHelp = (text: string): string => text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n')
 const escapeValue = (text: string): string => escapeHelp(text).replaceAll('"', '\\"')
@@ -22,22 +24,29 @@ function heading({ name, help, type }: Family, openMetrics: boolean): string {
   return `# HELP ${family} ${escapeValue(help)}\n# TYPE ${family} ${kind}\n`
 }
 
-export function* exposition(families: Family[], defaults: Labels, openMetrics: boolean): Generator<string> {
+function formatExemplar(exemplar: Exemplar | null | undefined): string {
+  if (!exemplar || !fitsExemplar(exemplar.labelSet)) return ''
+  return ` # {${formatLabels(exemplar.labelSet)}} ${formatNumber(exemplar.value)} ${exemplar.timestamp}`
+}
+
+export async function toText(families: Family[], defaults: Labels, openMetrics: boolean): Promise<Uint8Array[]> {
+  const pace = new Pace()
+  const slices: Buffer[] = []
+  let text = ''
   for (const family of families) {
-    yield heading(family, openMetrics)
+    text += heading(family, openMetrics)
     const takesExemplars = openMetrics && (family.type === 'histogram' || family.name.endsWith('_total'))
-    let labels: Labels | undefined
-    let shared = ''
     for (const sample of family.values) {
-      if (sample.labels !== labels) shared = formatLabels({ ...defaults, ...sample.labels })
-      labels = sample.labels
-      const all = sample.le === undefined ? shared : `${shared}${shared && ','}le="${sample.le}"`
-      const line = `${sample.metricName ?? family.name}${all && `{${all}}`} ${formatNumber(sample.value)}`
-      const exemplar = takesExemplars ? sample.exemplar : undefined
-      if (!exemplar || Object.entries(exemplar.labelSet).flat().join('').length > EXEMPLAR_LIMIT) yield `${line}\n`
-      else
-        yield `${line} # {${formatLabels(exemplar.labelSet)}} ${formatNumber(exemplar.value)} ${exemplar.timestamp}\n`
+      const shared = formatLabels({ ...defaults, ...sample.labels })
+      for (const { metricName = family.name, le, value, exemplar } of linesOf(family.name, sample)) {
+        const all = le === undefined ? shared : `${shared}${shared && ','}le="${le}"`
+        text += `${metricName}${all && `{${all}}`} ${formatNumber(value)}${takesExemplars ? formatExemplar(exemplar) : ''}\n`
+      }
+      if (!pace.isDue(sample)) continue
+      slices.push(Buffer.from(text))
+      text = ''
+      await setImmediate()
     }
   }
-  if (openMetrics) yield '# EOF\n'
+  return [...slices, Buffer.from(openMetrics ? `${text}# EOF\n` : text)]
 }

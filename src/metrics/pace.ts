@@ -1,0 +1,22 @@
+import type { Sample } from './family.js'
+
+/** About 100 kB as text. */
+const LINES_IN_A_TURN = 700
+
+/**
+ * Tells long work on the metrics when to let requests run.
+ *
+ * @example if (pace.isDue(sample)) await setImmediate()
+ */
+export class Pace {
+  #lines = 0
+
+  /** Counts a sample as done. A whole histogram counts for as many lines as it has buckets. */
+  isDue(sample: Sample): boolean {
+    const { distribution } = sample
+    this.#lines += distribution === undefined ? 1 : distribution.bounds.length + 3
+    if (this.#lines < LINES_IN_A_TURN) return false
+    this.#lines = 0
+    return true
+  }
+}
