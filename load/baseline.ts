@@ -17,7 +17,7 @@ const DAMAGED = 'is damaged: a field is missing or of the wrong type. Record a n
 const refuse = (path: string, why: string): UsageError => new UsageError(`--baseline: ${path} ${why}`)
 
 function readResult<R extends Result>(path: string, job: Comparer<R>): R {
-  const text = readTextFile('--baseline', path)
+  const { text } = readTextFile('--baseline', path)
   let result: Stored<R> | undefined
   try {
     // A result has no nulls, and arithmetic would take one for zero.

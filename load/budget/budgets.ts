@@ -1,5 +1,5 @@
 import { withUnit } from '../../src/tools/page/frame.js'
-import { parseDuration, UsageError } from '../../src/tools/terminal/flags.js'
+import { parseDuration, toNumber, UsageError } from '../../src/tools/terminal/flags.js'
 import type { Check } from '../result.js'
 import { formatErrors, formatPercent } from '../wording.js'
 import type { Summary } from './tally.js'
@@ -11,15 +11,15 @@ export type BudgetKey = (typeof BUDGET_KEYS)[number]
 export type Budgets = Partial<Record<BudgetKey, number>>
 
 export function parsePositive(place: string, text: string, most = 1_000_000): number {
-  const value = /^\d+(\.\d+)?$/.test(text.trim()) ? Number(text) : 0
+  const value = toNumber(text)
   if (value > 0 && value <= most) return value
   throw new UsageError(`${place} takes a number above 0 and up to ${most}, not "${text}"`)
 }
 
 /** A bare 0.5 could mean a half or half a percent, so only 0 may go without the sign. */
 function parsePercentage(place: string, text: string): number {
-  const percent = Number(/^(\d+(?:\.\d+)?(?= *%$)|0$)/.exec(text.trim())?.[1])
-  if (percent <= 100) return percent / 100
+  const percent = toNumber(text.replace(/%\s*$/, ''))
+  if (percent === 0 || (percent <= 100 && text.includes('%'))) return percent / 100
   throw new UsageError(`${place} takes a percentage from 0% to 100%, such as 0.5%, not "${text}"`)
 }
 

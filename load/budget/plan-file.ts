@@ -1,6 +1,6 @@
 import { isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml'
 import { UsageError } from '../../src/tools/terminal/flags.js'
-import { readTextFile } from '../../src/tools/terminal/text-file.js'
+import { readTextFile, slipIn } from '../../src/tools/terminal/text-file.js'
 
 export type Mapping = Record<string, unknown>
 
@@ -10,12 +10,15 @@ export type Mapping = Record<string, unknown>
  */
 export function readPlanFile(path: string): unknown {
   const lineCounter = new LineCounter()
-  const document = parseDocument(readTextFile('--plan', path), { lineCounter, prettyErrors: false, merge: true })
+  const { text, isGuess } = readTextFile('--plan', path)
+  const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true })
   const refuse = (offset: number, why: string): UsageError =>
     new UsageError(`${path}, line ${lineCounter.linePos(offset).line}: ${why}`)
 
   const [problem] = [...document.errors, ...document.warnings]
   if (problem) {
+    const slip = slipIn(text, lineCounter.linePos(problem.pos[0]).line)
+    if (slip) throw refuse(problem.pos[0], slip)
     const cause = problem.code.toLowerCase().replaceAll('_', ' ')
     const mend =
       'Use plain spaces, not tabs or no-break ones, name each key once, and put quotes around values with any of : # { } [ ] ! * & @'
@@ -26,8 +29,15 @@ export function readPlanFile(path: string): unknown {
       if (!node.resolve(document)) throw refuse(node.range?.[0] ?? 0, 'a value that starts with * needs quotes')
     },
     Scalar(_, node, ancestors) {
-      if (typeof node.value !== 'number' && typeof node.value !== 'boolean') return
       const keys = ancestors.filter(isPair).map(pair => (isScalar(pair.key) ? pair.key.value : undefined))
+      // A misread name or comment does no harm, but anything else may be sent.
+      if (isGuess(text.slice(node.range?.[0], node.range?.[1])) && keys.join() !== 'requests,name') {
+        throw refuse(
+          node.range?.[0] ?? 0,
+          'the file is not Unicode, so this value cannot be read for sure. Save it as UTF-8',
+        )
+      }
+      if (typeof node.value !== 'number' && typeof node.value !== 'boolean') return
       if (keys[0] !== 'requests' || keys[1] !== 'body') node.value = node.source
       else if (typeof node.value === 'number' && !(Math.abs(node.value) <= Number.MAX_SAFE_INTEGER)) {
         throw refuse(node.range?.[0] ?? 0, 'this number would not be sent as written. Write the body as one string')

@@ -1,4 +1,4 @@
-import { UsageError } from '../../src/tools/terminal/flags.js'
+import { toNumber, UsageError } from '../../src/tools/terminal/flags.js'
 import type { HttpRequest } from '../connection.js'
 import { checkedHeaders } from '../headers.js'
 import { BUDGET_KEYS, type Budgets, parsePositive, RULES } from './budgets.js'
@@ -56,14 +56,19 @@ export function readBudgets(value: unknown, place: string, variables: Variables)
 }
 
 function readStatuses(value: unknown, place: string, variables: Variables): Set<number> {
-  const texts = [value].flat().flatMap(item => filledAt(item, place, variables).split(','))
+  const texts = [value].flat().flatMap(item =>
+    filledAt(item, place, variables)
+      .trim()
+      .split(/\s*[,;|]\s*|\s+/),
+  )
   if (texts.length === 0) throw new UsageError(`${place} needs at least one status`)
   return new Set(
     texts.flatMap(text => {
-      if (/^[2-5]\d\d$/.test(text.trim())) return Number(text)
+      const status = toNumber(text)
+      if (Number.isInteger(status) && status >= 200 && status <= 999) return status
       if (/^[2-5]xx$/i.test(text.trim()))
         return Array.from({ length: 100 }, (_, n) => Number.parseInt(text, 10) * 100 + n)
-      throw new UsageError(`${place} takes statuses from 200 to 599, or classes such as 2xx, not "${text}"`)
+      throw new UsageError(`${place} takes statuses from 200 to 999, or classes such as 2xx, not "${text}"`)
     }),
   )
 }
@@ -90,7 +95,9 @@ function readBody(value: unknown, fill: (text: string) => string): { body?: stri
 /** A request's path goes after the URL's own, and the URL's query string stays. */
 function joinPath(base: URL, path: string | undefined, place: string): string {
   if (path === undefined) return base.pathname + base.search
-  if (!path.startsWith('/')) throw new UsageError(`${place} must start with /. The host belongs in "url"`)
+  if (!path.startsWith('/')) {
+    throw new UsageError(`${place} must start with /. A host belongs in "url", and a method in "method"`)
+  }
   if (path.includes('#')) throw new UsageError(`${place} has a #, and what follows one is never sent. Write it as %23`)
   const { pathname, search } = new URL(base.origin + base.pathname.replace(/\/$/, '') + path)
   return pathname + (base.search && search ? `${base.search}&${search.slice(1)}` : base.search || search)

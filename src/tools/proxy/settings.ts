@@ -3,6 +3,7 @@ import { METHODS } from 'node:http'
 import { unescape as percentDecoded } from 'node:querystring'
 import { parseDuration, parseFlags, parseInteger, UsageError } from '../terminal/flags.js'
 import { readOpenApi } from './paths/openapi.js'
+import { looksLikeList, splitRoutes } from './paths/route-list.js'
 import { type Route, toRouteUrl } from './paths/route-url.js'
 
 export interface Upstream {
@@ -68,9 +69,7 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
   const upstream = read('upstream', parseUpstream)
   if (!upstream) throw new UsageError(`name the service with --upstream or SPLITTIME_UPSTREAM, ${EXAMPLE}`)
   const host = read('host', parseHost) ?? '127.0.0.1'
-  const routes = read('route', (source, list) =>
-    (values.route ?? list.split(/\s*,\s*(?=\/)|\s+/)).map(template => parseRoute(source, template)),
-  )
+  const listed = read('route', (source, list) => parseRoutes(source, values.route ?? [list]))
   const described = read('openapi', (source, path) => readOpenApi(source, path, upstream.prefix))
   const settings: Settings = {
     upstream,
@@ -78,11 +77,11 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
     port: read('port', parsePort) ?? 3000,
     metricsHost: read('metrics-host', parseHost) ?? host,
     metricsPort: read('metrics-port', parsePort) ?? 9464,
-    routes: [...(routes ?? []), ...(described?.routes ?? [])],
+    routes: [...(listed?.routes ?? []), ...(described?.routes ?? [])],
     timeoutMs: read('timeout', parseTimeout) ?? 60_000,
     interceptors: given('interceptors')?.[1],
     trustProxy: read('trust-proxy', parseSwitch) ?? false,
-    warnings: described?.warnings ?? [],
+    warnings: [...(listed?.warnings ?? []), ...(described?.warnings ?? [])],
   }
   checkPorts(settings)
   return settings
@@ -121,6 +120,20 @@ function parseTimeout(source: string, text: string): number {
 function parseSwitch(source: string, text: string): boolean {
   if (/^(true|false|1|0)$/i.test(text)) return /^[t1]/i.test(text)
   throw new UsageError(`${source} takes true or false, not "${text}"`)
+}
+
+function parseRoutes(source: string, lists: string[]): { routes: Route[]; warnings: string[] } {
+  const templates = lists.flatMap(list => {
+    const found = splitRoutes(list, source !== '--route')
+    if (found.length === 0) throw new UsageError(`${source} "${list}" holds no route, such as /student/{id}`)
+    return found
+  })
+  return {
+    routes: templates.map(template => parseRoute(source, template)),
+    warnings: templates
+      .filter(looksLikeList)
+      .map(text => `"${text}" is taken as one route. In a list, start each with a slash`),
+  }
 }
 
 function parseRoute(source: string, template: string): Route {

@@ -15,20 +15,27 @@ export function parseFlags<const T extends Options>(args: string[], options: T):
   }
 }
 
+/** A number of 0 or more as people and their programs write one: `200`, `200.0`, `.5` or `2e3`. Else NaN. */
+export function toNumber(text: string): number {
+  const value = /^\+?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : Number.NaN
+  return Number.isFinite(value) ? value : Number.NaN
+}
+
 const UNITS_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }
 
 /** Milliseconds from `250ms`, `1.5s`, `10m` and the like. A bare number is refused: its unit would be a guess. */
 export function parseDuration(flag: string, text: string): number {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]+)$/.exec(text.trim()) ?? []
+  const [, amount = '', unit = ''] = /^(.*?)([a-z]+)$/.exec(text.trim()) ?? []
   const factor = Object.hasOwn(UNITS_MS, unit) ? UNITS_MS[unit] : undefined
-  if (factor === undefined) {
+  if (factor === undefined || Number.isNaN(toNumber(amount))) {
     throw new UsageError(`${flag} takes a duration with a unit, such as 250ms, 30s or 10m, not "${text}"`)
   }
-  return Number(amount) * factor
+  return toNumber(amount) * factor
 }
 
 export function parseInteger(flag: string, text: string, least: number, most: number): number {
-  const value = /^\d+$/.test(text.trim()) ? Number(text) : Number.NaN
-  if (value >= least && value <= most) return value
+  const value = toNumber(text)
+  // In much of the world, 1.000 is a thousand.
+  if (Number.isInteger(value) && value >= least && value <= most && !text.trim().endsWith('.000')) return value
   throw new UsageError(`${flag} takes a whole number from ${least} to ${most}, not "${text}"`)
 }

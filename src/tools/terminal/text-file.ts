@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { readFileSync } from 'node:fs'
 import { UsageError } from './flags.js'
 
@@ -9,8 +10,25 @@ function encodingOf([first, second]: Buffer): string {
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8'
 }
 
-/** A file that a user wrote or saved: UTF-8 or UTF-16, with any line ends. `flag` names it in errors. */
-export function readTextFile(flag: string, path: string): string {
+/** Run by run, since such a file is often UTF-8 with something pasted in. */
+function guessed(bytes: Buffer): string {
+  return bytes.toString('latin1').replace(/[\x80-\xff]+/g, run => {
+    const part = Buffer.from(run, 'latin1')
+    return new TextDecoder(isUtf8(part) ? 'utf-8' : 'windows-1252').decode(part)
+  })
+}
+
+export interface TextFile {
+  text: string
+  /**
+   * Whether a piece of the text may be misread. A file that is not Unicode does not say which code page it is in, so it
+   * is read as Windows-1252, and only its ASCII is certain.
+   */
+  isGuess(piece: string): boolean
+}
+
+/** A file that a user wrote or saved, with any line ends. `flag` names it in errors. */
+export function readTextFile(flag: string, path: string): TextFile {
   let bytes: Buffer
   try {
     bytes = readFileSync(path)
@@ -18,9 +36,24 @@ export function readTextFile(flag: string, path: string): string {
     const { code = '', message } = error as NodeJS.ErrnoException
     throw new UsageError(`${flag}: cannot read ${path}: ${CAUSES[code] ?? message}`)
   }
+  const encoding = encodingOf(bytes)
+  const isUnicode = encoding !== 'utf-8' || isUtf8(bytes)
   try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n')
+    const text = isUnicode ? new TextDecoder(encoding, { fatal: true }).decode(bytes) : guessed(bytes)
+    return { text: text.replace(/\r\n?/g, '\n'), isGuess: piece => !isUnicode && /\P{ASCII}/u.test(piece) }
   } catch {
-    throw new UsageError(`${flag}: ${path} is neither UTF-8 nor UTF-16 text. Save it as UTF-8`)
+    throw new UsageError(`${flag}: ${path} is not text, or is damaged. Save it as UTF-8`)
   }
+}
+
+const SLIPS: [sign: RegExp, why: string][] = [
+  [/^\s*```/, 'remove the Markdown fence'],
+  [/^\s*\/[/*]/, 'remove the comment, which JSON does not allow'],
+  [/\u00a0/, 'replace the no-break space with an ordinary one'],
+]
+
+/** The mend for what pasting has left in a line of JSON or YAML, where a parser's own message would not name it. */
+export function slipIn(text: string, line: number): string | undefined {
+  const written = text.split('\n', line).at(-1) as string
+  return SLIPS.find(([sign]) => sign.test(written))?.[1]
 }

@@ -6,6 +6,7 @@ import { PassThrough, Readable } from 'node:stream'
 import { DecoratorHandler, type Dispatcher } from 'undici'
 import { badResponse, type ProxyError, timedOut, upstreamFailed } from '../errors.js'
 import type { Incoming } from '../incoming.js'
+import { type Pools, wasStale } from './connections.js'
 import { hasOtherCoding } from './headers.js'
 
 export interface Answer {
@@ -17,6 +18,8 @@ export interface Answer {
 }
 
 export type Callback = (error: ProxyError | null, answer?: Answer) => void
+
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'])
 
 /** It is also the request's abort signal, which undici takes as an emitter at far less cost than an AbortSignal. */
 export class Call extends EventEmitter {
@@ -38,7 +41,7 @@ export class Call extends EventEmitter {
   }
 
   /** Calls back once, with the upstream's head or with why there is none; or never, if the client leaves first. */
-  start(pool: Dispatcher, options: Dispatcher.RequestOptions, callback: Callback): void {
+  start(pools: Pools, options: Dispatcher.RequestOptions, callback: Callback): void {
     this.#callback = callback
     // undici's own timers tick only twice a second, and cannot tell a quiet event stream from a stalled download.
     this.#timer = setTimeout(() => this.#onSilence(), this.#timeoutMs)
@@ -47,12 +50,17 @@ export class Call extends EventEmitter {
     options.signal = this
     options.body = this.#request.hasBody ? this.#startUpload() : null
     if (this.#request.upgrade) options.upgrade = 'websocket'
+    const repeatable = options.body === null && IDEMPOTENT.has(options.method)
+    this.#send(pools.kept, options, repeatable ? pools.fresh : undefined)
+  }
+
+  /** With a `fallback`, the request goes there once more if its connection turns out to have been closing. */
+  #send(pool: Dispatcher, options: Dispatcher.RequestOptions, fallback?: Dispatcher): void {
     const dispatcher = this.#request.upgrade ? this.#acceptingUpgrade(pool) : pool
-    dispatcher.request(options, (error, answer) => {
+    dispatcher.request(options, (error: NodeJS.ErrnoException | null, answer) => {
       if (error === null) this.#onAnswer(answer as Answer)
-      else if ((error as NodeJS.ErrnoException).code === 'UND_ERR_CONNECT_TIMEOUT')
-        this.#fail(timedOut(this.#timeoutMs))
-      else this.#fail(upstreamFailed(error))
+      else if (fallback && this.#callback && wasStale(error)) this.#send(fallback, options)
+      else this.#fail(error.code === 'UND_ERR_CONNECT_TIMEOUT' ? timedOut(this.#timeoutMs) : upstreamFailed(error))
     })
   }
 
@@ -109,10 +117,8 @@ export class Call extends EventEmitter {
     const { statusCode, headers, body } = answer
     body.on('error', markAsUpstreams)
     if (callback === undefined) return
-    if (statusCode > 599 || hasOtherCoding(headers)) {
-      this.#fail(
-        badResponse(statusCode > 599 ? `its status was ${statusCode}` : 'its Transfer-Encoding was not chunked'),
-      )
+    if (hasOtherCoding(headers)) {
+      this.#fail(badResponse('its Transfer-Encoding was not chunked'))
       return
     }
     this.#callback = undefined

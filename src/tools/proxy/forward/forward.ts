@@ -2,40 +2,30 @@
 import { STATUS_CODES } from 'node:http'
 import replyFrom, { type FastifyReplyFromHooks } from '@fastify/reply-from'
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RouteHandlerMethod } from 'fastify'
-import { type Dispatcher, Pool } from 'undici'
+import type { Dispatcher, Pool } from 'undici'
 import { ProxyError } from '../errors.js'
 import type { Incoming } from '../incoming.js'
 import type { Settings } from '../settings.js'
 import { type Answer, Call, type Callback } from './call.js'
-import { endToEnd, MAX_HEAD_BYTES, upstreamHeaders } from './headers.js'
+import { openPools } from './connections.js'
+import { endToEnd, upstreamHeaders } from './headers.js'
 
 const kCall = Symbol('splittime.call')
 type WithCall = { [kCall]?: Call }
 
-/** Shorter than any common server's, so that a request never races the upstream's closing of an idle connection. */
-const IDLE_MS = 1000
-
 /** Prepares the app, and returns the handler that forwards a request. */
 export async function forwarder(app: FastifyInstance, settings: Settings): Promise<RouteHandlerMethod> {
   const { upstream, timeoutMs } = settings
-  // A pool has one origin, whatever a request says. reply-from's own agent would also skip the check of certificates,
-  // and make the 129th open request wait.
-  const pool = new Pool(upstream.origin, {
-    allowH2: false,
-    connectTimeout: timeoutMs,
-    headersTimeout: 0,
-    bodyTimeout: 0,
-    keepAliveTimeout: IDLE_MS,
-    maxHeaderSize: MAX_HEAD_BYTES,
-  })
+  const pools = openPools(upstream.origin, timeoutMs)
   // reply-from normalises the path, drops the body of a GET, and cannot cancel. So the call, which rides along on the
   // headers, completes each request on its way to the pool.
   const request = (options: Dispatcher.RequestOptions, callback: Callback): void => {
     const call = (options.headers as WithCall)[kCall] as Call
-    call.start(pool, options, callback)
+    // Fastify refuses a status beyond 599, so reply-from is told 200, and `relay` sets the true one.
+    call.start(pools, options, (error, answer) => callback(error, answer && { ...answer, statusCode: 200 }))
   }
   await app.register(replyFrom, { base: upstream.origin, undici: { request } as Pool, disableRequestLogging: true })
-  app.addHook('onClose', () => pool.destroy())
+  app.addHook('onClose', () => Promise.all([pools.kept.destroy(), pools.fresh.destroy()]))
   app.decorateReply(kCall, undefined)
   app.setErrorHandler(answerError)
 
@@ -58,6 +48,7 @@ export async function forwarder(app: FastifyInstance, settings: Settings): Promi
 
 function relay(reply: FastifyReply, { statusCode, body, trailers = {} }: Answer): void {
   const { raw, request } = reply
+  raw.statusCode = statusCode
   // reply-from would close on an upload that is not over. The call reads it to its end instead.
   if (!request.raw.complete && raw.shouldKeepAlive) reply.header('connection', 'keep-alive')
   if (statusCode === 101) reply.header('connection', 'upgrade').header('upgrade', 'websocket')

@@ -3,19 +3,12 @@ import { METHODS } from 'node:http'
 import { LineCounter, parseDocument } from 'yaml'
 import { isObject } from '../../../options.js'
 import { UsageError } from '../../terminal/flags.js'
-import { readTextFile } from '../../terminal/text-file.js'
+import { readTextFile, slipIn } from '../../terminal/text-file.js'
 import { type Route, toRouteUrl } from './route-url.js'
 
 type Fields = Record<string, unknown>
 
 const OPERATIONS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
-
-/** What pasting leaves in a line, where the parser's own message would not name it. */
-const SLIPS: [sign: RegExp, why: string][] = [
-  [/^\s*```/, 'remove the Markdown fence'],
-  [/^\s*\/[/*]/, 'remove the comment, which JSON does not allow'],
-  [/\u00a0/, 'replace the no-break space with an ordinary one'],
-]
 
 const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {})
 
@@ -23,7 +16,8 @@ const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {})
 export function readOpenApi(source: string, file: string, prefix: string): { routes: Route[]; warnings: string[] } {
   if (/^https?:\/\//i.test(file)) throw new UsageError(`${source} takes a file, not a URL. Save the document first`)
   const refuse = (why: string): UsageError => new UsageError(`${source}: ${file} ${why}`)
-  const document = fieldsOf(parse(readTextFile(source, file), refuse))
+  const { text, isGuess } = readTextFile(source, file)
+  const document = fieldsOf(parse(text, refuse))
   const isSwagger = /^2(\.|$)/.test(String(document.swagger))
   if (!isSwagger && !/^3(\.|$)/.test(String(document.openapi))) {
     throw refuse('is neither OpenAPI 3 nor Swagger 2. It needs "openapi: 3.x" or "swagger: 2.0" at its top level')
@@ -44,6 +38,10 @@ export function readOpenApi(source: string, file: string, prefix: string): { rou
         const whole = `/${base}/`.replace(/\/+/g, '/') + path.slice(1).replace(/[?#].*/s, '')
         const url = toRouteUrl(whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole)
         routes.push({ url, methods })
+        if (isGuess(whole))
+          warnings.push(
+            `${file} is not UTF-8, and "${whole}" is a guess at its text. If that is wrong, save it as UTF-8`,
+          )
         // Frameworks differ on whether the root of `/v1` is `/v1/` or `/v1`.
         if (path === '/' && url !== '/') routes.push({ url: url.slice(0, -1), methods })
       }
@@ -68,9 +66,7 @@ function parse(text: string, refuse: (why: string) => Error): unknown {
   if (fault?.code === 'MULTIPLE_DOCS') throw refuse('holds several YAML documents. Keep the OpenAPI one alone')
   if (fault) {
     const { line } = lineCounter.linePos(fault.pos[0])
-    const written = text.split('\n', line).at(-1) as string
-    const why = SLIPS.find(([sign]) => sign.test(written))?.[1] ?? fault.message
-    throw refuse(`is not valid JSON or YAML. Line ${line}: ${why}`)
+    throw refuse(`is not valid JSON or YAML. Line ${line}: ${slipIn(text, line) ?? fault.message}`)
   }
   try {
     // Aliases are shared, not copied, and nothing here walks into them.

@@ -13,7 +13,12 @@ const REST = /\/(?:\*\*?|\{\*[^{}/]+\}|\{[^{}/:]+\+\})$/
 
 /** Throws the reason, and the mend, if the router cannot match such a route. */
 export function toRouteUrl(template: string): string {
-  if (!template.startsWith('/')) throw new Error(`it needs a leading slash, as in "/${template}"`)
+  if (!template.startsWith('/')) {
+    // Only a bare path is mended by a slash: not a URL, a list in brackets, or something in quotes.
+    if (/^[\w{:*][^\s"']*$/.test(template) && !/:\d*\//.test(template))
+      throw new Error(`it needs a leading slash, as in "/${template}"`)
+    throw new Error('a route is a path alone, such as /student/{id}, with no host, quotes or brackets')
+  }
   const plain = template.replace(REST, '/').replace(VARIABLE, '{$1}')
   if (/[?#]/.test(plain)) throw new Error('a route is a path alone. Remove the ? or # and what follows')
   if (/[<>]/.test(plain)) throw new Error('write a parameter as {id} or :id')
