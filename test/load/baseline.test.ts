@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
+import { readBaselines } from '../../dist/load/baseline.js'
+import { costJob } from '../../dist/load/cost/job.js'
 import { compare } from '../../dist/load/trend.js'
-import { BRIEFLY, exactly, failedChecks, file, fixture, load, target } from './support.js'
+import { exactly, failedChecks, file, fixture, load, target } from './support.js'
 
 const stored = name => JSON.parse(readFileSync(fixture(name), 'utf8'))
 const exact = value => ({ value, low: value, high: value })
@@ -30,14 +32,13 @@ describe('results of format version 1 open as baselines', () => {
     expect(stdout).toMatch(/^throughput +40 +40 +[\d.]+ req\/s/m)
     expect(html).toContain('Latency from run to run')
   })
+})
 
-  test("of the cost job, where only splittime's own contenders are judged", async () => {
-    const flags = [...BRIEFLY, '--rounds', '6', '--only', 'uuid,default', '--baseline', fixture('cost-v1.json')]
-    const { result, stdout, html } = await load(flags)
-    expect(compared(result)).toEqual(['default against the baseline'])
-    expect(stdout).toMatch(/^Trend\n(.*\n)+uuid /m)
-    expect(html).toContain('Added CPU from run to run')
-  })
+test('a cost result of version 1 gives its measures', () => {
+  const job = costJob({ only: ['default'] })
+  const [{ measures }] = readBaselines([fixture('cost-v1.json')], job).baselines
+  const { contenders } = stored('cost-v1.json')
+  expect(measures.map(measure => measure.estimate)).toEqual(contenders.map(({ addedUs, cpuUs }) => addedUs ?? cpuUs))
 })
 
 test('the newest valid baseline decides, in whatever order they are given', async () => {

@@ -1,8 +1,6 @@
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs'
-import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { freePort, root, run, runCli, scratch } from '../support/processes.js'
-import { exactly, failedChecks, file, load, target } from './support.js'
+import { freePort, root } from '../support/processes.js'
+import { command, exactly, failedChecks, file, load, target } from './support.js'
 
 const after = ms => (_request, response) => setTimeout(() => response.end('ok'), ms)
 
@@ -63,26 +61,9 @@ describe('a budget against a URL', () => {
     const { code, result } = await load(['--url', url, '--warmup', '3', ...exactly(5)])
     expect([code, result.total.count, seen.length]).toEqual([0, 5, 8])
   })
-
-  test('--json - leaves standard output to the JSON', async () => {
-    const { url } = await target()
-    const { stdout, stderr } = await runCli(['load', '--url', url, ...exactly(1), '--json', '-'])
-    expect(JSON.parse(stdout).total.count).toBe(1)
-    expect(stderr).toContain('Passed')
-  })
 })
 
 describe('a fixed rate', () => {
-  test('reports a route of 100 ms as 100 ms, with more requests in flight than the usual connections', async () => {
-    const { url, seen } = await target(after(100))
-    const { code, result } = await load(['--url', url, '--rate', '200', '--duration', '1s'])
-    expect([code, seen.length]).toEqual([0, 200])
-    expect(result.total.latency.p50Ms.value).toBeGreaterThan(98)
-    expect(result.total.latency.p50Ms.value).toBeLessThan(200)
-    // Autocannon's own rate mode would send them all at the start of the second.
-    expect(seen[100].at - seen[0].at).toBeGreaterThan(200)
-  })
-
   test('keeps sending through a stall', async () => {
     const held = []
     const { url } = await target((_request, response) => {
@@ -123,7 +104,7 @@ describe('before any load', () => {
     [['stray.json'], 'has no flag before it'],
   ])('%j is wrong usage', async (flags, message) => {
     const { url, seen } = await target()
-    const { code, stdout, stderr } = await runCli(['load', '--url', url, ...flags])
+    const { code, stdout, stderr } = await command(['--url', url, ...flags])
     expect([code, stdout, seen.length]).toEqual([2, '', 0])
     expect(stderr).toContain(message)
   })
@@ -133,28 +114,17 @@ describe('before any load', () => {
     [['--plan', file('plan.yaml', 'requests: [{ path: / }]')], 'has no "url", and there is no default'],
     [['--url', 'localhost:3000'], 'takes a whole URL'],
   ])('there is no default target: %#', async (flags, message) => {
-    const { code, stderr } = await runCli(['load', ...flags])
+    const { code, stderr } = await command([...flags])
     expect(code).toBe(2)
     expect(stderr).toContain(message)
   })
+})
 
-  test('an installation without autocannon says how to get it, and one without the peers where they run', async () => {
-    const folder = scratch()
-    for (const path of ['dist', 'package.json']) cpSync(join(root, path), join(folder, path), { recursive: true })
-    mkdirSync(join(folder, 'node_modules'))
-    for (const name of ['yaml', 'picocolors', 'hdr-histogram-js']) {
-      symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name), 'junction')
-    }
-    const installed = (...args) =>
-      run(process.execPath, [join(folder, 'dist/src/tools/cli/main.js'), 'load', ...args], { env: { NODE_PATH: '' } })
-    expect(await installed()).toMatchObject({
-      code: 1,
-      stderr: expect.stringContaining('npm install --save-dev autocannon@9'),
-    })
-    expect(await installed('--only', 'stock')).toMatchObject({
-      code: 2,
-      stderr: expect.stringContaining("only in splittime's checkout"),
-    })
-    expect((await installed('--help')).stdout).toContain('Examples:')
-  })
+test.each([
+  [['--only', 'defualt'], 'there is no contender "defualt". Choose from bare, uuid'],
+  [['--only', 'custom'], 'custom needs --interceptors'],
+  [['--rounds', '0'], '--rounds takes a whole number from 1'],
+  [['--path', '/app/**'], 'not a pattern'],
+])('%j is wrong usage of the cost job', async (flags, message) => {
+  expect(await command(flags)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
 })

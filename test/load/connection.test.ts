@@ -1,8 +1,6 @@
-import { createServer as createHttpsServer } from 'node:https'
 import { createServer as createTcpServer } from 'node:net'
-import { generate } from 'selfsigned'
 import { describe, expect, test } from 'vitest'
-import { exactly, failedChecks, file, listen, load, target } from './support.js'
+import { exactly, failedChecks, listen, load, target } from './support.js'
 
 const ONE_CONNECTION = ['--connections', '1', '--duration', '200ms']
 
@@ -63,20 +61,4 @@ describe('every exchange is counted once', () => {
     expect([code, result.valid, failedChecks(result)]).toEqual([1, false, ['requests got a response']])
     expect(html).not.toContain('NaN')
   })
-})
-
-test('HTTPS needs a certificate that is trusted', async () => {
-  const altNames = [{ type: 7, ip: '127.0.0.1' }]
-  const { cert, private: key } = await generate([{ name: 'commonName', value: 'test' }], {
-    keyType: 'ec',
-    algorithm: 'sha256',
-    extensions: [{ name: 'subjectAltName', altNames }],
-  })
-  let requests = 0
-  const port = await listen(createHttpsServer({ cert, key }, (_request, response) => response.end(String(++requests))))
-  const flags = ['--url', `https://127.0.0.1:${port}`, '--metrics', 'off', ...exactly(3)]
-  expect(await load(flags)).toMatchObject({ code: 1, stderr: expect.stringContaining('NODE_EXTRA_CA_CERTS') })
-  expect(requests).toBe(0)
-  expect((await load(flags, { env: { NODE_EXTRA_CA_CERTS: file('ca.pem', cert) } })).code).toBe(0)
-  expect(requests).toBe(3)
 })

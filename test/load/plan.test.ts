@@ -53,6 +53,16 @@ describe('a plan', () => {
     expect(JSON.parse(seen[0].body)).toEqual({ name: 'a"b', template: '${name}' })
   })
 
+  test('numbers may be written as a program writes them, and a name or a comment in Windows-1252', async () => {
+    const { url, seen } = await target()
+    const plan = `# Café
+      { url: "${url}", rate: 1e1, duration: .2s, warmup: 1.0, connections: +5, budgets: { errorRate: 0.0 },
+        requests: [{ name: élèves, expect: [200.0, 2.01e2, 999], weight: 1. }] }`
+    const { code, result } = await load(['--plan', file('plan.yaml', Buffer.from(plan, 'latin1'))])
+    expect([code, seen.length, result.requests[0].name]).toEqual([0, 3, 'élèves'])
+    expect(result.settings).toMatchObject({ rate: 10, durationMs: 200, warmup: 1, connections: 5 })
+  })
+
   test("one request's own budget fails the run", async () => {
     const { url } = await target((_request, response) => setTimeout(() => response.end(), 5))
     const plan = file('plan.json', { url, requests: [{ path: '/a' }, { path: '/a', budgets: { p50: '1ms' } }] })
@@ -131,6 +141,10 @@ describe('a plan is refused before any request', () => {
     ['budgets: { p99: 100 }\nrequests: [{}]', 'budgets.p99 takes a duration with a unit'],
     ['requests: [{ path: a }]', 'requests[0].path must start with /'],
     ['requests: [{}, { weight: 0 }]', 'requests[1].weight takes a number above 0'],
+    ['```yaml\nrequests: [{}]\n```', 'line 1: remove the Markdown fence'],
+    ['requests: [{ path: GET /a }]', 'a method in "method"'],
+    ['requests: [{ expect: 200.5 }]', 'requests[0].expect takes statuses'],
+    ['warmup: 1.000\nrequests: [{}]', 'takes a whole number'],
     ['requests: [{ expect: ok }]', 'requests[0].expect takes statuses'],
     ['requests: [{ body: { id: 12345678901234567890 } }]', 'line 1: this number would not be sent as written'],
     ['requests: [{ path: "/${a}" }]\nvariables:\n  a:', 'the variable "a" is empty'],

@@ -53,14 +53,26 @@ test('agrees with the tables', () => {
   expect(proportion(10, 100)).toEqual({ value: 0.1, low: expect.closeTo(0.0552, 3), high: expect.closeTo(0.1744, 3) })
 })
 
-test('the five figures come from the right contenders, and are judged by their whole interval', () => {
+test('figures come from the right contenders, and are judged by their whole interval', () => {
   const steady = value => times(3, () => [value, value])
   const cpu = new Map(
     Object.entries({
       bare: steady(20),
       default: steady(30),
-      stock: steady(70),
+      stock: steady(120),
       tuned: steady(30),
+      logger: steady(110),
+      'logger-quiet': steady(60),
+      explain: steady(32),
+      otel: steady(40),
+      calls: steady(130),
+      'calls-explain': steady(152),
+      express: steady(100),
+      'express-splittime': steady(115),
+      'express-peers': steady(160),
+      values: steady(33),
+      chain: steady(22),
+      'async-20': steady(42),
       'fastify-metrics': [
         [19, 21],
         [20, 22],
@@ -76,10 +88,19 @@ test('the five figures come from the right contenders, and are judged by their w
     }),
   )
   expect(computeFigures(cpu, true).map(({ name, estimate, verdict }) => [name, estimate?.value, verdict])).toEqual([
-    ['to-stock', 0.2, 'met'],
+    ['to-stock', 0.1, 'met'],
     ['to-tuned', 1, 'missed'],
     ['to-fastify-metrics', undefined, 'unclear'],
+    ['logger-to-stock', 0.9, undefined],
+    ['logger-quiet-to-stock', 0.4, 'met'],
+    ['explain', 2, 'met'],
+    ['explain-to-otel', 0.1, 'met'],
+    ['all-to-otel', 0.6, 'missed'],
+    ['each-call', expect.closeTo(2), 'met'],
+    ['express-to-peers', 0.25, 'met'],
+    ['values', 3, undefined],
     ['each-interceptor', expect.closeTo(0.2), 'met'],
+    ['each-async-interceptor', expect.closeTo(1), 'missed'],
     ['scale', 1.1, 'unclear'],
   ])
 })

@@ -3,7 +3,9 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
-import { onTestFinished } from 'vitest'
+import { onTestFinished, vi } from 'vitest'
+import { run } from '../../dist/src/tools/cli/load.js'
+import { UsageError } from '../../dist/src/tools/terminal/flags.js'
 import { root, runCli, scratch } from '../support/processes.js'
 
 export const fixture = name => join(root, 'test/fixtures/load', name)
@@ -39,8 +41,32 @@ export async function target(handler = (_request, response) => response.end('ok'
   return { url: `http://127.0.0.1:${await listen(server)}`, seen, server }
 }
 
+// Each run adds a listener, as if it were the process's only one.
+process.stdout.setMaxListeners(0)
+
+/** The command in this process, ending as it would in its own. It takes over the output, so only one may run at a time. */
+export async function command(args, { env = {} } = {}) {
+  const output = { stdout: '', stderr: '' }
+  const writes = Object.keys(output).map(name =>
+    vi.spyOn(process[name], 'write').mockImplementation(written => {
+      output[name] += written
+      return true
+    }),
+  )
+  for (const [name, value] of Object.entries({ NO_COLOR: '1', ...env })) vi.stubEnv(name, value)
+  try {
+    const code = await run(args)
+    return { code, ...output }
+  } catch (error) {
+    return { code: error instanceof UsageError ? 2 : 1, ...output, stderr: output.stderr + error.message }
+  } finally {
+    for (const write of writes) write.mockRestore()
+    vi.unstubAllEnvs()
+  }
+}
+
 /** Runs the command with all three outputs, and reads them. */
-export async function load(args, options) {
+export async function load(args, options, through = command) {
   const folder = scratch()
   const paths = {
     json: join(folder, 'result.json'),
@@ -48,12 +74,15 @@ export async function load(args, options) {
     html: join(folder, 'report.html'),
   }
   const flags = Object.entries(paths).flatMap(([format, path]) => [`--${format}`, path])
-  const exit = await runCli(['load', ...flags, ...args], options)
+  const exit = await through([...flags, ...args], options)
   const [json, junit, html] = Object.values(paths).map(path =>
     existsSync(path) ? readFileSync(path, 'utf8') : undefined,
   )
   return { ...exit, paths, json, junit, html, result: json && JSON.parse(json) }
 }
+
+/** The same in a process of its own. */
+export const spawnLoad = (args, options) => load(args, options, all => runCli(['load', ...all], options))
 
 /** Flags that send exactly `count` requests, in a fifth of a second. */
 export const exactly = count => ['--rate', String(count * 5), '--duration', '200ms']

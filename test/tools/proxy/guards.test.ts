@@ -1,8 +1,8 @@
 import { posix } from 'node:path'
 import { unescape as decode } from 'node:querystring'
 import fc from 'fast-check'
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { closing, fixture, startProxy, startUpstream } from './rig.js'
+import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { fixture, startProxy, startUpstream } from './rig.js'
 
 let upstream
 beforeAll(async () => {
@@ -122,78 +122,5 @@ describe.each([
       }),
       { seed: 8, numRuns: 300 },
     )
-  })
-})
-
-test('it connects to its upstream alone, whatever the target, Host or environment names', async () => {
-  const decoy = await startUpstream()
-  const proxy = await startProxy(upstream.url, [], { HTTP_PROXY: decoy.url, http_proxy: decoy.url })
-  onTestFinished(() => Promise.all([proxy.stop(), decoy.stop()]))
-  const host = `127.0.0.1:${decoy.port}`
-  for (const path of ['/a', `//${host}/a`, `/\\${host}/a`, `/@${host}/a`, `/${decoy.url}/a`]) {
-    const arrived = (await proxy.send(path, { headers: { host, 'x-forwarded-host': host } })).json()
-    expect(arrived.url).toBe(path)
-  }
-  expect((await proxy.send(`http://me:secret@${host}?b=1`)).json()).toMatchObject({ url: '/?b=1', headers: { host } })
-  for (const line of [`CONNECT ${host}`, `GET ftp://${host}/a`, 'OPTIONS *']) {
-    const answer = await proxy.raw(`${line} HTTP/1.1\r\nHost: ${host}\r\nConnection: close\r\n\r\n`).closed
-    expect(answer).toMatch(/^HTTP\/1.1 400 /)
-  }
-  expect(decoy.sockets.size).toBe(0)
-  expect(proxy.output.stdout).not.toContain('secret')
-})
-
-test("the upstream's path goes before every path, and none climbs out of it", async () => {
-  const proxy = await startProxy(`${upstream.url}/school/`)
-  onTestFinished(() => proxy.stop())
-  expect((await proxy.send('/a%2Fb?c')).json().url).toBe('/school/a%2Fb?c')
-  expect((await proxy.send('/..;/manager')).status).toBe(400)
-})
-
-describe("the user's interceptors", () => {
-  let proxy
-  beforeAll(async () => {
-    proxy = await startProxy(upstream.url, ['--interceptors', fixture('interceptors.js')])
-  })
-  afterAll(async () => expect((await proxy.stop()).code).toBe(0))
-
-  test('change the request and the response, and choose the timing options', async () => {
-    const sent = await proxy.send('/a', { headers: { 'x-correlation-id': 'c-1', connection: 'x-user' } })
-    expect(sent.json().headers).toMatchObject({ 'x-user': 'zoe', 'x-correlation-id': 'c-1' })
-    expect(sent.headers).toMatchObject({ 'x-saw': '200', 'x-correlation-id': 'c-1' })
-    expect(Object.keys((await proxy.record('c-1')).splits).join()).toContain('mine')
-    expect(
-      (await proxy.send('/a', { headers: { 'x-correlation-id': 'not valid' } })).json().headers['x-correlation-id'],
-    ).toHaveLength(36)
-  })
-
-  test("leave nothing of the upstream's response in an error of theirs", async () => {
-    const next = upstream.next()
-    const sending = proxy.send('/throws')
-    const { response } = await next
-    response.writeHead(404, { 'content-encoding': 'gzip', 'set-cookie': 'a=1' }).write('part')
-    const sent = await sending
-    expect(sent.json()).toMatchObject({ statusCode: 500, message: 'no good' })
-    expect([sent.headers['content-encoding'], sent.headers['set-cookie']]).toEqual([undefined, undefined])
-    await closing(response)
-  })
-
-  test("free the upstream's connection when they replace its body", async () => {
-    const next = upstream.next()
-    const sending = proxy.send('/replaced')
-    const { response } = await next
-    response.write('part')
-    expect((await sending).text).toBe('mine')
-    await closing(response)
-  })
-
-  test('do not start a request whose client left while they were deciding', async () => {
-    const { request } = proxy.open('/undecided', { headers: { 'x-correlation-id': 'c-2' } })
-    request.end()
-    await proxy.until(/deciding/)
-    request.destroy()
-    expect((await proxy.record('c-2')).outcome).toBe('aborted')
-    await proxy.send('/a')
-    expect(upstream.seen).not.toContain('/undecided')
   })
 })

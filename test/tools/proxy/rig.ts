@@ -5,6 +5,7 @@ import http from 'node:http'
 import { connect } from 'node:net'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
+import { expect } from 'vitest'
 import { cli, root, scratch, start } from '../../support/processes.js'
 
 export const fixture = name => join(root, 'test/fixtures/proxy', name)
@@ -42,6 +43,14 @@ export async function startUpstream({ server = http.createServer({ maxHeaderSize
     port: bound,
     url: `http://127.0.0.1:${bound}`,
     next: () => new Promise(resolve => waiting.push(resolve)),
+    /** A request through `proxy` that has reached this upstream, from both ends. */
+    async inFlight(proxy, options = {}) {
+      const arrival = this.next()
+      const client = proxy.open('/held', options)
+      if (options.method === 'POST') client.request.write('start')
+      else client.request.end()
+      return { client, ...(await arrival) }
+    },
     async stop() {
       for (const socket of sockets) socket.destroy()
       await new Promise(resolve => server.close(resolve))
@@ -92,6 +101,22 @@ export async function startProxy(upstreamUrl, flags = [], env = {}) {
   return { ...proxy, url, port: Number(port), metricsUrl, metrics, record, open, send, raw }
 }
 
+/** Each path must be forwarded, and recorded with its label. */
+export async function expectLabels(proxy, labels, prefix = '') {
+  const recorded = {}
+  for (const path of Object.keys(labels)) {
+    const sent = await proxy.send(path)
+    expect(sent.json().url).toBe(prefix + path)
+    recorded[path] = (await sent.record()).route
+  }
+  expect(recorded).toStrictEqual(labels)
+}
+
 /** `once` rejects on an `error` event, which a connection that is cut off has before it closes. */
 export const closing = stream =>
   new Promise(resolve => (stream.closed ? resolve(undefined) : stream.on('close', resolve)))
+
+/** A client's half of a WebSocket handshake. */
+export const handshake = (path, id) =>
+  `GET ${path} HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: WebSocket\r\nX-Request-Id: ${id}\r\n` +
+  'Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n\r\n'

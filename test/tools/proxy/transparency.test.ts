@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto'
+import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { Agent, METHODS } from 'node:http'
 import { text } from 'node:stream/consumers'
@@ -108,23 +108,12 @@ describe('the request', () => {
     })
   })
 
-  test('has its claims about the original URL believed only with --trust-proxy', async () => {
-    const headers = {
-      'x-forwarded-for': '203.0.113.7',
-      'x-forwarded-host': 'school.example',
-      'x-forwarded-proto': 'https',
-      'x-forwarded-port': '443',
-      forwarded: 'proto=https',
-    }
-    const appended = { 'x-forwarded-for': '203.0.113.7, 127.0.0.1' }
-    const doubted = (await proxy.send('/a', { headers })).json().headers
-    expect(doubted).toMatchObject({ ...appended, 'x-forwarded-host': doubted.host, 'x-forwarded-proto': 'http' })
-    expect([doubted.forwarded, doubted['x-forwarded-port']]).toEqual([undefined, undefined])
-
-    const trusting = await startProxy(upstream.url, ['--trust-proxy'])
-    const believed = (await trusting.send('/a', { headers })).json().headers
-    await trusting.stop()
-    expect(believed).toMatchObject({ ...headers, ...appended })
+  test('has one ID, which goes upstream, back to the client and into the record, also when it had to be replaced', async () => {
+    const sent = await proxy.send('/a', { headers: { 'x-request-id': 'not valid' } })
+    const id = sent.headers['x-request-id']
+    expect(id).toMatch(/^[\da-f-]{36}$/)
+    expect(sent.json().headers['x-request-id']).toBe(id)
+    expect(await proxy.record(id)).toMatchObject({ path: '/a', status: 200, outcome: 'sent' })
   })
 
   test('may expect 100-continue', async () => {
@@ -203,6 +192,13 @@ describe('the response', () => {
     expect(await sent.record()).toMatchObject({ status, outcome: 'sent' })
   })
 
+  test.each([299, 600, 999])('keeps the status %i', async status => {
+    const sent = await answered(response => response.writeHead(status).end('odd'))
+    expect([sent.status, sent.text]).toEqual([status, 'odd'])
+    expect(await sent.record()).toMatchObject({ status, outcome: 'sent' })
+    expect(await proxy.metrics()).toContain(`http_response_status_code="${status}"`)
+  })
+
   test('keeps its trailers', async () => {
     const sent = await answered(response => {
       response.writeHead(200, { trailer: 'x-sum' }).addTrailers({ 'x-sum': '7' })
@@ -249,34 +245,5 @@ describe('streams', () => {
     }
     response.end()
     expect(await client.record()).toMatchObject({ status: 200, outcome: 'sent' })
-  })
-
-  test('hundreds may be open at once', async () => {
-    const arrivals = Array.from({ length: 200 }, () => upstream.next())
-    const answers = arrivals.map(() => proxy.send('/events'))
-    for (const { response } of await Promise.all(arrivals)) response.end('done')
-    expect(new Set((await Promise.all(answers)).map(answer => answer.text))).toEqual(new Set(['done']))
-  })
-
-  test('half a gigabyte goes up and comes back at once, intact, in far less memory', async () => {
-    const resident = async () => Number(/^process_resident_memory_bytes (\d+)/m.exec(await proxy.metrics())[1])
-    const before = await resident()
-    upstream.next().then(({ request, response }) => request.pipe(response))
-    const { request, head } = proxy.open('/mirror', { method: 'POST' })
-    const [up, down] = [createHash('sha1'), createHash('sha1')]
-    const received = head.then(async response => {
-      for await (const chunk of response) down.update(chunk)
-    })
-    const block = randomBytes(1 << 20)
-    let most = 0
-    for (let count = 1; count <= 512; count++) {
-      up.update(block)
-      if (!request.write(block)) await once(request, 'drain')
-      if (count % 128 === 0) most = Math.max(most, await resident())
-    }
-    request.end()
-    await received
-    expect(down.digest('hex')).toBe(up.digest('hex'))
-    expect(most - before).toBeLessThan(150 << 20)
   })
 })

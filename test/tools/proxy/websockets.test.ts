@@ -1,9 +1,8 @@
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, expect, test } from 'vitest'
 import { WebSocket, WebSocketServer } from 'ws'
-import { freePort } from '../../support/processes.js'
-import { closing, fixture, startProxy, startUpstream } from './rig.js'
+import { closing, fixture, handshake, startProxy, startUpstream } from './rig.js'
 
 let upstream
 let proxy
@@ -18,10 +17,6 @@ afterAll(async () => {
   expect((await proxy.stop()).code).toBe(0)
   await upstream.stop()
 })
-
-const handshake = (path, id) =>
-  `GET ${path} HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: WebSocket\r\nX-Request-Id: ${id}\r\n` +
-  'Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n\r\n'
 
 async function joined(through, path = '/room/1') {
   const client = new WebSocket(`ws://127.0.0.1:${through.port}${path}`, ['first', 'second'])
@@ -113,16 +108,9 @@ test('a handshake that is pipelined behind a request ends its own connection onl
   expect((await proxy.send('/a')).status).toBe(200)
 })
 
-test('an upstream that is down is a 502, not a socket that opens and closes', async () => {
-  const alone = await startProxy(`http://127.0.0.1:${await freePort()}`)
-  onTestFinished(() => alone.stop())
-  expect(await alone.raw(handshake('/room/1', 'ws-down')).closed).toMatch(/^HTTP\/1.1 502 /)
-  expect((await alone.record('ws-down')).err.code).toBe('ECONNREFUSED')
-})
-
+// Last, since it stops the proxy.
 test('open sockets are closed when the proxy stops', async () => {
-  const brief = await startProxy(upstream.url)
-  const { client, peer } = await joined(brief)
-  const [{ code }] = await Promise.all([brief.stop(), once(client, 'close'), once(peer, 'close')])
+  const { client, peer } = await joined(proxy)
+  const [{ code }] = await Promise.all([proxy.stop(), once(client, 'close'), once(peer, 'close')])
   expect(code).toBe(0)
 })

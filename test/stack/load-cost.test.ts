@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { cli, runCli, scratch, start } from '../support/processes.js'
-import { BRIEFLY, failedChecks, file, load } from './support.js'
+import { BRIEFLY, failedChecks, file, fixture, spawnLoad as load } from '../load/support.js'
+import { cli, scratch, start } from '../support/processes.js'
 
 test('a short pass of every contender is valid, and gives the five figures', { timeout: 180_000 }, async () => {
   const temporary = scratch()
@@ -130,11 +130,12 @@ test('Ctrl-C leaves no log behind', async () => {
   expect(readdirSync(temporary)).toEqual([])
 })
 
-test.each([
-  [['--only', 'defualt'], 'there is no contender "defualt". Choose from bare, uuid'],
-  [['--only', 'custom'], 'custom needs --interceptors'],
-  [['--rounds', '0'], '--rounds takes a whole number from 1'],
-  [['--path', '/app/**'], 'not a pattern'],
-])('%j is wrong usage', async (flags, message) => {
-  expect(await runCli(['load', ...flags])).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
+test("a result of format version 1 opens as a baseline, and only splittime's own contenders are judged", async () => {
+  const flags = [...BRIEFLY, '--rounds', '6', '--only', 'uuid,default', '--baseline', fixture('cost-v1.json')]
+  const { result, stdout, html } = await load(flags)
+  expect(result.checks.filter(check => check.kind === 'baseline').map(check => check.name)).toEqual([
+    'default against the baseline',
+  ])
+  expect(stdout).toMatch(/^Trend\n(.*\n)+uuid /m)
+  expect(html).toContain('Added CPU from run to run')
 })

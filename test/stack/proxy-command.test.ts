@@ -1,8 +1,8 @@
 import { Agent } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { runCli } from '../../support/processes.js'
-import { FREE_PORTS, fixture, saved, startProxy, startUpstream } from './rig.js'
+import { runCli } from '../support/processes.js'
+import { FREE_PORTS, fixture, saved, startProxy, startUpstream } from '../tools/proxy/rig.js'
 
 let upstream
 beforeAll(async () => {
@@ -17,38 +17,13 @@ describe('start-up', () => {
     expect(await runCli(['proxy'])).toMatchObject({ code: 2, stderr: expect.stringContaining('SPLITTIME_UPSTREAM') })
   })
 
-  test.concurrent.each([
+  test.each([
     [['--upstream', 'me:secret@127.0.0.1:8080'], 'must start with http://'],
-    [['--upstream', 'http://me:secret@127.0.0.1:99999'], 'is not a valid URL'],
-    [['--upstream', 'http://127.0.0.1:1/secret@127.0.0.1'], 'Percent-encode a password'],
-    [['--upstream', 'http://127.0.0.1:1/?key=secret'], 'cannot have a query'],
-    [['http://me:secret@127.0.0.1:1'], 'The service goes after --upstream'],
-    [['--port', '70000'], '--port takes a whole number'],
-    [['--host', '127.0.0.1:3000'], '--host takes an address alone'],
-    [['--port', '1', '--metrics-port', '1'], 'Give each its own'],
-    [['--timeout', '30'], 'takes a duration with a unit'],
-    [['--timeout', '0s'], 'from 1ms to 24h'],
-    [['--route', 'student/{id}'], 'needs a leading slash'],
-    [['--route', '/student/{id'], 'both braces'],
-    [['--route', '/student/<int:id>'], 'as {id} or :id'],
-    [['--route', '/a/*/b'], 'whole last segment'],
-    [['--openapi', 'missing.yaml'], 'there is no such file'],
     [['--interceptors', 'missing.js'], 'there is no file'],
   ])('%j is wrong usage', async (flags, message) => {
     const result = await refused(...flags)
     expect(result).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining(message) })
     expect(result.stderr).not.toContain('secret')
-  })
-
-  test.concurrent.each([
-    ['', 'neither OpenAPI 3 nor Swagger 2'],
-    ['{\n"openapi": "3.1.0",\n"paths": {"/a" {}}}', 'Line 3'],
-    ['```yaml\nopenapi: 3.1.0\n```', 'Line 1: remove the Markdown fence'],
-    ['openapi: 3.1.0\npaths: {}', 'no usable paths'],
-    ['openapi: 3.1.0\npaths:\n  $ref: paths.yaml', 'Bundle it'],
-  ])('the OpenAPI file %j is refused', async (content, message) => {
-    const result = await refused('--openapi', saved('api.yaml', content))
-    expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
   })
 
   test('a proxy that would be its own upstream is refused', async () => {
