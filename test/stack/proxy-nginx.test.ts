@@ -32,19 +32,17 @@ async function behindProxy(keepAlive) {
   return proxy
 }
 
-test.each([
-  [1000, 8],
-  [100, 40],
-])('with keepalive_timeout %ims, GETs that come just as it runs out are all answered', async (ms, bursts) => {
-  const proxy = await behindProxy(`${ms}ms`)
+test('GETs that come just as keepalive_timeout runs out are all answered, and recorded once', async () => {
+  // So short a time gives the race hundreds of chances in a few seconds.
+  const proxy = await behindProxy('10ms')
   const agent = new Agent({ keepAlive: true })
   onTestFinished(() => agent.destroy())
   const statuses = []
-  for (let burst = 0; burst < bursts; burst++) {
-    const answers = await Promise.all(Array.from({ length: 20 }, () => proxy.send('/', { agent })))
+  for (let burst = 0; burst < 240; burst++) {
+    const answers = await Promise.all(Array.from({ length: 10 }, () => proxy.send('/', { agent })))
     statuses.push(...answers.map(answer => answer.status))
-    // Each pause differs a little, to fall on both sides of the moment at which nginx closes.
-    await delay(ms - (burst % 8))
+    // The pauses differ, to fall on both sides of the moment at which nginx closes.
+    await delay(burst % 12)
   }
   expect(statuses.filter(status => status !== 200)).toEqual([])
   expect((await proxy.stop()).stdout.match(/"msg":"completed"/g)).toHaveLength(statuses.length)
