@@ -39,6 +39,10 @@ export class Passage implements Handling {
     this.steps = plan.stepsFor(exchange.url)
   }
 
+  get params(): unknown {
+    return this.request.params
+  }
+
   /** Something other than `send` has begun to answer. If the handler has not run yet, it never will. */
   answer(): void {
     if (this.progress === 'before') this.progress = 'answered'
@@ -46,6 +50,7 @@ export class Passage implements Handling {
 
   complete(): void {
     afterCompletion(this)
+    if (this.passed < this.steps.length) this.plan.endedEarly(this)
   }
 }
 

@@ -3,12 +3,14 @@ import { PHASES } from '../record/record.js'
 import { FIRST_STEP_SEGMENT } from '../wire/exchange.js'
 import { targetPath } from '../wire/target.js'
 import type { HandlerInterceptor } from './contract.js'
+import type { Passage } from './passage.js'
 import { applies, type Mapping, narrow } from './paths/mapping.js'
 import type { Template } from './paths/template.js'
 import type { Entry } from './registry.js'
 
 /** It has the interceptor's methods, bound: looking them up on objects of many classes is slow. */
 export interface Step extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
+  entry: Entry
   name: string
   stage: number
   /** The segment of its `preHandle`, followed by those of the other two phases. Negative for the observer. */
@@ -18,7 +20,7 @@ export interface Step extends Pick<HandlerInterceptor, (typeof PHASES)[number]> 
 }
 
 /** Where the chain reports a fault that must not fail the request. */
-export type Report = (message: string, error: unknown, reqId: string) => void
+export type Report = (message: string, error: unknown, passage: Passage) => void
 
 /** The chain of one route, worked out once. */
 export abstract class Plan {
@@ -38,6 +40,7 @@ export abstract class Plan {
         preHandle: interceptor.preHandle?.bind(interceptor),
         postHandle: interceptor.postHandle?.bind(interceptor),
         afterCompletion: interceptor.afterCompletion?.bind(interceptor),
+        entry,
         name,
         stage,
         segment,
@@ -50,6 +53,9 @@ export abstract class Plan {
 
   /** Tells `reply.code(200)` from the default. */
   abstract hasStatus(reply: FastifyReply): boolean
+
+  /** Told of a request that was over before every step had let it pass. */
+  abstract endedEarly(passage: Passage): void
 
   stepsFor(url: string): Step[] {
     if (this.#template === undefined) return this.steps

@@ -10,12 +10,17 @@ export const Stage = { arrival: 0, onRequest: 1, preParsing: 2, preHandler: 3 } 
 /** Marks the interceptor that times the others. It starts on arrival, and has no split of its own. */
 export const kObserves = Symbol('splittime.observes')
 
+/** Marks an interceptor whose `preHandle` stops no request. */
+export const kNeverStops = Symbol('splittime.neverStops')
+
 /** One interceptor as it was registered. */
 export class Entry implements InterceptorRegistration {
   readonly interceptor: HandlerInterceptor
   readonly name: string
   readonly stage: number
   readonly observes: boolean
+  /** Whether it may stop a request. */
+  readonly guards: boolean
   readonly includes: Pattern[] = []
   readonly excludes: Pattern[] = []
   rank = 0
@@ -27,6 +32,7 @@ export class Entry implements InterceptorRegistration {
     this.interceptor = interceptor
     this.name = interceptor.name ?? fallback
     this.observes = kObserves in interceptor
+    this.guards = interceptor.preHandle !== undefined && !this.observes && !(kNeverStops in interceptor)
     this.#registry = registry
     const stage = interceptor.stage ?? 'preParsing'
     check("an interceptor's name", this.name, aName)

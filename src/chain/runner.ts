@@ -8,7 +8,7 @@ import { hold, PATIENCE_MS } from '../wire/waits.js'
 import type { Passage } from './passage.js'
 import type { Step } from './plan.js'
 
-type Done = (error?: Error) => void
+export type Done = (error?: Error) => void
 
 /** Moves the cursor as far as `stage` allows. Calls `done` unless the request was answered. */
 export function preHandle(passage: Passage, stage: number, done: Done): void {
@@ -66,7 +66,7 @@ function refuse(passage: Passage, thrown: unknown, done: Done): void {
   passage.deciding = undefined
   if (passage.progress !== 'before') {
     passage.exchange.error ??= toError(thrown)
-    passage.plan.report(`${name}.preHandle threw after the reply was sent`, thrown, passage.request.id)
+    passage.plan.report(`${name}.preHandle threw after the reply was sent`, thrown, passage)
     settleLatecomers(passage)
   } else {
     // Fastify takes a falsy error for success, which would let the request through.
@@ -136,6 +136,7 @@ function unwind(passage: Passage, start: number, end: number): void {
     try {
       const pending: unknown = step.afterCompletion(request, reply, error)
       if (pending === reply || !isThenable(pending)) continue
+      if (passage.exchange.observer?.urgent) passage.exchange.observer.finish()
       const proceed = hold(passage.exchange.host, overdue => {
         if (overdue) complain(passage, step, `has not ended after ${PATIENCE_MS} ms, so the chain goes on without it`)
         within(passage, unwind, start, at)
@@ -151,6 +152,6 @@ function unwind(passage: Passage, start: number, end: number): void {
   }
 }
 
-function complain({ plan, request }: Passage, step: Step, what: string, error?: Error): void {
-  plan.report(`${step.name}.afterCompletion ${what}`, error, request.id)
+function complain(passage: Passage, step: Step, what: string, error?: Error): void {
+  passage.plan.report(`${step.name}.afterCompletion ${what}`, error, passage)
 }

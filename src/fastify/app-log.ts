@@ -1,5 +1,8 @@
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { Log, type Logger } from '../log/log.js'
+import type { Secrets } from '../timing/secrets.js'
+import { Timing } from '../timing/timing.js'
+import type { RoutePlan, Voice } from './route-plan.js'
 
 /** With its logger off, Fastify has one do-nothing function for every level. */
 const isOff = (logger: FastifyBaseLogger): boolean => logger.level === undefined && logger.info === logger.fatal
@@ -7,4 +10,19 @@ const isOff = (logger: FastifyBaseLogger): boolean => logger.level === undefined
 /** The logger that was given, else the app's, else splittime's own. */
 export function logFor(app: FastifyInstance, given: Logger | undefined): Log {
   return given !== undefined || isOff(app.log) ? new Log(given) : new Log(app.log, true)
+}
+
+/** `secrets` serves the requests that nothing times. */
+export function voiceOf(log: Log, secrets: Secrets): Voice {
+  return {
+    warn: message => log.line('warn', {}, message),
+    report(message, thrown, { exchange, request, plan }) {
+      const { observer } = exchange
+      const mask =
+        observer instanceof Timing
+          ? observer.mask()
+          : secrets.mask(exchange, secrets.shapesFor((plan as RoutePlan).label))
+      log.fault(message, thrown, request.id, mask)
+    },
+  }
 }

@@ -7,8 +7,12 @@ import { type Settings, setUp } from '../timing/set-up.js'
 import { Timing } from '../timing/timing.js'
 import { logFor } from './app-log.js'
 import type { Chain } from './chain.js'
+import { declaredRoutes } from './declared-routes.js'
+import { dropFastifyLines } from './fastify-lines.js'
 import { addScrapeRoute } from './metrics-route.js'
 import type { TimingOptions } from './options.js'
+
+const MANY_ROUTES = 500
 
 function asApp(scope: FastifyInstance): App {
   return {
@@ -31,6 +35,15 @@ export function attach(scope: FastifyInstance, chain: Chain, entry: Entry, optio
 
   // Fastify asks for the ID before any hook, so even its own first line has it.
   scope.setGenReqId(settings.ids.of)
+
+  if (options.fastifyLines === false) dropFastifyLines(scope)
+  scope.addHook('onReady', async () => {
+    const routes = declaredRoutes(scope)
+    for (const route of routes) settings.secrets.learn(route)
+    if (routes.length < MANY_ROUTES || options.route !== undefined || options.maxSeries !== undefined) return
+    const warning = `The app has ${routes.length} routes, each of which makes 40 series or more once it is used. Give like routes, such as static files, one name with timing.route, or set timing.maxSeries`
+    settings.log.line('warn', {}, warning)
+  })
 
   const unrouted = new RouteTiming(settings)
   chain.listen(scope, entry, {

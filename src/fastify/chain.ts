@@ -1,10 +1,9 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler } from 'fastify'
 import { kPassage, Passage, passageOf } from '../chain/passage.js'
 import { applies } from '../chain/paths/mapping.js'
 import { Template } from '../chain/paths/template.js'
-import type { Report } from '../chain/plan.js'
 import { type Entry, Stage } from '../chain/registry.js'
-import { preHandle } from '../chain/runner.js'
+import { type Done, preHandle } from '../chain/runner.js'
 import { bindEvents, within } from '../wire/context.js'
 import { toError } from '../wire/errors.js'
 import { type Exchange, exchangeOf } from '../wire/exchange.js'
@@ -14,7 +13,7 @@ import { released } from '../wire/waits.js'
 import { watch } from '../wire/watch.js'
 import { Internals, lineage, type RouteContext } from './internals.js'
 import { markRoute } from './route.js'
-import { RoutePlan } from './route-plan.js'
+import { RoutePlan, type Voice } from './route-plan.js'
 import { interceptSend, noticeOtherAnswers } from './send.js'
 import { watchServers } from './servers.js'
 
@@ -22,7 +21,7 @@ import { watchServers } from './servers.js'
 interface Registration {
   scope: FastifyInstance
   entries: Entry[]
-  report: Report
+  voice: Voice
 }
 
 /** Who wants to hear of what never reaches a route. */
@@ -38,6 +37,7 @@ export class Chain implements ServerHost {
   readonly fastify: Internals
   readonly #registrations: Registration[] = []
   readonly #listeners: { scope: FastifyInstance; entry: Entry; listener: ServerListener }[] = []
+  readonly #stages = new Map<object, number>()
   /** Null for a route outside every registration's scope. */
   readonly #plans = new Map<RouteContext, RoutePlan | null>()
 
@@ -59,19 +59,24 @@ export class Chain implements ServerHost {
     this.fastify.prependHook('onError', onError)
   }
 
-  add(scope: FastifyInstance, entries: Entry[], report: Report): void {
-    this.#registrations.push({ scope, entries, report })
-    const advance = this.#advance
-    const needs = (stage: number): boolean => entries.some(entry => entry.stage === stage)
-    if (needs(Stage.onRequest)) {
-      scope.addHook('onRequest', (request, _reply, done) => advance(request, Stage.onRequest, done))
+  add(scope: FastifyInstance, entries: Entry[], voice: Voice): void {
+    this.#registrations.push({ scope, entries, voice })
+    for (const name of ['onRequest', 'preParsing', 'preHandler'] as const) {
+      const stage = Stage[name]
+      if (!entries.some(entry => entry.stage === stage)) continue
+      const hook =
+        name === 'preParsing'
+          ? (request: FastifyRequest, _reply: unknown, _payload: unknown, done: Done) =>
+              this.#advance(request, stage, done)
+          : (request: FastifyRequest, _reply: unknown, done: Done) => this.#advance(request, stage, done)
+      this.#stages.set(hook, stage)
+      scope.addHook(name as 'onRequest', hook as onRequestHookHandler)
     }
-    if (needs(Stage.preParsing)) {
-      scope.addHook('preParsing', (request, _reply, _payload, done) => advance(request, Stage.preParsing, done))
-    }
-    if (needs(Stage.preHandler)) {
-      scope.addHook('preHandler', (request, _reply, done) => advance(request, Stage.preHandler, done))
-    }
+  }
+
+  /** How far a hook moves the cursor: not at all, unless it is one of the chain's. */
+  stageOf(hook: object): number {
+    return this.#stages.get(hook) ?? Stage.arrival
   }
 
   /** The registrations that cover a scope, outermost first. */
@@ -122,7 +127,7 @@ export class Chain implements ServerHost {
     within(passage, preHandle, Stage.arrival, done)
   }
 
-  readonly #advance = (request: FastifyRequest, stage: number, done: (error?: Error) => void): void => {
+  #advance(request: FastifyRequest, stage: number, done: Done): void {
     const passage = passageOf(request)
     // `callNotFound()` runs the preHandler hooks again, for the not-found handler, perhaps from inside a guard.
     if (passage === undefined || this.fastify.contextOf(request) !== (passage.plan as RoutePlan).context) done()
@@ -134,7 +139,7 @@ export class Chain implements ServerHost {
     if (plan !== undefined) return plan
     const covering = this.covering(context.server)
     const entries = covering.flatMap(registration => registration.entries)
-    plan = covering[0] === undefined ? null : new RoutePlan(this.fastify, context, entries, covering[0].report)
+    plan = covering[0] === undefined ? null : new RoutePlan(this.fastify, context, entries, covering[0].voice)
     if (plan !== null) markRoute(plan)
     this.#plans.set(context, plan)
     return plan

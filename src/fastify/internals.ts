@@ -26,11 +26,16 @@ export interface ReplyMethods {
   callNotFound(this: FastifyReply): unknown
 }
 
+type Hooks = Record<'onRequest' | 'preParsing' | 'preValidation' | 'preHandler' | 'onError', Hook[]>
 type Keyed = Record<symbol, unknown>
 
 /** Symbols are found by name on the objects themselves, so it does not matter which copy of Fastify made them. */
+export function findSymbol(holder: object, name: string): symbol | undefined {
+  return Object.getOwnPropertySymbols(holder).find(symbol => symbol.description === `fastify.${name}`)
+}
+
 function symbolOf(holder: object, name: string): symbol {
-  const key = Object.getOwnPropertySymbols(holder).find(symbol => symbol.description === `fastify.${name}`)
+  const key = findSymbol(holder, name)
   if (key) return key
   throw codedError(
     'SPLITTIME_UNSUPPORTED_FASTIFY',
@@ -77,9 +82,19 @@ export class Internals {
   }
 
   /** `addHook` only appends, and a hook that answers early hides the request from all that come after it. */
-  prependHook(name: 'onRequest' | 'onError', hook: Hook, scope: FastifyInstance = this.root): void {
-    read<Record<typeof name, Hook[]>>(scope, 'hooks')[name].unshift(hook)
-    for (const child of read<FastifyInstance[]>(scope, 'children')) this.prependHook(name, hook, child)
+  prependHook(name: 'onRequest' | 'onError', hook: Hook): void {
+    for (const scope of this.scopesFrom(this.root)) read<Hooks>(scope, 'hooks')[name].unshift(hook)
+  }
+
+  /** The instance and all that it encloses. */
+  scopesFrom(scope: FastifyInstance): FastifyInstance[] {
+    return [scope, ...read<FastifyInstance[]>(scope, 'children').flatMap(child => this.scopesFrom(child))]
+  }
+
+  /** In the order in which they run. */
+  hooksBeforeHandler(scope: FastifyInstance): Hook[] {
+    const { onRequest, preParsing, preValidation, preHandler } = read<Hooks>(scope, 'hooks')
+    return [...onRequest, ...preParsing, ...preValidation, ...preHandler]
   }
 
   /** `listen()` on `localhost` opens a further server for each further address, such as `::1`. */

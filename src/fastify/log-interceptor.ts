@@ -4,7 +4,6 @@ import type { HandlerInterceptor } from '../chain/contract.js'
 import { passageOf } from '../chain/passage.js'
 import { type Entry, kObserves } from '../chain/registry.js'
 import type { Log } from '../log/log.js'
-import { checkTimingOptions } from '../timing/options.js'
 import { RouteTiming } from '../timing/route-timing.js'
 import type { Settings } from '../timing/set-up.js'
 import { Timing } from '../timing/timing.js'
@@ -12,7 +11,7 @@ import { attach } from './attach.js'
 import type { Chain } from './chain.js'
 import { lineage } from './internals.js'
 import { kScrape } from './metrics-route.js'
-import type { TimingOptions } from './options.js'
+import { checkTiming, type TimingOptions } from './options.js'
 import type { RoutePlan } from './route-plan.js'
 
 export const kAttach = Symbol('splittime.attach')
@@ -33,7 +32,7 @@ export class LogInterceptor implements HandlerInterceptor {
   readonly #routes = new WeakMap<RoutePlan, RouteTiming | null>()
 
   constructor(options: TimingOptions = {}) {
-    checkTimingOptions(options)
+    checkTiming(options)
     this.#options = options
   }
 
@@ -84,7 +83,7 @@ export class LogInterceptor implements HandlerInterceptor {
     route =
       settings === undefined || kScrape in config
         ? null
-        : new RouteTiming(settings, { template: config.url, logLevel, timed })
+        : new RouteTiming(settings, { template: plan.label, logLevel, timed })
     this.#routes.set(plan, route)
     return route
   }

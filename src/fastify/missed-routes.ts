@@ -3,6 +3,7 @@ import { type Mapping, narrow } from '../chain/paths/mapping.js'
 import { compilePattern, endsInLoneStar } from '../chain/paths/pattern.js'
 import type { RouterRules } from '../chain/paths/request-path.js'
 import { Template } from '../chain/paths/template.js'
+import { declaredRoutes } from './declared-routes.js'
 
 const SHOWN = 3
 
@@ -14,7 +15,9 @@ export function missedRouteWarnings(
 ): string[] {
   const shallow = entry.includes.filter(endsInLoneStar)
   if (shallow.length === 0) return []
-  const routes = declaredRoutes(scope).filter(url => url.startsWith(scope.prefix))
+  const routes = declaredRoutes(scope)
+    .map(url => url.replace(/\|:\w+/g, ''))
+    .filter(url => url.startsWith(scope.prefix))
   return shallow.flatMap(({ source }) => {
     const deeper = compilePattern(`${source}/*/**`, rules.ignoreCase)
     const missed = routes.filter(url => {
@@ -28,18 +31,4 @@ export function missedRouteWarnings(
     const list = missed.slice(0, SHOWN).join(', ') + (missed.length > SHOWN ? ` and ${missed.length - SHOWN} more` : '')
     return `${entry.name} is mapped to "${source}", where * is one segment, so it misses deeper paths of ${list}. Use "${source}*" to cover them`
   })
-}
-
-/** The printed tree is Fastify's only list that also has the routes declared before this plugin. */
-function declaredRoutes(scope: FastifyInstance): string[] {
-  const routes = new Set<string>()
-  const branch: string[] = []
-  for (const line of scope.printRoutes().split('\n')) {
-    const [, indent, text = '', methods] = /^([│ ]*)[├└]── (.*?)( \([A-Z, -]+\).*)?$/.exec(line) ?? []
-    if (indent === undefined) continue
-    branch.length = indent.length / 4
-    branch.push(text === '(empty root node)' ? '' : text.replace(/^(:\w+)(\|:\w+)+$/, '$1'))
-    if (methods) routes.add(branch.join(''))
-  }
-  return [...routes]
 }

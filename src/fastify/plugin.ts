@@ -4,12 +4,13 @@ import type { InterceptorRegistry } from '../chain/contract.js'
 import { Registry } from '../chain/registry.js'
 import { flushLines } from '../log/log.js'
 import { aFunction, badOption, checkOptions, isObject } from '../options.js'
-import { checkTimingOptions } from '../timing/options.js'
-import { logFor } from './app-log.js'
+import { DEFAULT_SECRET_PARAMS, Secrets } from '../timing/secrets.js'
+import { logFor, voiceOf } from './app-log.js'
 import { Chain } from './chain.js'
 import { kAttach, LogInterceptor } from './log-interceptor.js'
 import { missedRouteWarnings } from './missed-routes.js'
-import type { TimingOptions } from './options.js'
+import { checkTiming, type TimingOptions } from './options.js'
+import { middlewareWarnings } from './passed-guards.js'
 import { addSplit } from './split.js'
 
 export interface SplittimeOptions {
@@ -27,7 +28,7 @@ async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promis
     interceptors: aFunction,
   })
   const timing = options.timing || {}
-  checkTimingOptions(timing)
+  checkTiming(timing)
 
   const chain = Chain.of(scope)
   const registry = new Registry(chain.fastify.rules)
@@ -44,13 +45,13 @@ async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promis
     entry.interceptor instanceof LogInterceptor ? entry.interceptor[kAttach](scope, chain, entry, timing) : [],
   )
   const log = logs[0] ?? logFor(scope, timing.logger)
-  chain.add(scope, entries, log.fault)
+  const voice = voiceOf(log, new Secrets(timing.secretParams ?? DEFAULT_SECRET_PARAMS, chain.fastify.rules))
+  chain.add(scope, entries, voice)
   addSplit(scope)
 
   scope.addHook('onReady', done => {
-    for (const entry of entries) {
-      for (const warning of missedRouteWarnings(scope, entry, chain.fastify.rules)) log.line('warn', {}, warning)
-    }
+    const missed = entries.flatMap(entry => missedRouteWarnings(scope, entry, chain.fastify.rules))
+    for (const warning of [...missed, ...middlewareWarnings(scope, chain)]) voice.warn(warning)
     done()
   })
   scope.addHook('onClose', async () => {

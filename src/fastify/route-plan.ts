@@ -1,16 +1,29 @@
 import type { FastifyReply } from 'fastify'
+import type { Passage } from '../chain/passage.js'
 import { Template } from '../chain/paths/template.js'
 import { Plan, type Report } from '../chain/plan.js'
 import type { Entry } from '../chain/registry.js'
 import type { Internals, RouteContext } from './internals.js'
+import { passedGuardWarnings } from './passed-guards.js'
+
+/** How the chain speaks to the app's log. */
+export interface Voice {
+  report: Report
+  warn(message: string): void
+}
 
 /** A plan, with the Fastify route that it is for. */
 export class RoutePlan extends Plan {
   readonly context: RouteContext
+  /** The route's name in records and series. */
+  readonly label: string | undefined
   readonly #fastify: Internals
+  readonly #voice: Voice
 
-  constructor(fastify: Internals, context: RouteContext, entries: Entry[], report: Report) {
-    super(templateOf(context, fastify), entries, report)
+  constructor(fastify: Internals, context: RouteContext, entries: Entry[], voice: Voice) {
+    super(templateOf(context, fastify), entries, voice.report)
+    this.#voice = voice
+    this.label = isAtPrefix(context) ? context.server.prefix : context.config.url
     this.context = context
     this.#fastify = fastify
   }
@@ -18,11 +31,17 @@ export class RoutePlan extends Plan {
   hasStatus(reply: FastifyReply): boolean {
     return this.#fastify.hasStatus(reply)
   }
+
+  endedEarly(passage: Passage): void {
+    for (const warning of passedGuardWarnings(passage)) this.#voice.warn(warning)
+  }
 }
 
-function templateOf({ config, server, prefixTrailingSlash }: RouteContext, { rules }: Internals): Template {
-  // A plugin's `/` route is one handler at both `/prefix` and `/prefix/`, so a pattern for either means both.
-  const atPrefix = server.prefix !== '' && (config.url === server.prefix || config.url === `${server.prefix}/`)
-  const eitherWay = atPrefix && prefixTrailingSlash === 'both'
-  return new Template(config.url, eitherWay ? { ...rules, ignoreTrailingSlash: true } : rules)
+/** A plugin's `/` route is one handler at both `/prefix` and `/prefix/`. It has one label, and a pattern for either means both. */
+function isAtPrefix({ config, server: { prefix }, prefixTrailingSlash }: RouteContext): boolean {
+  return prefixTrailingSlash === 'both' && prefix !== '' && (config.url === prefix || config.url === `${prefix}/`)
+}
+
+function templateOf(context: RouteContext, { rules }: Internals): Template {
+  return new Template(context.config.url, isAtPrefix(context) ? { ...rules, ignoreTrailingSlash: true } : rules)
 }

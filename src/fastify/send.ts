@@ -7,7 +7,7 @@ import { toError } from '../wire/errors.js'
 import { exchangeOf, Segment } from '../wire/exchange.js'
 import { watchHijack } from '../wire/watch.js'
 import type { Internals } from './internals.js'
-import { discard, watchStream } from './streams.js'
+import { discard, discardIfLeft, watchStream } from './streams.js'
 
 export function interceptSend(fastify: Internals): void {
   const { send } = fastify.replyMethods
@@ -15,6 +15,8 @@ export function interceptSend(fastify: Internals): void {
   function release(passage: Passage, payload: unknown): void {
     passage.progress = 'answered'
     passage.result = undefined
+    // The response was ended some other way meanwhile, so Fastify will not read or close a stream.
+    if (passage.reply.sent) discard(payload)
     send.call(passage.reply, payload)
   }
 
@@ -55,7 +57,7 @@ export function interceptSend(fastify: Internals): void {
 
   /** Without the chain the response would be out by now, so the first payload wins and there is no second response. */
   function sendWhileHeld(passage: Passage, result: { payload: unknown }, payload: unknown): void {
-    const { reply, plan, request } = passage
+    const { reply, plan } = passage
     if ((payload as { code?: unknown } | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT') {
       after.fail(passage, payload)
     } else if (!passage.awaited) {
@@ -64,11 +66,7 @@ export function interceptSend(fastify: Internals): void {
       const thrown = fastify.isThrowing(reply) || payload instanceof Error ? toError(payload) : undefined
       fastify.setThrowing(reply, false)
       if (payload !== result.payload) discard(payload)
-      plan.report(
-        'A second reply was ignored. A postHandle changes the first through result.payload',
-        thrown,
-        request.id,
-      )
+      plan.report('A second reply was ignored. A postHandle changes the first through result.payload', thrown, passage)
     }
   }
 
@@ -84,11 +82,13 @@ export function interceptSend(fastify: Internals): void {
       const fromHandler = passage.progress === 'handling'
       if (passage.deciding !== undefined && passage.progress === 'before') passage.stoppedBy = passage.deciding.name
       passage.progress = 'answered'
-      passage.result = { payload }
+      const result = { payload }
+      passage.result = result
       passage.awaited = false
       within(passage, postHandle, fromHandler ? passage.passed : 0, after)
       // An `error` event with no listener ends the process, and Fastify listens only once it has the stream.
-      if (passage.result !== undefined) watchStream(passage.exchange, payload)
+      const heldOrReplaced = passage.result !== undefined || result.payload !== payload
+      if (heldOrReplaced && watchStream(passage.exchange, payload)) discardIfLeft(this.raw, result, payload)
     }
     return this
   }

@@ -1,4 +1,5 @@
 // Payloads that are streams, in each form that Fastify takes.
+import type { ServerResponse } from 'node:http'
 import { finished, type Readable } from 'node:stream'
 import { toError } from '../wire/errors.js'
 import type { Exchange } from '../wire/exchange.js'
@@ -32,4 +33,12 @@ export function discard(payload: unknown): void {
   stream?.on?.('error', () => {})
   stream?.destroy?.()
   stream?.cancel?.().catch(() => {})
+}
+
+/** Frees a stream that a `postHandle` replaced, if nothing has begun to read it by the end of the response. */
+export function discardIfLeft(res: ServerResponse, result: { payload: unknown }, payload: unknown): void {
+  finished(res, () => {
+    const { readableFlowing = null } = streamOf(payload) as Partial<Readable>
+    if (result.payload !== payload && readableFlowing === null) discard(payload)
+  })
 }

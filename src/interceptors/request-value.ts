@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HandlerInterceptor } from '../chain/contract.js'
 import { currentPassage } from '../chain/passage.js'
+import { kNeverStops } from '../chain/registry.js'
 import { aFunction, check } from '../options.js'
 import { whenReady } from '../timing/thenable.js'
 import { trackRequests } from '../wire/context.js'
@@ -48,6 +49,8 @@ type Source<T> = (request: FastifyRequest, reply: FastifyReply) => T | undefined
 export class ValueInterceptor<T> implements HandlerInterceptor {
   name?: string
   stage?: HandlerInterceptor['stage']
+  /** @internal */
+  readonly [kNeverStops] = true
   readonly #value: RequestValue<T>
   readonly #source: Source<T>
 

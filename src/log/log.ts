@@ -1,8 +1,11 @@
 import { catchUp } from '../record/backlog.js'
-import { COMPLETED, loggedError, type RequestRecord } from '../record/record.js'
+import { loggedError } from '../record/error.js'
+import { Mask } from '../record/mask.js'
+import { COMPLETED, type LoggedError, type RequestRecord } from '../record/record.js'
 import { toError } from '../wire/errors.js'
 import { writeOrdinaryLine } from './ordinary-line.js'
 import { ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
+import { flushNow, forSerializer, keyOf } from './pino.js'
 
 export type Level = 'info' | 'warn' | 'error'
 
@@ -37,7 +40,10 @@ export class Log {
   readonly #level: string | undefined
   /** `request.log` has the route's level and whatever the app binds to a request's lines. */
   readonly #viaRequest: boolean
-  readonly #root: Logger
+  /** Logs that share this write to one place. */
+  readonly destination: Logger
+  readonly #errorKey: string
+  readonly #messageKey: string
   #logger: Logger | undefined
   #requestLogHasId: boolean | undefined
   #warned = false
@@ -49,7 +55,24 @@ export class Log {
     this.#viaRequest = viaRequest
     this.isPlain = given === undefined && level === undefined
     // Now, not at the first line: a sink that is made while the process exits is too late to hear of that.
-    this.#root = given ?? ownLog().logger
+    this.destination = given ?? ownLog().logger
+    this.#errorKey = keyOf(this.destination, 'errorKey') ?? 'err'
+    this.#messageKey = keyOf(this.destination, 'messageKey') ?? 'msg'
+  }
+
+  /** Whether the logger has its own use for a field of this name. */
+  reserves(field: string): boolean {
+    return field === this.#errorKey || field === this.#messageKey
+  }
+
+  /** Writes the lines that are waiting, for when the event loop may not turn again. */
+  flushNow(): void {
+    try {
+      if (this.#given === undefined) ownLog().sink.flushNow()
+      else flushNow(this.#given)
+    } catch {
+      // The destination is closed, or not open yet. It keeps or loses its lines as it would have.
+    }
   }
 
   /** The same destination, under a route's `logLevel`. */
@@ -57,13 +80,18 @@ export class Log {
     return level ? new Log(this.#given, this.#viaRequest, level) : this
   }
 
-  record(level: Level, record: RequestRecord, time: number, request: object | undefined): void {
-    const ordinary = this.isPlain && level === 'info'
-    if (!ordinary || !writeOrdinaryLine(ownLog().sink, record, time)) this.line(level, record, COMPLETED, request)
+  /** `fields` are the user's, and have none of the record's names but `err`. */
+  record(level: Level, record: RequestRecord, time: number, request: object | undefined, fields?: object): void {
+    if (fields !== undefined) this.line(level, { ...record, ...fields, err: record.err }, COMPLETED, request)
+    else if (!this.isPlain || level !== 'info' || !writeOrdinaryLine(ownLog().sink, record, time)) {
+      this.line(level, record, COMPLETED, request)
+    }
   }
 
-  line(level: Level, fields: object, message: string, request?: object): void {
+  line(level: Level, given: object, message: string, request?: object): void {
     try {
+      const { err } = given as { err?: LoggedError }
+      const fields = err === undefined ? given : { ...given, err: undefined, [this.#errorKey]: forSerializer(err) }
       const own = this.#viaRequest ? (request as { log: Logger } | undefined)?.log : undefined
       if (own === undefined) this.#base()[level](fields, message)
       else own[level](this.#hasId(own) ? { ...fields, reqId: undefined } : fields, message)
@@ -76,13 +104,13 @@ export class Log {
   }
 
   /** A fault in code that splittime called, which must not fail the request. */
-  readonly fault = (message: string, thrown?: unknown, reqId?: string): void => {
-    const err = thrown === undefined ? undefined : loggedError(toError(thrown), true)
+  readonly fault = (message: string, thrown?: unknown, reqId?: string, mask: Mask = Mask.NONE): void => {
+    const err = thrown === undefined ? undefined : loggedError(toError(thrown), true, mask)
     this.line('error', { reqId, err }, message)
   }
 
   #base(): Logger {
-    this.#logger ??= this.#level === undefined ? this.#root : this.#root.child({}, { level: this.#level })
+    this.#logger ??= this.#level === undefined ? this.destination : this.destination.child({}, { level: this.#level })
     return this.#logger
   }
 

@@ -84,6 +84,13 @@ export class Sink {
     }
   }
 
+  /** Writes what the reader takes now, on this thread. The rest follows as usual. */
+  flushNow(): void {
+    this.#seal()
+    this.#output.isImmediate()
+    if (!this.#writeNow()) this.#schedule(1)
+  }
+
   #waitingBytes(): number {
     return this.#batchBytes + this.#to - this.#from
   }

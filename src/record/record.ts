@@ -1,10 +1,15 @@
 // The record's format. Programs parse these fields, so none is ever renamed or removed.
 
+import type { Findings } from './causes.js'
+
 export interface LoggedError {
   type: string
   message: string
   code?: string
   stack?: string
+  cause?: LoggedError
+  /** The other errors that it holds, as an AggregateError does. */
+  errors?: LoggedError[]
 }
 
 /** One finished request. */
@@ -29,34 +34,20 @@ export const PHASES = ['preHandle', 'postHandle', 'afterCompletion'] as const
 
 export const COMPLETED = 'completed'
 
-// Together these keep a line under the 4,096 bytes that a shared pipe takes in one piece.
-const LONGEST_PATH = 2000
-const LONGEST_MESSAGE = 500
-const TEXT_BUDGET = 3000
+/** Every field that a record can have, with pino's own. */
+export const BUILT_IN_FIELDS: ReadonlySet<string> = new Set<keyof RequestRecord | keyof Findings | PinoField>([
+  ...(['level', 'time', 'pid', 'hostname', 'msg', 'reqId', 'method', 'path', 'route', 'status', 'outcome'] as const),
+  ...(['responseMs', 'completedMs', 'stoppedBy', 'err', 'traceId', 'sample', 'splits'] as const),
+  ...(['cause', 'causeDetail', 'causeMs', 'blockedBy', 'calls', 'stallBeforeMs', 'queueMs'] as const),
+])
+type PinoField = 'level' | 'time' | 'pid' | 'hostname' | 'msg'
 
-const cut = (text: string, length: number): string =>
+/** With the limits on an error, this keeps a line under the 4,096 bytes that a shared pipe takes in one piece. */
+const LONGEST_PATH = 2000
+
+export const cut = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text
 
 /** Java's servers put the session's ID in the path when cookies are off, and the proxy stands in front of those. */
 export const loggedPath = (path: string): string =>
   cut(path.includes(';') ? path.replace(/;jsessionid=[^/;]*/gi, '') : path, LONGEST_PATH)
-
-/**
- * An error without its other properties, where HTTP clients keep whole requests with their credentials, and without
- * the request's query string, which Fastify's own messages quote.
- */
-export function loggedError(error: Error, withStack: boolean, path = '', query = ''): LoggedError {
-  const clean = (text: unknown): string => (query.length > 1 ? String(text).replaceAll(query, '') : String(text))
-  const type = error.constructor?.name || error.name
-  // pino's `err` serializer takes the type from the constructor, and from `name` when there is none.
-  const logged: LoggedError = Object.create(null, { name: { value: type } })
-  logged.type = type
-  logged.message = cut(clean(error.message), LONGEST_MESSAGE)
-  const { code } = error as { code?: unknown }
-  if (typeof code === 'string' || typeof code === 'number') logged.code = cut(String(code), 100)
-  if (withStack && error.stack !== undefined) {
-    const cause = error.cause instanceof Error ? `\ncaused by: ${error.cause.stack}` : ''
-    logged.stack = cut(clean(error.stack + cause), TEXT_BUDGET - path.length - logged.message.length)
-  }
-  return logged
-}

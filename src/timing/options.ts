@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { types } from 'node:util'
 import type { Logger } from '../log/log.js'
 import { METRICS_RULES, type MetricsOptions } from '../metrics/options.js'
 import { aBoolean, aFunction, between, checkOptions, hasMethods, isObject, oneOf, type Rule } from '../options.js'
@@ -19,14 +20,30 @@ export interface TimingOptions<Request = never> extends MetricsOptions {
   requestId?: RequestIdOptions
   /** `'all'` also logs `calling` and `response`; `'none'` leaves only metrics. Default: `'completed'`. */
   lines?: 'completed' | 'all' | 'none'
-  /** Slower records are `warn`, and carry `splits`. Default: 1000. */
-  slowMs?: number
+  /** Slower records are `warn`, and carry `splits`. A function gives each request its own limit. Default: 1000. */
+  slowMs?: number | ((request: Request) => number | undefined)
   /** The share of ordinary records that is logged. Slow, 5xx and unfinished ones always are. Default: 1. */
   sample?: number
   /** Which records carry `splits`: slow, 5xx and unfinished ones, or all. Default: `'slow'`. */
   splits?: 'slow' | 'all'
   /** Send the splits as `Server-Timing`: always, or where this returns `true`. Default: false. */
   serverTiming?: boolean | ((request: Request) => boolean)
+  /** Route parameters whose values are masked in the log, or `false`. Default: `/token|secret|password/i`. */
+  secretParams?: RegExp | false
+  /**
+   * Further fields for the record. They replace no built-in one, but may give `err` where there is none.
+   *
+   * @example fields: request => ({ userId: request.user?.id })
+   */
+  fields?: (request: Request) => object | undefined
+  /**
+   * Further labels on both request histograms. Each keeps 100 values, and counts the rest as `other`.
+   *
+   * @example labels: { tenant: request => request.user?.tenant }
+   */
+  labels?: Record<string, (request: Request) => string | number | undefined>
+  /** A name in place of the route's template; `undefined` keeps that. 100 are kept, and the rest are `other`. */
+  route?: (request: Request) => string | undefined
 }
 
 const RULES: Record<keyof TimingOptions, Rule> = {
@@ -34,10 +51,20 @@ const RULES: Record<keyof TimingOptions, Rule> = {
   ...METRICS_RULES,
   requestId: ['an object with header, trust or generate', isObject],
   lines: oneOf('completed', 'all', 'none'),
-  slowMs: ['a number of milliseconds from 0 up', value => between(value, 0, Infinity)],
+  slowMs: [
+    'a number of milliseconds from 0 up, or a function',
+    value => between(value, 0, Infinity) || typeof value === 'function',
+  ],
   sample: ['a share from 0 to 1', value => between(value, 0, 1)],
   splits: oneOf('slow', 'all'),
   serverTiming: ['true, false or a function', value => typeof value === 'boolean' || typeof value === 'function'],
+  secretParams: ['false, or a pattern such as /token|secret/i', value => value === false || types.isRegExp(value)],
+  fields: aFunction,
+  labels: [
+    'an object of functions, such as { tenant: request => request.headers.tenant }',
+    value => isObject(value) && Object.values(value).every(each => typeof each === 'function'),
+  ],
+  route: aFunction,
 }
 
 const ID_RULES: Record<keyof RequestIdOptions, Rule> = {
@@ -46,7 +73,8 @@ const ID_RULES: Record<keyof RequestIdOptions, Rule> = {
   generate: aFunction,
 }
 
-export function checkTimingOptions(options: TimingOptions): void {
-  checkOptions('timing', options, RULES)
+/** `further` has the rules of the options that only one binding takes. */
+export function checkTimingOptions(options: TimingOptions, further: Record<string, Rule> = {}): void {
+  checkOptions('timing', options, { ...RULES, ...further })
   checkOptions('timing.requestId', options.requestId ?? {}, ID_RULES)
 }

@@ -38,12 +38,3 @@ export class RequestIds {
     return id
   }
 }
-
-const TRACEPARENT = /^(?!ff)([\da-f]{2})-(?!0{32})([\da-f]{32})-(?!0{16})[\da-f]{16}-[\da-f]{2}(-[^,]*)?$/
-
-/** The trace ID of a valid W3C `traceparent`. Versions after 00 may have further fields. */
-export function traceIdOf({ headers: { traceparent } }: IncomingMessage): string | undefined {
-  if (typeof traceparent !== 'string') return undefined
-  const [, version, traceId, further] = TRACEPARENT.exec(traceparent) ?? []
-  return version === '00' && further !== undefined ? undefined : traceId
-}

@@ -3,6 +3,7 @@ import type { Series } from '../metrics/histogram.js'
 import type { Lane } from '../metrics/http-metrics.js'
 import { PHASES } from '../record/record.js'
 import { FIRST_STEP_SEGMENT } from '../wire/exchange.js'
+import type { Shape } from './secrets.js'
 import type { Settings } from './set-up.js'
 import { type Layout, layoutOf, Stopwatch, type TimedStep } from './stopwatch.js'
 
@@ -24,17 +25,35 @@ export class RouteTiming {
   readonly layout: Layout
   /** By segment, from the first step's on. */
   readonly phaseSeries: Series[]
+  readonly secretShapes: Shape[]
+  readonly #given: Route
+  readonly #renamed = new Map<string, RouteTiming>()
   readonly #plainLanes = new Map<string, Lane>()
   readonly #secureLanes = new Map<string, Lane>()
 
-  constructor(settings: Settings, { template, logLevel, timed = [] }: Route = {}) {
+  constructor(settings: Settings, given: Route = {}, shapes: Shape[] = settings.secrets.shapesFor(given.template)) {
+    const { template, logLevel, timed = [] } = given
+    this.#given = given
+    this.secretShapes = shapes
     this.settings = settings
     this.route = template
     this.log = settings.log.at(logLevel)
-    this.mayWait = settings.lines === 'none' || (settings.lines === 'completed' && this.log.isPlain)
+    this.mayWait =
+      !settings.urgent && (settings.lines === 'none' || (settings.lines === 'completed' && this.log.isPlain))
     this.blank = Stopwatch.blank(FIRST_STEP_SEGMENT + timed.length * PHASES.length)
     this.layout = layoutOf(timed)
     this.phaseSeries = timed.flatMap(step => PHASES.map(phase => settings.metrics.interceptorSeries(step.name, phase)))
+  }
+
+  /** The same route under a name that `timing.route` gave. Those names are bounded. */
+  named(name: string): RouteTiming {
+    let named = this.#renamed.get(name)
+    if (named === undefined) {
+      this.settings.secrets.learn(name)
+      named = new RouteTiming(this.settings, { ...this.#given, template: name }, this.secretShapes)
+      this.#renamed.set(name, named)
+    }
+    return named
   }
 
   lane(method: string, secure: boolean): Lane {

@@ -2,35 +2,43 @@ import { droppedLines, type Log } from '../log/log.js'
 import type { App } from '../metrics/app.js'
 import type { HttpMetrics } from '../metrics/http-metrics.js'
 import { setUpMetrics } from '../metrics/set-up.js'
+import { Additions } from './additions.js'
 import type { TimingOptions } from './options.js'
 import { RequestIds } from './request-id.js'
-import { harmless } from './user-code.js'
+import { isFunctionRuntime } from './runtime.js'
+import { DEFAULT_SECRET_PARAMS, Secrets } from './secrets.js'
+import { type Harmless, harmless } from './user-code.js'
 
 /** The timing options, resolved for one app. */
 export interface Settings {
   log: Log
   metrics: HttpMetrics
   ids: RequestIds
-  rules: { semicolonEndsPath: boolean }
+  secrets: Secrets
+  additions: Additions | undefined
+  /** Whether each record must be written before the response's sender goes on. */
+  urgent: boolean
   lines: 'completed' | 'all' | 'none'
   slowMs: number
   sample: number
   allSplits: boolean
-  wantsServerTiming: ((request: object) => boolean | undefined) | undefined
+  wantsServerTiming: Harmless<object, boolean> | undefined
 }
 
 /** Makes what all of an app's timed requests share, and serves its metrics. */
-export function setUp(app: App, log: Log, rules: Settings['rules'], given: TimingOptions): Settings {
+export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean }, given: TimingOptions): Settings {
   const options = given as TimingOptions<object>
   const { serverTiming } = options
   const predicate = serverTiming === true ? () => true : serverTiming || undefined
   return {
     log,
-    metrics: setUpMetrics(app, options, log, droppedLines),
+    metrics: setUpMetrics(app, options, log, droppedLines, Object.keys(options.labels ?? {})),
     ids: new RequestIds(options.requestId ?? {}, log),
-    rules,
+    secrets: new Secrets(options.secretParams ?? DEFAULT_SECRET_PARAMS, rules),
+    additions: Additions.of(options, log),
+    urgent: isFunctionRuntime(),
     lines: options.lines ?? 'completed',
-    slowMs: options.slowMs ?? 1000,
+    slowMs: typeof options.slowMs === 'number' ? options.slowMs : 1000,
     sample: options.sample ?? 1,
     allSplits: options.splits === 'all',
     wantsServerTiming: predicate && harmless('timing.serverTiming', predicate, log, () => undefined),

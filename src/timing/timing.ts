@@ -1,38 +1,72 @@
 import type { Series } from '../metrics/histogram.js'
 import type { Lane } from '../metrics/http-metrics.js'
 import { catchUp, clockOrigin, type Finished, reportSoon } from '../record/backlog.js'
-import { loggedError, loggedPath, type RequestRecord } from '../record/record.js'
+import { loggedError } from '../record/error.js'
+import type { Mask } from '../record/mask.js'
+import { loggedPath, type RequestRecord } from '../record/record.js'
 import { ABORTED } from '../wire/ending.js'
+import { toError } from '../wire/errors.js'
 import { type Exchange, FIRST_STEP_SEGMENT, type Observer, type Outcome, Segment } from '../wire/exchange.js'
-import { targetPath } from '../wire/target.js'
-import { traceIdOf } from './request-id.js'
+import type { Additions } from './additions.js'
 import type { RouteTiming } from './route-timing.js'
+import type { Shape } from './secrets.js'
 import { serverTiming } from './server-timing.js'
 import { Stopwatch, toMicrosecond } from './stopwatch.js'
+import { activeTraceId, traceIdOf } from './trace-id.js'
 
 /** One request, from its ID to its record. */
 export class Timing extends Stopwatch implements Observer, Finished {
   readonly id: string
-  readonly shared: RouteTiming
-  private readonly exchange: Exchange
-  private readonly method: string
-  private readonly lane: Lane
+  readonly method: string
+  readonly exchange: Exchange
+  private shared: RouteTiming
+  private lane: Lane
+  private secretShapes: Shape[]
+  private readonly secure: boolean
   /** Drawn at the start, so that a request has all of its lines or none. */
   private readonly chosen: boolean
+  private slowMs: number
   private responseMs: number | undefined = undefined
+  private spanTraceId: string | undefined = undefined
+  private labels: (string | undefined)[] | undefined = undefined
+  private fields: Record<string, unknown> | undefined = undefined
   private finished = false
 
   constructor(exchange: Exchange, shared: RouteTiming, secure: boolean, start: number) {
     super(start, shared.blank)
-    const { ids, sample } = shared.settings
+    const { ids, sample, slowMs } = shared.settings
     this.id = ids.of(exchange.req)
-    this.shared = shared
-    this.exchange = exchange
     this.method = exchange.req.method as string
+    this.exchange = exchange
+    this.shared = shared
     this.lane = shared.lane(this.method, secure)
+    this.secretShapes = shared.secretShapes
+    this.secure = secure
     this.chosen = sample === 1 || Math.random() < sample
+    this.slowMs = slowMs
     this.lane.begin()
     exchange.observer = this
+    this.noteSpan()
+  }
+
+  get urgent(): boolean {
+    return this.shared.settings.urgent
+  }
+
+  get route(): string | undefined {
+    return this.shared.route
+  }
+
+  /** For a route that is known only after the request has begun. It must have the same interceptors. */
+  reroute(shared: RouteTiming): void {
+    this.shared = shared
+    this.lane = shared.lane(this.method, this.secure)
+    this.secretShapes = shared.secretShapes
+  }
+
+  /** Notes OpenTelemetry's trace, if a span is active now. */
+  noteSpan(): void {
+    this.spanTraceId ??= activeTraceId(this.exchange.handling?.request)
   }
 
   calling(): void {
@@ -54,9 +88,10 @@ export class Timing extends Stopwatch implements Observer, Finished {
   }
 
   head(given: unknown): Record<string, string> | undefined {
+    this.noteSpan()
     const { ids, wantsServerTiming } = this.shared.settings
     const request = this.exchange.handling?.request
-    if (request !== undefined && wantsServerTiming?.(request)) {
+    if (request !== undefined && wantsServerTiming?.(request, this)) {
       const soFar = this.splits(this.shared.layout).filter(split => split.name !== 'write')
       const headers: Record<string, string> = { 'server-timing': serverTiming(soFar, toMicrosecond(this.elapsed)) }
       headers[ids.header] = this.id
@@ -71,17 +106,46 @@ export class Timing extends Stopwatch implements Observer, Finished {
     this.finished = true
     this.lap()
     const { error, handling } = this.exchange
+    const { additions } = this.shared.settings
+    if (additions !== undefined && handling !== undefined) this.add(additions, handling.request)
+    const ordinary = (error ?? handling?.stoppedBy ?? this.fields) === undefined && !this.isNotable()
     // A logger of the user's is called now, in the request's own context, and pino stamps a line when it writes it.
-    if (this.shared.mayWait && error === undefined && handling?.stoppedBy === undefined && !this.isNotable()) {
+    if (ordinary && this.shared.mayWait) {
       reportSoon(this)
     } else {
       catchUp()
       this.report(clockOrigin())
+      if (this.urgent) this.shared.log.flushNow()
     }
   }
 
+  private add(additions: Additions, request: object): void {
+    let mask: Mask | undefined
+    const hide = (text: string): string => {
+      if (this.secretShapes.length === 0) return text
+      mask ??= this.mask()
+      return mask.hideValues(text)
+    }
+    const name = additions.route?.(request, this)
+    if (name && name !== this.route) {
+      // The name may be the only template that there is, as under Koa.
+      const shape = this.shared.settings.secrets.shapeOf(name)
+      this.reroute(this.shared.named(additions.routeNames.keep(shape ? name : hide(name))))
+      if (shape) this.secretShapes = [...this.secretShapes, shape]
+      mask = undefined
+    }
+    this.labels = additions.labels(request, this, hide)
+    this.slowMs = additions.slowMs?.(request, this) ?? this.slowMs
+    if (this.isLogged() && this.shared.settings.lines !== 'none') this.fields = additions.fields?.(request, this)
+  }
+
   private path(): string {
-    return loggedPath(targetPath(this.exchange.url, this.shared.settings.rules))
+    return loggedPath(this.shared.settings.secrets.path(this.exchange, this.secretShapes))
+  }
+
+  /** Keeps this request's secrets out of a text. */
+  mask(): Mask {
+    return this.shared.settings.secrets.mask(this.exchange, this.secretShapes)
   }
 
   private splitsByName(): Record<string, number> {
@@ -97,42 +161,50 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   /** Such a request is logged whatever the sampling, with its splits. */
   private isNotable(): boolean {
-    return this.hasFailed() || this.exchange.outcome === 'aborted' || this.elapsed > this.shared.settings.slowMs
+    return this.hasFailed() || this.exchange.outcome === 'aborted' || this.elapsed > this.slowMs
+  }
+
+  private isLogged(): boolean {
+    return this.chosen || this.isNotable()
+  }
+
+  private error(): Error | undefined {
+    const { error } = this.exchange
+    // `outcome` already says that the client left.
+    if (error !== undefined && (error as NodeJS.ErrnoException).code !== ABORTED) return error
+    return this.fields?.err ? toError(this.fields.err) : undefined
   }
 
   report(origin: number): void {
     const time = Math.round(origin + this.start + this.elapsed)
-    const completedMs = toMicrosecond(this.elapsed)
-    const { req, handling, status, error } = this.exchange
-    const outcome = this.exchange.outcome as Outcome
+    const { req, handling, status, outcome } = this.exchange
     const { settings, route, log, phaseSeries } = this.shared
     const failed = this.hasFailed()
     const notable = this.isNotable()
-    const logged = notable || this.chosen
+    const logged = this.isLogged()
     const written = logged && settings.lines !== 'none'
-    const path = this.path()
-    // `outcome` already says that the client left.
-    const hasError = written && error !== undefined && (error as NodeJS.ErrnoException).code !== ABORTED
+    const path = written ? this.path() : ''
+    const error = written ? this.error() : undefined
     const record: RequestRecord = {
       reqId: this.id,
       method: this.method,
       path,
       route,
       status,
-      outcome,
+      outcome: outcome as Outcome,
       responseMs: this.responseMs,
-      completedMs,
+      completedMs: toMicrosecond(this.elapsed),
       stoppedBy: handling?.stoppedBy,
-      err: hasError ? loggedError(error, failed, path, /\?.*/s.exec(this.exchange.url)?.[0]) : undefined,
-      traceId: traceIdOf(req),
+      err: error && loggedError(error, failed, this.mask(), path),
+      traceId: traceIdOf(req) ?? this.spanTraceId,
       sample: notable || settings.sample === 1 ? undefined : settings.sample,
       splits: written && (notable || settings.allSplits) ? this.splitsByName() : undefined,
     }
-    this.lane.finish(record, logged, time)
+    this.lane.finish(record, logged, time, this.labels)
     for (let at = 0; at < phaseSeries.length; at++) {
       const ms = this.spent[FIRST_STEP_SEGMENT + at] as number
       if (ms >= 0) (phaseSeries[at] as Series).observe(ms / 1000)
     }
-    if (written) log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request)
+    if (written) log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request, this.fields)
   }
 }

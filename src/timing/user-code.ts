@@ -1,5 +1,13 @@
 import type { Log } from '../log/log.js'
+import type { Mask } from '../record/mask.js'
 import { isThenable } from './thenable.js'
+
+/** A request, as far as a fault's line must keep its secrets. */
+export interface Masked {
+  mask(): Mask
+}
+
+export type Harmless<A, R> = (argument: A, about?: Masked) => R | undefined
 
 /** Wraps an option's function so that it cannot fail a request. Its first fault is logged; later ones would flood. */
 export function harmless<A, R>(
@@ -7,13 +15,13 @@ export function harmless<A, R>(
   call: (argument: A) => R,
   log: Log,
   objection: (result: unknown) => string | undefined,
-): (argument: A) => R | undefined {
+): Harmless<A, R> {
   let reported = false
-  const report = (what: string, thrown?: unknown): undefined => {
-    if (!reported) log.fault(`${name} ${what}. Further faults of it are not logged`, thrown)
+  const report = (what: string, thrown?: unknown, about?: Masked): undefined => {
+    if (!reported) log.fault(`${name} ${what}. Further faults of it are not logged`, thrown, undefined, about?.mask())
     reported = true
   }
-  return argument => {
+  return (argument, about) => {
     try {
       const result = call(argument)
       if (isThenable(result)) {
@@ -23,7 +31,7 @@ export function harmless<A, R>(
       const wrong = objection(result)
       return wrong === undefined ? result : report(wrong)
     } catch (thrown) {
-      return report('threw', thrown)
+      return report('threw', thrown, about)
     }
   }
 }

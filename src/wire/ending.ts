@@ -1,5 +1,6 @@
 import { codedError } from './errors.js'
 import type { Exchange, Outcome } from './exchange.js'
+import { statusInHead } from './response.js'
 import { hold, releaseAll } from './waits.js'
 
 export const ABORTED = 'SPLITTIME_ABORTED'
@@ -9,7 +10,9 @@ export function end(exchange: Exchange, outcome: Outcome, cause?: Error): void {
   if (exchange.outcome !== undefined) return
   exchange.claim()
   exchange.outcome = outcome
+  exchange.status = exchange.headLost ? undefined : (exchange.status ?? statusInHead(exchange))
   if (exchange.forwardedTo !== undefined) {
+    exchange.forwardedTo.headLost = exchange.headLost
     exchange.forwardedTo.status = exchange.status
     end(exchange.forwardedTo, outcome, cause)
   }
@@ -22,7 +25,8 @@ export function end(exchange: Exchange, outcome: Outcome, cause?: Error): void {
         codedError('SPLITTIME_FAILED', 'The server closed the connection before the response was complete')
       complete(exchange)
     })
-    setImmediate(proceed)
+    if (exchange.observer?.urgent) proceed()
+    else setImmediate(proceed)
     return
   }
   if (outcome === 'aborted') exchange.error ??= codedError(ABORTED, 'The client left before the response was complete')

@@ -15,12 +15,16 @@ export interface Observer {
   head(given: unknown): Record<string, string> | undefined
   /** The exchange is over. When it has a handling, it is that which says so. */
   finish(): void
+  /** The process may be frozen once the response is out, so the record cannot wait for anything. */
+  readonly urgent: boolean
 }
 
 /** What a framework adds to an exchange that has reached one of its routes. */
 export interface Handling {
   /** The framework's own request. */
   readonly request: object
+  /** The values of the route's parameters, by name. */
+  readonly params: unknown
   /** The name of whatever answered in place of the handler. */
   readonly stoppedBy: string | undefined
   /** An answer has begun. */
@@ -56,6 +60,8 @@ export class Exchange {
   writeHead: ServerResponse['writeHead'] | undefined = undefined
   /** The status, once a head was written to a connection that was still open. */
   status: number | undefined = undefined
+  /** The head was composed, but the connection went before it was sent. */
+  headLost = false
   outcome: Outcome | undefined = undefined
   /** Whether the ending has been made known. For a failure that is a little after `outcome` is set. */
   completed = false

@@ -3,7 +3,8 @@ import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'no
 import type { Socket } from 'node:net'
 import { type Exchange, exchangeOf, Segment } from './exchange.js'
 import { endOnSocket } from './http1.js'
-import { afterHttp2Head, http2StreamOf } from './http2.js'
+import { afterHttp2Head } from './http2.js'
+import { hasHead, http2StreamOf } from './response.js'
 
 type Given = OutgoingHttpHeaders | OutgoingHttpHeader[] | undefined
 
@@ -20,13 +21,13 @@ function writeHead(this: ServerResponse, status: number, reason?: string | Given
   const exchange = exchangeOf(this) as Exchange
   const original = exchange.writeHead as (...args: unknown[]) => ServerResponse
   let headers = typeof reason === 'string' ? last : (last ?? reason)
-  const extra = this.headersSent ? undefined : announce(exchange, headers)
+  const extra = hasHead(exchange) ? undefined : announce(exchange, headers)
   if (extra !== undefined) headers = withHeaders(this, headers, extra)
   if (typeof reason === 'string') original.call(this, status, reason, headers)
   else original.call(this, status, headers)
 
   // HTTP/2 ignores a head for a stream that is closed.
-  if (exchange.outcome !== undefined || !this.headersSent) return this
+  if (exchange.outcome !== undefined || !hasHead(exchange)) return this
   exchange.status = this.statusCode
   const stream = http2StreamOf(exchange)
   if (stream !== undefined) afterHttp2Head(exchange, stream)
@@ -83,7 +84,7 @@ export function watchRawHead(exchange: Exchange, socket: Socket, onStatus: (stat
       Object.assign(socket, { write, end })
       sniffed.delete(socket)
       const text = Buffer.isBuffer(chunk) ? chunk.toString('latin1', 0, 256) : chunk
-      const raw = typeof text === 'string' && !exchange.res.headersSent && exchange.outcome === undefined
+      const raw = typeof text === 'string' && !hasHead(exchange) && exchange.outcome === undefined
       const [line, status] = (raw && STATUS_LINE.exec(text)) || []
       if (line === undefined || (Number(status) < 200 && status !== '101')) {
         return Reflect.apply(method, this, [chunk, ...rest])

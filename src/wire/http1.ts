@@ -1,15 +1,12 @@
 // How an HTTP/1 exchange ends. Responses that are queued behind another get no event when the connection goes,
 // so it is the connection that is watched.
-import type { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
 import type { Exchange } from './exchange.js'
+import { hasHead, hasSentHead, holdsBytes } from './response.js'
 
 const kConnection = Symbol('splittime.connection')
 type Watched = Socket & { [kConnection]?: Connection }
-
-/** What Node keeps to itself about a response: `headersSent` is true as soon as the head is merely composed. */
-type Buffered = ServerResponse & { _headerSent: boolean; outputData: unknown[] }
 
 class Connection implements Carrier {
   readonly socket: Socket
@@ -45,10 +42,10 @@ class Connection implements Carrier {
     untrack(this)
     const flushed = this.socket.writableLength === 0 && !this.socket.errored
     const endings = this.open.splice(0).map(exchange => {
-      const res = exchange.res as Buffered
-      const onTheWire = res.socket === this.socket && res._headerSent && res.outputData.length === 0
-      if (res.headersSent && !onTheWire) exchange.status = undefined
-      if (onTheWire && res.writableEnded && flushed) return () => end(exchange, 'sent')
+      const { res } = exchange
+      const onTheWire = res.socket === this.socket && hasSentHead(res)
+      if (hasHead(exchange) && !onTheWire) exchange.headLost = true
+      if (onTheWire && res.writableEnded && flushed && !holdsBytes(res)) return () => end(exchange, 'sent')
       return () => end(exchange, clientLeft && !res.destroyed ? 'aborted' : 'failed', res.errored ?? cause)
     })
     return () => {

@@ -1,12 +1,8 @@
 // How an HTTP/2 exchange ends. The response's own `finish` fires for cancelled streams too, so it says nothing.
-import type { Http2ServerResponse, Http2Session, ServerHttp2Stream } from 'node:http2'
+import type { Http2Session, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
 import type { Exchange, Outcome } from './exchange.js'
-
-export function http2StreamOf({ req, res }: Exchange): ServerHttp2Stream | undefined {
-  return req.httpVersionMajor === 2 ? (res as unknown as Partial<Http2ServerResponse>).stream : undefined
-}
 
 const saidGoodbye = new WeakMap<Http2Session, boolean>()
 

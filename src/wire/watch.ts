@@ -4,7 +4,8 @@ import { end } from './ending.js'
 import { Exchange, exchangeOf, type Host, kExchange } from './exchange.js'
 import { watchHead, watchRawHead } from './head.js'
 import { endOnSocket, watchHttp1 } from './http1.js'
-import { http2StreamOf, watchHttp2 } from './http2.js'
+import { watchHttp2 } from './http2.js'
+import { hasHead, http2StreamOf } from './response.js'
 
 /**
  * The exchange of a response, which is watched to its end from the first call on. `announced` says that Node's
@@ -38,8 +39,8 @@ function watchWithoutSocket(exchange: Exchange): void {
 
 /** After `reply.hijack()` the app may answer on the socket itself. */
 export function watchHijack(exchange: Exchange): void {
-  const { socket, headersSent } = exchange.res
-  if (!socket || headersSent || http2StreamOf(exchange) !== undefined) return
+  const { socket } = exchange.res
+  if (!socket || hasHead(exchange) || http2StreamOf(exchange) !== undefined) return
   watchRawHead(exchange, socket, status => {
     if (status === 101) endOnSocket(exchange, socket, 'upgraded')
     // Such a response has no end but the connection's. Node also closes its side once the client has.

@@ -1,3 +1,5 @@
+import { decodePart } from '../../wire/target.js'
+
 /** The router's options that make two spellings one path. */
 export interface RouterRules {
   ignoreCase: boolean
@@ -31,17 +33,9 @@ export function toPath<S>(parts: S[], rules: RouterRules): Path<S> {
 /** The parts of a request's path as the router compares them, and as parameters receive them. */
 export function decodedParts(path: string, rules: RouterRules): string[] {
   return splitPath(path, rules).map(part => {
-    const decoded = part.includes('%') ? decode(part) : part
+    const decoded = decodePart(part)
     return rules.ignoreCase ? decoded.toLowerCase() : decoded
   })
-}
-
-function decode(part: string): string {
-  try {
-    return decodeURIComponent(part)
-  } catch {
-    return part // The router answers 400, so no handler is at stake.
-  }
 }
 
 const RESOLVABLE = /[%\\;]|\/\/|\/\./

@@ -1,3 +1,4 @@
+import { withoutRegexes } from '../../wire/target.js'
 import { ANY, matches, matchesEverything, type Pattern, type SegmentTest, segmentMatches } from './pattern.js'
 import { decodedParts, type Path, type RouterRules, resolvedReadings, splitPath, toPath } from './request-path.js'
 
@@ -52,18 +53,4 @@ export class Template {
     const routed = toPath(filled, this.rules)
     return this.wildcard ? [routed, ...resolvedReadings(path, parts, this.rules)] : [routed]
   }
-}
-
-/** A parameter's `(regex)` may hold slashes and stars that are no part of the URL's structure. */
-function withoutRegexes(url: string): string {
-  let plain = ''
-  let depth = 0
-  for (let at = 0; at < url.length; at++) {
-    const character = url[at]
-    if (character === '(' && (depth > 0 || /(?<!:):[^/:]+$/.test(plain))) depth++
-    else if (depth === 0) plain += character
-    else if (character === '\\') at++
-    else if (character === ')') depth--
-  }
-  return plain
 }
