@@ -10,9 +10,13 @@ import { api } from './api.js'
 import { pages, sharedAttributes } from './pages.js'
 import { RoleInterceptor } from './role-interceptor.js'
 import { signIn } from './sign-in.js'
+import { slowRoutes } from './slow-routes.js'
 import { school } from './students.js'
 
-export async function buildApp(secrets: { password: string; sessionSecret: string }): Promise<FastifyInstance> {
+export async function buildApp(
+  secrets: { password: string; sessionSecret: string },
+  nativeHistograms = false,
+): Promise<FastifyInstance> {
   const app = Fastify()
   // Interceptors also run on unmatched paths, which are outside the site's scope and so have no session.
   const login = new LoginInterceptor({
@@ -22,8 +26,12 @@ export async function buildApp(secrets: { password: string; sessionSecret: strin
   })
 
   await app.register(splittime, {
-    // Server-Timing tells anyone how long things take. A public service should give a predicate here.
-    timing: { serverTiming: true },
+    timing: {
+      explain: true,
+      nativeHistograms,
+      // Server-Timing tells anyone how long things take. A public service should give a predicate here.
+      serverTiming: true,
+    },
     interceptors(registry) {
       registry.addInterceptor(login).addPathPatterns('/app/**', '/login')
       registry.addInterceptor(new RoleInterceptor()).addPathPatterns('/app/**')
@@ -33,6 +41,7 @@ export async function buildApp(secrets: { password: string; sessionSecret: strin
   })
 
   await app.register(api)
+  await app.register(slowRoutes)
   await app.register(async site => {
     await site.register(cookie)
     await site.register(session, {

@@ -18,7 +18,10 @@ if (!Number.isInteger(port) || port < 0 || port > 65535)
 if (env.SESSION_SECRET && env.SESSION_SECRET.length < 32) fail('SESSION_SECRET must have at least 32 characters', 2)
 
 const password = env.DEMO_PASSWORD || randomBytes(6).toString('base64url')
-const app = await buildApp({ password, sessionSecret: env.SESSION_SECRET || randomBytes(32).toString('hex') })
+const app = await buildApp(
+  { password, sessionSecret: env.SESSION_SECRET || randomBytes(32).toString('hex') },
+  env.NATIVE_HISTOGRAMS === 'true',
+)
 
 const url = await app.listen({ host, port }).catch((error: NodeJS.ErrnoException) => {
   if (error.code === 'EADDRINUSE')
@@ -41,6 +44,6 @@ process.on('SIGTERM', drain).on('SIGINT', drain)
 // On standard error, which leaves standard output to the records.
 console.error(`splittime example listening on ${url}
   curl -i ${url}/student/1    then read its record here
-  curl '${url}/slow?ms=1200'  a slow request, with its splits
+  curl ${url}/orders          a slow request, and why; also /slow, /export and /cart
   curl ${url}/metrics         the histograms
   ${url}/ in a browser: log in with any name and ${env.DEMO_PASSWORD ? 'your DEMO_PASSWORD' : `the password ${password}`}`)

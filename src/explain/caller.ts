@@ -8,8 +8,18 @@ export interface Wait {
   end(): void
 }
 
+/** How a request is named in the log. */
+export interface Subject {
+  readonly id: string
+  readonly method: string
+  readonly route: string | undefined
+}
+
 /** A request that is being explained. */
 export interface Caller {
+  /** Tells it from all others. A client can choose an ID. */
+  readonly serial: number
+  readonly subject: Subject
   readonly exchange: Exchange
   /** A call begins now. Its name holds no values, and is at most 200 characters long. */
   call(kind: CallKind, name: string): Wait
@@ -20,8 +30,13 @@ export interface Caller {
 /** The request whose code is running, if it is being explained and is not over. */
 export function currentCaller(): Caller | undefined {
   const exchange = currentExchange()
-  if (exchange === undefined || exchange.outcome !== undefined) return undefined
-  return (exchange.observer as { trace?: Caller } | undefined)?.trace
+  return exchange?.outcome === undefined ? callerOf(exchange) : undefined
+}
+
+export function callerOf(exchange: Exchange | undefined): Caller | undefined {
+  // A response that is handed to a router again is still timed by its first pass.
+  const timed = exchange?.observer === undefined ? exchange?.forwardedFrom : exchange
+  return (timed?.observer as { trace?: Caller } | undefined)?.trace
 }
 
 /** Runs code, and all that it starts, as part of this request, or of none. */

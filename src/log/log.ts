@@ -1,4 +1,5 @@
 import { catchUp } from '../record/backlog.js'
+import type { Findings } from '../record/causes.js'
 import { loggedError } from '../record/error.js'
 import { Mask } from '../record/mask.js'
 import { COMPLETED, type LoggedError, type RequestRecord } from '../record/record.js'
@@ -81,11 +82,18 @@ export class Log {
   }
 
   /** `fields` are the user's, and have none of the record's names but `err`. */
-  record(level: Level, record: RequestRecord, time: number, request: object | undefined, fields?: object): void {
-    if (fields !== undefined) this.line(level, { ...record, ...fields, err: record.err }, COMPLETED, request)
-    else if (!this.isPlain || level !== 'info' || !writeOrdinaryLine(ownLog().sink, record, time)) {
-      this.line(level, record, COMPLETED, request)
-    }
+  record(
+    level: Level,
+    record: RequestRecord,
+    time: number,
+    request?: object,
+    findings?: Findings,
+    fields?: object,
+  ): void {
+    const ordinary = this.isPlain && level === 'info' && fields === undefined
+    if (ordinary && writeOrdinaryLine(ownLog().sink, record, time, findings)) return
+    const all = (findings ?? fields) === undefined ? record : { ...record, ...findings, ...fields, err: record.err }
+    this.line(level, all, COMPLETED, request)
   }
 
   line(level: Level, given: object, message: string, request?: object): void {

@@ -1,6 +1,7 @@
 // The line that pino would write for a record with none of the rarer fields, put straight into the sink's buffer.
 // docs/performance.md has what that saves.
 import { hostname } from 'node:os'
+import type { Findings } from '../record/causes.js'
 import { COMPLETED, type RequestRecord } from '../record/record.js'
 import type { Sink } from './sink.js'
 
@@ -59,15 +60,15 @@ let startTime = 0
 let start = Buffer.alloc(0)
 
 /** Returns false, having written nothing, for a record that needs pino. */
-export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: number): boolean {
+export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: number, findings?: Findings): boolean {
   const { path, responseMs, traceId, sample, stoppedBy, err, splits } = record
   if (stoppedBy !== undefined || err !== undefined || NEEDS_ESCAPE.test(path)) return false
   if (time !== startTime) start = Buffer.from(`{"level":30,"time":${time}${BINDINGS}`)
   startTime = time
   const { beforePath, afterPath } = piecesFor(record)
-  const splitsField = splits === undefined ? '' : `,"splits":${JSON.stringify(splits)}`
+  const rare = (splits ?? findings) === undefined ? '' : `,${JSON.stringify({ splits, ...findings }).slice(1, -1)}`
   // A character takes up to three bytes.
-  const room = start.length + beforePath.length + path.length + afterPath.length + splitsField.length * 3
+  const room = start.length + beforePath.length + path.length + afterPath.length + rare.length * 3
   sink.compose(room + ROOM_FOR_THE_REST, (into, from) => {
     let at = putAscii(into, putBytes(into, from, start), record.reqId)
     at = putAscii(into, putBytes(into, at, beforePath), path)
@@ -76,7 +77,7 @@ export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: numbe
     at = putMilliseconds(into, putBytes(into, at, COMPLETION), record.completedMs)
     if (traceId !== undefined) at = putAscii(into, at, `,"traceId":"${traceId}"`)
     if (sample !== undefined) at = putAscii(into, at, `,"sample":${sample}`)
-    if (splits !== undefined) at += into.write(splitsField, at)
+    if (rare !== '') at += into.write(rare, at)
     return putBytes(into, at, END)
   })
   return true

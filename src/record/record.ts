@@ -51,3 +51,6 @@ export const cut = (text: string, length: number): string =>
 /** Java's servers put the session's ID in the path when cookies are off, and the proxy stands in front of those. */
 export const loggedPath = (path: string): string =>
   cut(path.includes(';') ? path.replace(/;jsessionid=[^/;]*/gi, '') : path, LONGEST_PATH)
+
+/** Milliseconds, to the microsecond. */
+export const toMicrosecond = (ms: number): number => Math.round(ms * 1000) / 1000

@@ -86,12 +86,12 @@ export class Additions {
     }
   }
 
-  /** In the order of their names. `hide` takes the request's secrets out of a value. */
-  labels(request: object, about: Masked, hide: (text: string) => string): (string | undefined)[] | undefined {
+  /** In the order of their names. */
+  labels(request: object, about: Masked): (string | undefined)[] | undefined {
     if (this.#labels.length === 0) return undefined
     return this.#labels.map(({ value, bounded }) => {
       const text = String(value(request, about) ?? '')
-      return text === '' ? undefined : bounded.keep(hide(text))
+      return text === '' ? undefined : bounded.keep(about.hide(text))
     })
   }
 }

@@ -28,6 +28,8 @@ export interface TimingOptions<Request = never> extends MetricsOptions {
   splits?: 'slow' | 'all'
   /** Send the splits as `Server-Timing`: always, or where this returns `true`. Default: false. */
   serverTiming?: boolean | ((request: Request) => boolean)
+  /** Say why each slow request was slow: calls, stalls of the event loop, and more. Default: false. */
+  explain?: boolean
   /** Route parameters whose values are masked in the log, or `false`. Default: `/token|secret|password/i`. */
   secretParams?: RegExp | false
   /**
@@ -59,6 +61,7 @@ const RULES: Record<keyof TimingOptions, Rule> = {
   splits: oneOf('slow', 'all'),
   serverTiming: ['true, false or a function', value => typeof value === 'boolean' || typeof value === 'function'],
   secretParams: ['false, or a pattern such as /token|secret/i', value => value === false || types.isRegExp(value)],
+  explain: aBoolean,
   fields: aFunction,
   labels: [
     'an object of functions, such as { tenant: request => request.headers.tenant }',

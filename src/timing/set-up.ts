@@ -1,3 +1,4 @@
+import type { Explainer } from '../explain/explainer.js'
 import { droppedLines, type Log } from '../log/log.js'
 import type { App } from '../metrics/app.js'
 import type { HttpMetrics } from '../metrics/http-metrics.js'
@@ -16,6 +17,8 @@ export interface Settings {
   ids: RequestIds
   secrets: Secrets
   additions: Additions | undefined
+  /** There once the app is ready. */
+  explainer: Explainer | undefined
   /** Whether each record must be written before the response's sender goes on. */
   urgent: boolean
   lines: 'completed' | 'all' | 'none'
@@ -30,12 +33,13 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
   const options = given as TimingOptions<object>
   const { serverTiming } = options
   const predicate = serverTiming === true ? () => true : serverTiming || undefined
-  return {
+  const settings: Settings = {
     log,
     metrics: setUpMetrics(app, options, log, droppedLines, Object.keys(options.labels ?? {})),
     ids: new RequestIds(options.requestId ?? {}, log),
     secrets: new Secrets(options.secretParams ?? DEFAULT_SECRET_PARAMS, rules),
     additions: Additions.of(options, log),
+    explainer: undefined,
     urgent: isFunctionRuntime(),
     lines: options.lines ?? 'completed',
     slowMs: typeof options.slowMs === 'number' ? options.slowMs : 1000,
@@ -43,4 +47,12 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
     allSplits: options.splits === 'all',
     wantsServerTiming: predicate && harmless('timing.serverTiming', predicate, log, () => undefined),
   }
+  if (options.explain) {
+    app.onReady(async () => {
+      const { Explainer } = await import('../explain/explainer.js')
+      settings.explainer = await Explainer.start(log, settings.metrics)
+    })
+    app.onClose(() => settings.explainer?.stop())
+  }
+  return settings
 }

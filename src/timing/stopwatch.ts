@@ -1,9 +1,7 @@
 import { performance } from 'node:perf_hooks'
-import { PHASES } from '../record/record.js'
-import { Segment } from '../wire/exchange.js'
-
-/** Milliseconds, to the microsecond. */
-export const toMicrosecond = (ms: number): number => Math.round(ms * 1000) / 1000
+import type { Trace } from '../explain/trace.js'
+import { PHASES, toMicrosecond } from '../record/record.js'
+import { FIRST_STEP_SEGMENT, Segment } from '../wire/exchange.js'
 
 /** Not a whole number, so that V8 makes the array one of doubles from the start, and need not convert each copy. */
 const NOT_ENTERED = -0.5
@@ -12,6 +10,8 @@ const BUILT_IN = new RegExp(`^(${SEGMENT_NAMES.join('|')}|total|__proto__)$|\\.(
 /** Past these limits names are cut, or added up as `other`, so that names made from data cannot swell a record. */
 const MOST_NAMES = 32
 const LONGEST_NAME = 64
+/** A quicker phase of an interceptor explains nothing. */
+const SHORTEST_TRACED_MS = 1
 
 export interface Split {
   name: string
@@ -33,10 +33,11 @@ interface OwnSplit {
 }
 
 /** One request's clock. Every moment belongs to exactly one segment, so the segments add up to the whole. */
-export class Stopwatch {
+export abstract class Stopwatch {
   readonly start: number
   /** Milliseconds by segment. */
   readonly spent: number[]
+  trace: Trace | undefined = undefined
   private current: number = Segment.hooks
   private mark: number
   private own: Map<string, OwnSplit> | undefined = undefined
@@ -51,6 +52,8 @@ export class Stopwatch {
     this.spent = blank.slice()
   }
 
+  protected abstract nameOf(segment: number): string
+
   enter(segment: number): void {
     if (segment === this.current) return
     this.lap()
@@ -62,6 +65,9 @@ export class Stopwatch {
   lap(): number {
     const now = performance.now()
     ;(this.spent[this.current] as number) += now - this.mark
+    if (this.current >= FIRST_STEP_SEGMENT && now - this.mark >= SHORTEST_TRACED_MS) {
+      this.trace?.spent(this.nameOf(this.current), this.mark, now)
+    }
     this.mark = now
     return now - this.start
   }
@@ -81,7 +87,9 @@ export class Stopwatch {
     this.own.set(key, split)
     split.balance -= performance.now() - this.start
     split.running++
+    const wait = this.trace?.split(key)
     return () => {
+      wait?.end()
       split.balance += performance.now() - this.start
       split.running--
     }

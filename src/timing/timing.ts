@@ -1,9 +1,11 @@
+import { AsyncResource } from 'node:async_hooks'
+import type { Facts } from '../explain/trace.js'
 import type { Series } from '../metrics/histogram.js'
 import type { Lane } from '../metrics/http-metrics.js'
 import { catchUp, clockOrigin, type Finished, reportSoon } from '../record/backlog.js'
 import { loggedError } from '../record/error.js'
 import type { Mask } from '../record/mask.js'
-import { loggedPath, type RequestRecord } from '../record/record.js'
+import { loggedPath, type RequestRecord, toMicrosecond } from '../record/record.js'
 import { ABORTED } from '../wire/ending.js'
 import { toError } from '../wire/errors.js'
 import { type Exchange, FIRST_STEP_SEGMENT, type Observer, type Outcome, Segment } from '../wire/exchange.js'
@@ -11,11 +13,11 @@ import type { Additions } from './additions.js'
 import type { RouteTiming } from './route-timing.js'
 import type { Shape } from './secrets.js'
 import { serverTiming } from './server-timing.js'
-import { Stopwatch, toMicrosecond } from './stopwatch.js'
+import { Stopwatch } from './stopwatch.js'
 import { activeTraceId, traceIdOf } from './trace-id.js'
 
 /** One request, from its ID to its record. */
-export class Timing extends Stopwatch implements Observer, Finished {
+export class Timing extends Stopwatch implements Observer, Finished, Facts {
   readonly id: string
   readonly method: string
   readonly exchange: Exchange
@@ -34,7 +36,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   constructor(exchange: Exchange, shared: RouteTiming, secure: boolean, start: number) {
     super(start, shared.blank)
-    const { ids, sample, slowMs } = shared.settings
+    const { ids, sample, slowMs, explainer } = shared.settings
     this.id = ids.of(exchange.req)
     this.method = exchange.req.method as string
     this.exchange = exchange
@@ -45,6 +47,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
     this.chosen = sample === 1 || Math.random() < sample
     this.slowMs = slowMs
     this.lane.begin()
+    this.trace = explainer?.trace(exchange, this, start)
     exchange.observer = this
     this.noteSpan()
   }
@@ -55,6 +58,19 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   get route(): string | undefined {
     return this.shared.route
+  }
+
+  get slow(): boolean {
+    return this.elapsed > this.slowMs
+  }
+
+  protected nameOf(segment: number): string {
+    return this.shared.layout.find(({ segments }) => segments.includes(segment))?.name ?? ''
+  }
+
+  longestSplit(): string | undefined {
+    const builtIn = this.splits(this.shared.layout).filter(({ name }) => Object.hasOwn(Segment, name))
+    return builtIn.sort((a, b) => b.ms - a.ms)[0]?.name
   }
 
   /** For a route that is known only after the request has begun. It must have the same interceptors. */
@@ -105,6 +121,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
     if (this.finished) return
     this.finished = true
     this.lap()
+    this.trace?.finish(this.start + this.elapsed)
     const { error, handling } = this.exchange
     const { additions } = this.shared.settings
     if (additions !== undefined && handling !== undefined) this.add(additions, handling.request)
@@ -112,6 +129,8 @@ export class Timing extends Stopwatch implements Observer, Finished {
     // A logger of the user's is called now, in the request's own context, and pino stamps a line when it writes it.
     if (ordinary && this.shared.mayWait) {
       reportSoon(this)
+    } else if (this.trace?.isTooEarly && this.slow && !this.urgent) {
+      reportSoon({ report: AsyncResource.bind((origin: number) => this.report(origin)) })
     } else {
       catchUp()
       this.report(clockOrigin())
@@ -120,21 +139,14 @@ export class Timing extends Stopwatch implements Observer, Finished {
   }
 
   private add(additions: Additions, request: object): void {
-    let mask: Mask | undefined
-    const hide = (text: string): string => {
-      if (this.secretShapes.length === 0) return text
-      mask ??= this.mask()
-      return mask.hideValues(text)
-    }
     const name = additions.route?.(request, this)
     if (name && name !== this.route) {
       // The name may be the only template that there is, as under Koa.
       const shape = this.shared.settings.secrets.shapeOf(name)
-      this.reroute(this.shared.named(additions.routeNames.keep(shape ? name : hide(name))))
+      this.reroute(this.shared.named(additions.routeNames.keep(shape ? name : this.hide(name))))
       if (shape) this.secretShapes = [...this.secretShapes, shape]
-      mask = undefined
     }
-    this.labels = additions.labels(request, this, hide)
+    this.labels = additions.labels(request, this)
     this.slowMs = additions.slowMs?.(request, this) ?? this.slowMs
     if (this.isLogged() && this.shared.settings.lines !== 'none') this.fields = additions.fields?.(request, this)
   }
@@ -146,6 +158,10 @@ export class Timing extends Stopwatch implements Observer, Finished {
   /** Keeps this request's secrets out of a text. */
   mask(): Mask {
     return this.shared.settings.secrets.mask(this.exchange, this.secretShapes)
+  }
+
+  hide(text: string): string {
+    return this.secretShapes.length === 0 ? text : this.mask().hideValues(text)
   }
 
   private splitsByName(): Record<string, number> {
@@ -161,11 +177,11 @@ export class Timing extends Stopwatch implements Observer, Finished {
 
   /** Such a request is logged whatever the sampling, with its splits. */
   private isNotable(): boolean {
-    return this.hasFailed() || this.exchange.outcome === 'aborted' || this.elapsed > this.slowMs
+    return this.hasFailed() || this.exchange.outcome === 'aborted' || this.slow
   }
 
   private isLogged(): boolean {
-    return this.chosen || this.isNotable()
+    return this.chosen || this.isNotable() || this.trace?.stallBeforeMs !== undefined
   }
 
   private error(): Error | undefined {
@@ -197,7 +213,7 @@ export class Timing extends Stopwatch implements Observer, Finished {
       stoppedBy: handling?.stoppedBy,
       err: error && loggedError(error, failed, this.mask(), path),
       traceId: traceIdOf(req) ?? this.spanTraceId,
-      sample: notable || settings.sample === 1 ? undefined : settings.sample,
+      sample: settings.sample === 1 || notable || this.trace?.stallBeforeMs ? undefined : settings.sample,
       splits: written && (notable || settings.allSplits) ? this.splitsByName() : undefined,
     }
     this.lane.finish(record, logged, time, this.labels)
@@ -205,6 +221,8 @@ export class Timing extends Stopwatch implements Observer, Finished {
       const ms = this.spent[FIRST_STEP_SEGMENT + at] as number
       if (ms >= 0) (phaseSeries[at] as Series).observe(ms / 1000)
     }
-    if (written) log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request, this.fields)
+    const findings = this.trace?.conclude(this, origin + this.exchange.arrivedAt, record.splits !== undefined)
+    if (!written) return
+    log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request, findings, this.fields)
   }
 }

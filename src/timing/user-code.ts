@@ -2,9 +2,11 @@ import type { Log } from '../log/log.js'
 import type { Mask } from '../record/mask.js'
 import { isThenable } from './thenable.js'
 
-/** A request, as far as a fault's line must keep its secrets. */
+/** A request, as far as its secrets must be kept. */
 export interface Masked {
   mask(): Mask
+  /** Takes only the values of its secret parameters out of a text. */
+  hide(text: string): string
 }
 
 export type Harmless<A, R> = (argument: A, about?: Masked) => R | undefined

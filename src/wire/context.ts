@@ -1,12 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Channel } from 'node:diagnostics_channel'
 import type { EventEmitter } from 'node:events'
 import type { Exchange } from './exchange.js'
 
 // Absent until a feature asks for it: on Node 20 it makes every promise in the process dearer.
 let storage: AsyncLocalStorage<Exchange | undefined> | undefined
 
-export function trackRequests(): void {
+export function trackRequests(): AsyncLocalStorage<Exchange | undefined> {
   storage ??= new AsyncLocalStorage()
+  return storage
 }
 
 export function currentExchange(): Exchange | undefined {
@@ -29,6 +31,13 @@ export function within<O extends { exchange: Exchange }, A, B, R>(
 /** The same for any function, and also for no exchange at all. */
 export function runIn<R>(exchange: Exchange | undefined, run: () => R): R {
   return storage === undefined ? run() : storage.run(exchange, run)
+}
+
+/** Runs what a tracing channel traces as part of the exchange that `pick` gives, until the returned function is called. */
+export function bindChannel(channel: Channel, pick: (message: unknown) => Exchange | undefined): () => void {
+  const store = trackRequests()
+  channel.bindStore(store, pick)
+  return () => channel.unbindStore(store)
 }
 
 /** Node emits a request's events as part of its connection, or of the pipelined request before it. */

@@ -1,0 +1,39 @@
+import type { Log } from '../log/log.js'
+import { STALL } from '../record/causes.js'
+import { toMicrosecond } from '../record/record.js'
+import type { Stall } from './loop/loop.js'
+
+/** So many lines can come at once, and then one a second. */
+const BURST = 20
+
+/** Writes a line for each stall, at a bounded rate. */
+export class StallLines {
+  #allowance = BURST
+  #at = 0
+  #unlogged = 0
+
+  write(logs: Log[], { from, to, where, by }: Stall, stack: string | undefined, ongoing: boolean): void {
+    this.#allowance = Math.min(BURST, this.#allowance + (to - this.#at) / 1000)
+    this.#at = to
+    if (this.#allowance < 1 && !ongoing) {
+      this.#unlogged++
+      return
+    }
+    const fields = {
+      reqId: by?.reqId,
+      method: by?.method,
+      route: by?.route,
+      stallMs: toMicrosecond(to - from),
+      ongoing: ongoing || undefined,
+      unlogged: this.#unlogged || undefined,
+      where,
+      stack,
+    }
+    this.#allowance--
+    this.#unlogged = 0
+    for (const log of logs) {
+      log.line('warn', fields, STALL)
+      if (ongoing) log.flushNow()
+    }
+  }
+}
