@@ -1,7 +1,7 @@
 // Answers a scrape in the format and encoding that it asks for.
 import type { IncomingHttpHeaders } from 'node:http'
-import { promisify } from 'node:util'
-import { gzip } from 'node:zlib'
+import { Readable } from 'node:stream'
+import { createGzip } from 'node:zlib'
 import type { Family, Labels } from './family.js'
 import { toText } from './text.js'
 
@@ -46,8 +46,11 @@ export async function scrape(
     format === PROTOBUF
       ? await (await import('./protobuf.js')).toProtobuf(families, defaults)
       : await toText(families, defaults, format === OPENMETRICS)
-  const body = Buffer.concat(slices)
   const headers = { 'content-type': format, vary: 'Accept, Accept-Encoding' }
-  if (weight(asked['accept-encoding'], 'gzip') === 0) return { headers, body }
-  return { headers: { ...headers, 'content-encoding': 'gzip' }, body: await promisify(gzip)(body, { level: 1 }) }
+  if (weight(asked['accept-encoding'], 'gzip') === 0) return { headers, body: Buffer.concat(slices) }
+  // Slice by slice, as joining tens of megabytes would hold the event loop.
+  const zipped = await Readable.from(slices)
+    .pipe(createGzip({ level: 1 }))
+    .toArray()
+  return { headers: { ...headers, 'content-encoding': 'gzip' }, body: Buffer.concat(zipped) }
 }

@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { REQUESTS, total } from '../support/app.js'
 import { start } from '../support/processes.js'
 import { connect } from '../support/wire.js'
+import { decode, nativeBuckets, PROTOBUF } from './protobuf.js'
 
 test('one scrape gives the requests of all workers, past ones too', async () => {
   const primary = start(process.execPath, ['test/fixtures/services/cluster.js'])
@@ -35,4 +36,9 @@ test('one scrape gives the requests of all workers, past ones too', async () => 
     0,
     true,
   ])
+  expect([total(open, 'shelves'), open.includes('\nlimit +Inf\n')]).toEqual([4000, true])
+
+  const binary = await (await fetch(`http://127.0.0.1:${port}/metrics`, { headers: PROTOBUF })).arrayBuffer()
+  const [{ histogram }] = decode(Buffer.from(binary)).find(({ name }) => `${name}_count` === REQUESTS).metrics
+  expect([histogram.count, [...nativeBuckets(histogram).values()].reduce((a, b) => a + b)]).toEqual([60, 60])
 })
