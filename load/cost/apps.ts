@@ -68,6 +68,7 @@ async function peer(app: FastifyInstance, ...parts: ((app: FastifyInstance) => P
   return onFastify(app)
 }
 
+const EXPLAIN = { timing: { explain: true } }
 const HISTOGRAM_ALONE = { routeMetrics: { enabled: { histogram: true, summary: false } } }
 
 export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
@@ -87,6 +88,8 @@ export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
   values: withValue,
   'timed-20': () => withSplittime({ interceptors: many(20, syncNoOp) }),
   logger: () => withSplittime({}, Fastify({ logger: true })),
+  'logger-quiet': () => withSplittime({ timing: { fastifyLines: false } }, Fastify({ logger: true })),
+  explain: () => withSplittime(EXPLAIN),
   custom: withOwn,
   'routes-10': setup => withRoutes(10, mapped(1, setup)),
   'routes-1000': setup => withRoutes(1000, mapped(100, setup)),

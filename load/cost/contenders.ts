@@ -72,6 +72,8 @@ const CONTENDERS = [
   timed('values', 'default, with a RequestValue that the handler reads'),
   timed('timed-20', 'default, with 20 sync no-op interceptors, each of them timed'),
   { ...timed('logger', "default, with Fastify's logger on"), logs: [...FASTIFYS_LINES, 'completed'] },
+  timed('logger-quiet', "default, with Fastify's logger on and fastifyLines: false"),
+  { ...timed('explain', 'default, with explain: true'), explains: true },
   timed('custom', 'default, with the interceptors of --interceptors'),
   timed('routes-10', 'default, with 10 routes and 1 mapped no-op', 'scale'),
   timed('routes-1000', 'default, with 1,000 routes and 100 mapped no-ops of which one applies', 'scale'),
