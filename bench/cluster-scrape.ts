@@ -64,7 +64,7 @@ async function measure(): Promise<void> {
 
 async function serve(): Promise<void> {
   const app = Fastify()
-  await app.register(splittime, { timing: { lines: 'none' } })
+  await app.register(splittime, { timing: { lines: 'none', maxSeries: 2 * ROUTES } })
   for (let at = 0; at < ROUTES; at++) app.get(`/${at}`, () => '')
   for (let at = 0; at < ROUTES; at++) await app.inject(`/${at}`)
   process.on('message', message => message === 'stall' && process.send?.(longestStallMs()))
