@@ -1,9 +1,10 @@
 // A shared connection runs its callbacks as part of whichever request opened or last released it. Two rules keep a
 // call off the wrong request: a callback goes back to the request that gave it, and a connection belongs to none.
+import { channel } from 'node:diagnostics_channel'
 import type { EventEmitter } from 'node:events'
-import { currentExchange, runIn } from '../../wire/context.js'
+import { bindChannel, currentExchange, runIn } from '../../wire/context.js'
 import type { Wait } from '../caller.js'
-import type { Method } from './hooks.js'
+import type { Hooks, Method } from './hooks.js'
 
 /** A callback that ends the wait, and goes on as part of the request that is running now, or of none. */
 export function carried(callback: Method, wait?: Wait): Method {
@@ -23,6 +24,11 @@ export function detached(method: Method, self: unknown, args: unknown[]): unknow
 export function detachEvents(socket: EventEmitter): void {
   const emit = socket.emit as Method
   socket.emit = (...args) => detached(emit, socket, args) as boolean
+}
+
+/** The same for what a tracing channel traces. */
+export function detachChannel(hooks: Hooks, name: string): void {
+  hooks.onUndo(bindChannel(channel(name), () => undefined))
 }
 
 /**
