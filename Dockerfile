@@ -6,7 +6,8 @@ WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 # The example runs on dev dependencies (tsx, Fastify and its plugins), and `splittime load` on autocannon.
 RUN npm ci --include=dev --ignore-scripts --no-audit --no-fund
-COPY tsconfig.json tsconfig.build.json ./
+COPY tsconfig.json tsconfig.build.json tsconfig.browser.json ./
+COPY scripts scripts
 COPY src src
 COPY load load
 RUN npm run build

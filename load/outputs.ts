@@ -1,6 +1,6 @@
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { type Note, type Page, renderPage, type Section } from '../src/tools/page/page.js'
+import { type Cell, type Note, type Page, renderPage, type Section } from '../src/tools/page/page.js'
 import { UsageError } from '../src/tools/terminal/flags.js'
 import { printableJson } from '../src/tools/terminal/json.js'
 import { renderJunit } from './junit.js'
@@ -41,6 +41,23 @@ export function prepareOutputs(outputs: Outputs): void {
       throw new UsageError(`--${format}: cannot write "${path}": ${(error as Error).message}`)
     }
   }
+}
+
+/** Every check that the verdict counts. */
+export function checksSection({ checks }: Result): Section {
+  const rows = checks.map(({ kind, name, passed, detail }): Cell[] => [
+    name,
+    kind,
+    passed ? { text: 'held', tone: 'good' } : { text: 'BROKEN', tone: 'bad' },
+    detail,
+  ])
+  const columns = [
+    { title: 'check', shrinks: true },
+    { title: 'kind' },
+    { title: 'result' },
+    { title: 'measured', shrinks: true },
+  ]
+  return { title: 'Checks', blocks: [{ kind: 'table', columns, rows }] }
 }
 
 function verdict({ checks, warnings, valid, passed }: Result): Note[] {

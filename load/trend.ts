@@ -1,7 +1,6 @@
 import type { Chart } from '../src/tools/page/chart.js'
-import { withUnit } from '../src/tools/page/frame.js'
+import { formatNumber, withUnit } from '../src/tools/page/numbers.js'
 import type { Cell, Section } from '../src/tools/page/page.js'
-import { formatNumber } from '../src/tools/page/scale.js'
 import type { Check, Environment, Measure } from './result.js'
 import { formatEstimate, formatTime } from './wording.js'
 

@@ -1,5 +1,4 @@
-import { withUnit } from '../src/tools/page/frame.js'
-import { formatNumber } from '../src/tools/page/scale.js'
+import { formatNumber, withUnit } from '../src/tools/page/numbers.js'
 import type { Column } from '../src/tools/terminal/table.js'
 import type { Estimate } from './statistics.js'
 

@@ -1,7 +1,7 @@
-import type { Chart } from '../../src/tools/page/chart.js'
+import type { Bar, Chart } from '../../src/tools/page/chart.js'
+import { formatNumber, withUnit } from '../../src/tools/page/numbers.js'
 import type { Block, Cell, Figures, Section } from '../../src/tools/page/page.js'
-import { formatNumber } from '../../src/tools/page/scale.js'
-import type { Report } from '../outputs.js'
+import { checksSection, type Report } from '../outputs.js'
 import { sum } from '../statistics.js'
 import { counted, formatErrors, formatPercent, numberColumns } from '../wording.js'
 import { BUDGET_KEYS, checkBudgets, RULES } from './budgets.js'
@@ -22,13 +22,22 @@ function headline({ total }: BudgetResult): Figures {
     const [bound, value] = [total.budgets[key], measured(total)]
     const [check] = checkBudgets({ [key]: bound }, total)
     return {
-      label: name,
+      label: key === 'throughput' ? `${name}, without errors` : name,
       value: value === undefined ? '-' : format(value),
       detail: bound === undefined ? 'no budget' : `${check?.passed ? 'held' : 'BROKEN'}: ${limit} ${format(bound)}`,
       tone: check && (check.passed ? ('good' as const) : ('bad' as const)),
     }
   })
   return { kind: 'figures', figures }
+}
+
+function latencyBars({ name, latency }: Summary & { name: string }): Bar[] {
+  if (latency === undefined) return []
+  return PERCENTILES.map((percentile, index) => {
+    const { value } = latency[`${percentile}Ms`]
+    const tone = percentile === 'p99' ? undefined : 'muted'
+    return { label: index === 0 ? name : '', value, text: `${percentile} ${withUnit(value, 'ms')}`, tone }
+  })
 }
 
 function requestsSection({ settings, total, requests }: BudgetResult): Section {
@@ -45,7 +54,7 @@ function requestsSection({ settings, total, requests }: BudgetResult): Section {
   ]
   const columns = [
     { title: 'request', shrinks: true },
-    ...numberColumns('count', 'req/s', 'errors', ...PERCENTILE_COLUMNS, 'max ms'),
+    ...numberColumns('count', 'good req/s', 'errors', ...PERCENTILE_COLUMNS, 'max ms'),
   ]
   const { rate, connections, durationMs, profile } = settings
   const load =
@@ -56,7 +65,7 @@ function requestsSection({ settings, total, requests }: BudgetResult): Section {
     { kind: 'table', columns, rows },
     {
       kind: 'note',
-      text: `${formatNumber(durationMs / 1000)} s ${load}${profile ? `, with the profile ${profile}` : ''}.`,
+      text: `${formatNumber(durationMs / 1000)} s ${load}${profile ? `, with the profile ${profile}` : ''}. Throughput (good req/s) counts expected responses only, and leaves out errors.`,
     },
     ...requests
       .filter(request => sum(Object.values(request.errors)) > 0)
@@ -69,22 +78,9 @@ function requestsSection({ settings, total, requests }: BudgetResult): Section {
       ),
   ]
   if (requests.length > 1) {
-    const groups = requests.map(request => ({ label: request.name, values: percentiles(request) }))
-    blocks.push({ kind: 'groups', title: 'Latency of each request', unit: 'ms', series: [...PERCENTILES], groups })
+    blocks.push({ kind: 'bars', title: 'Latency of each request', unit: 'ms', bars: requests.flatMap(latencyBars) })
   }
   return { title: 'Requests', blocks }
-}
-
-function budgetsSection({ checks }: BudgetResult): Section {
-  const rows = checks
-    .filter(check => check.kind === 'budget')
-    .map(({ name, passed, detail }): Cell[] => [
-      name,
-      passed ? { text: 'held', tone: 'good' } : { text: 'BROKEN', tone: 'bad' },
-      detail,
-    ])
-  const columns = [{ title: 'budget', shrinks: true }, { title: 'result' }, { title: 'measured', shrinks: true }]
-  return { title: 'Budgets', blocks: [{ kind: 'table', columns, rows }] }
 }
 
 function serverSection({ server, total }: BudgetResult): Section[] {
@@ -154,7 +150,7 @@ function charts({ total, timeline, distribution }: BudgetResult): Chart[] {
   return [
     { kind: 'distribution', title: 'Share of requests by latency', unit: 'ms', bins, markers },
     { kind: 'lines', title: 'Latency during the run', unit: 'ms', steps, series: latencies },
-    { kind: 'lines', title: 'Throughput during the run', unit: 'req/s', steps, series: [throughput] },
+    { kind: 'lines', title: 'Throughput during the run, without errors', unit: 'req/s', steps, series: [throughput] },
   ]
 }
 
@@ -163,7 +159,7 @@ export function budgetReport(result: BudgetResult): Report {
   return {
     title: `Load on ${result.settings.target}`,
     lead: [headline(result)],
-    sections: [requestsSection(result), ...serverSection(result), budgetsSection(result)],
+    sections: [requestsSection(result), ...serverSection(result), checksSection(result)],
     details: blocks.length > 0 ? [{ title: 'Latency and throughput', blocks }] : [],
   }
 }

@@ -1,4 +1,4 @@
-import { formatNumber } from '../../src/tools/page/scale.js'
+import { formatNumber } from '../../src/tools/page/numbers.js'
 import type { Autocannon } from '../connection.js'
 import type { Bin } from '../latencies.js'
 import type { Progress } from '../progress.js'

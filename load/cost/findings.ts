@@ -1,4 +1,4 @@
-import { formatNumber } from '../../src/tools/page/scale.js'
+import { formatNumber } from '../../src/tools/page/numbers.js'
 import type { Check, Findings, Result } from '../result.js'
 import { type Estimate, median, medianOfRounds, sum } from '../statistics.js'
 import { formatErrors } from '../wording.js'

@@ -1,8 +1,7 @@
-import type { Bar, BarChart } from '../../src/tools/page/bars.js'
-import { withUnit } from '../../src/tools/page/frame.js'
+import type { Bar, BarChart } from '../../src/tools/page/chart.js'
+import { formatNumber, withUnit } from '../../src/tools/page/numbers.js'
 import type { Block, Cell, Figures, Section } from '../../src/tools/page/page.js'
-import { formatNumber } from '../../src/tools/page/scale.js'
-import type { Report } from '../outputs.js'
+import { checksSection, type Report } from '../outputs.js'
 import type { Estimate } from '../statistics.js'
 import { counted, formatInterval, numberColumns } from '../wording.js'
 import type { Figure } from './figures.js'
@@ -18,14 +17,16 @@ function toneOf({ group }: ContenderResult): Bar['tone'] {
   return group === 'peer' || group === 'reference' ? 'muted' : undefined
 }
 
-/** The headline chart. `renderChart` makes a standalone SVG of it. */
-export function costChart(contenders: ContenderResult[]): BarChart {
+const labelOf = ({ name, over }: Pick<ContenderResult, 'name' | 'over'>): string =>
+  over ? `${name} (over ${over})` : name
+
+function costChart(contenders: ContenderResult[]): BarChart {
   const bars = contenders.flatMap((contender): Bar[] => {
-    const { name, addedUs, withinNoise } = contender
+    const { addedUs, withinNoise } = contender
     if (addedUs === undefined) return []
     return [
       {
-        label: name,
+        label: labelOf(contender),
         ...addedUs,
         tone: toneOf(contender),
         text: withinNoise ? 'within noise' : `${signed(addedUs.value)} µs`,
@@ -34,7 +35,7 @@ export function costChart(contenders: ContenderResult[]): BarChart {
   })
   return {
     kind: 'bars',
-    title: 'Server CPU added to each request, over bare Fastify (median and 95% interval)',
+    title: 'Server CPU added to each request, over bare Fastify unless it says otherwise (median and 95% interval)',
     unit: 'µs',
     bars,
   }
@@ -42,7 +43,7 @@ export function costChart(contenders: ContenderResult[]): BarChart {
 
 function headline({ contenders, figures }: CostResult): Figures {
   const cards = contenders
-    .filter(({ name }) => ['bare', 'default', 'custom', 'tuned', 'stock'].includes(name))
+    .filter(({ name }) => ['bare', 'default', 'explain', 'custom', 'tuned', 'stock'].includes(name))
     .map(({ name, cpuUs, addedUs, withinNoise }) => ({
       label: addedUs ? `${name} adds` : 'bare Fastify takes',
       value: withinNoise ? 'within noise' : `${addedUs ? signed(addedUs.value) : micros(cpuUs.value)} µs`,
@@ -55,8 +56,8 @@ function headline({ contenders, figures }: CostResult): Figures {
 }
 
 function costSection({ contenders, settings }: CostResult): Section {
-  const rows = contenders.map(({ name, addedUs, withinNoise, cpuUs, throughput, latency }): Cell[] => [
-    name,
+  const rows = contenders.map(({ addedUs, withinNoise, cpuUs, throughput, latency, ...contender }): Cell[] => [
+    labelOf(contender),
     withinNoise ? { text: 'within noise', tone: 'muted' } : addedUs ? signed(addedUs.value) : '',
     addedUs ? span(addedUs) : '',
     micros(cpuUs.value),
@@ -69,7 +70,7 @@ function costSection({ contenders, settings }: CostResult): Section {
     ...numberColumns('added µs', '95% interval', 'CPU µs', 'req/s', 'p50 ms', 'p99 ms'),
   ]
   const { path, connections, processes, rounds, roundMs } = settings
-  const text = `GET ${path} over ${counted(connections, 'connection')}; for each contender ${counted(processes, 'process', 'processes')} × ${counted(rounds, 'round')} of ${formatNumber(roundMs)} ms. Added is the median difference from bare in the same round. The load generator can be the limit on req/s and latency.`
+  const text = `GET ${path} over ${counted(connections, 'connection')}; for each contender ${counted(processes, 'process', 'processes')} × ${counted(rounds, 'round')} of ${formatNumber(roundMs)} ms. Added is the median difference in the same round from bare, or from the contender after "over". The load generator can be the limit on req/s and latency.`
   const advice: Block[] =
     processes < 6
       ? [{ kind: 'note', text: 'More --processes narrow the intervals, and --only saves the time for them.' }]
@@ -123,6 +124,6 @@ export function costReport(result: CostResult): Report {
     title: 'What the chain costs',
     lead: [headline(result)],
     sections: [costSection(result), ...(result.figures.length > 0 ? [figuresSection(result.figures)] : [])],
-    details: [contendersSection(result)],
+    details: [contendersSection(result), checksSection(result)],
   }
 }

@@ -11,6 +11,7 @@ interface Command {
 
 // Loaded on demand, so that each command pays only for its own dependencies.
 const commands = new Map<string, () => Promise<Command>>([
+  ['view', () => import('./view.js')],
   ['tail', () => import('./tail.js')],
   ['report', () => import('./report.js')],
   ['load', () => import('./load.js')],
@@ -19,6 +20,7 @@ const commands = new Map<string, () => Promise<Command>>([
 
 const HELP = `Usage: splittime COMMAND [OPTIONS]
 
+  view [FILE...]         a live page: is it slow, where, and why
   tail [FILE...]         follow and filter logs
   report [FILE...]       percentiles for each route, from logs
   load                   the chain's cost, or a latency budget against a URL

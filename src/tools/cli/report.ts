@@ -1,7 +1,6 @@
-import { formatPage } from '../logs/print/report-page.js'
-import { type PageCollector, report } from '../logs/report.js'
-import { Timeline } from '../logs/summary/timeline.js'
+import { report } from '../logs/report.js'
 import { parseFlags, UsageError } from '../terminal/flags.js'
+import { collectPage } from '../view/saved-page.js'
 import { FILTER_HELP, LOG_FLAGS, parseLogJob } from './log-flags.js'
 
 export const help = `Usage: splittime report [OPTIONS] [FILE...]
@@ -14,7 +13,7 @@ Reads the same logs as splittime tail. With no FILE, or -, standard input.
 
   -f, --follow      keep reading; on a terminal, a live table
   --json            print the report as JSON
-  --html FILE       write it as one page with charts
+  --html FILE       write the page of splittime view, as one self-contained file
 
 ${FILTER_HELP}
 
@@ -22,16 +21,6 @@ Examples:
   npx splittime report app.log app.log.1.gz --since 1h
   docker compose logs api | npx splittime report --html report.html
 `
-
-function collectPage(): PageCollector {
-  const timeline = new Timeline()
-  return {
-    add(entry, counted) {
-      if (counted && entry.kind === 'record') timeline.add(entry)
-    },
-    render: ({ summary, ...rest }) => formatPage({ ...rest, durations: summary.total().durations, timeline }),
-  }
-}
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseFlags(args, { ...LOG_FLAGS, html: { type: 'string' } })

@@ -1,6 +1,4 @@
-import { printable } from '../terminal/text.js'
-
-/** Markup that is already safe. Only the `markup` tag makes it, so outside text cannot pass for it. */
+/** Markup that is already safe. Outside text becomes it only through the `markup` tag. */
 export class Markup {
   readonly source: string
 
@@ -13,12 +11,16 @@ type Content = Markup | string | number | false | undefined | readonly Content[]
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
-/** Text for an element or a quoted attribute, in HTML or XML. What XML forbids is shown as an escape. */
-function escapeText(text: string): string {
-  return printable(text.toWellFormed())
-    .replace(/[\ufffe\uffff]/g, '\ufffd')
-    .replace(/[&<>"']/g, character => ENTITIES[character] ?? character)
-}
+/** Shows as an escape what XML forbids, and what would hide or reorder the text around it. */
+export const visible = (text: string): string =>
+  text.toWellFormed().replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}\ufffe\uffff]/gu, character => {
+    const code = character.charCodeAt(0).toString(16)
+    return code.length > 2 ? `\\u${code.padStart(4, '0')}` : `\\x${code.padStart(2, '0')}`
+  })
+
+/** Text for an element or a quoted attribute, in HTML or XML. */
+const escapeText = (text: string): string =>
+  visible(text).replace(/[&<>"']/g, character => ENTITIES[character] ?? character)
 
 function sourceOf(content: Content): string {
   if (content instanceof Markup) return content.source

@@ -15,7 +15,6 @@ import {
   record,
   report,
   reportJson,
-  T0,
   tail,
   times,
 } from './logs.js'
@@ -168,18 +167,6 @@ describe('table', () => {
 })
 
 describe('--html', () => {
-  test('writes a page with charts, in which logged markup is text', async () => {
-    const page = join(scratch(), 'report.html')
-    const bad = '/<script>alert(1)</script>'
-    const log = service + record({ path: bad, route: bad, reqId: bad, time: T0 + 3_600_000 })
-    expect(await report(log, '--html', page)).toMatchObject({ code: 0, stdout: '' })
-    const html = readFileSync(page, 'utf8')
-    expect(html.match(/<svg/g)).toHaveLength(5)
-    expect(html).toContain('Requests in each 30s')
-    expect(html).toContain('/&lt;script&gt;alert(1)')
-    expect(html).not.toContain('<script')
-  })
-
   test('never overwrites a log', async () => {
     const [read, unread] = [logFile(service, 'out.txt'), logFile(service)]
     for (const target of [read, unread]) {

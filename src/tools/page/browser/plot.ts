@@ -1,0 +1,63 @@
+import uPlot from 'uplot'
+
+const FONT_PX = 11
+
+/** One of theme.css's colours, as it is now: a canvas cannot refer to a variable. */
+export const colour = (name: string): string => getComputedStyle(document.body).getPropertyValue(`--${name}`)
+
+const font = (ratio: number): string => `${FONT_PX * ratio}px ${getComputedStyle(document.body).fontFamily}`
+
+export const axis = (options: uPlot.Axis): uPlot.Axis => ({
+  font: font(1),
+  stroke: () => colour('faint'),
+  grid: { stroke: () => colour('rule'), width: 1 },
+  ticks: { show: false },
+  gap: 4,
+  ...options,
+})
+
+/** Lets `paint` add to a chart, in the canvas's own pixels, of which `pixel` make one of the page's. */
+export function annotate(plot: uPlot, paint: (context: CanvasRenderingContext2D, pixel: number) => void): void {
+  const context = plot.ctx
+  context.save()
+  context.font = font(uPlot.pxRatio)
+  context.textAlign = 'left'
+  context.textBaseline = 'middle'
+  context.fillStyle = colour('ink')
+  context.strokeStyle = colour('ink')
+  context.lineWidth = uPlot.pxRatio
+  context.setLineDash([])
+  paint(context, uPlot.pxRatio)
+  context.restore()
+}
+
+/** A logarithmic axis's range and grid lines: at 1, 2 and 5 when it is short, else at powers of ten. */
+export function logTicks(least: number, most: number): number[] {
+  const factors = most / least > 50 ? [1] : [1, 2, 5]
+  const round: number[] = []
+  for (let power = Math.floor(Math.log10(least)) - 1; power <= Math.ceil(Math.log10(most)) + 1; power++) {
+    round.push(...factors.map(factor => Number(`${factor}e${power}`)))
+  }
+  const first = round.findLastIndex(tick => tick <= least)
+  const last = round.findIndex((tick, index) => tick >= most && index > first)
+  return round.slice(first, last + 1)
+}
+
+export type PlotOptions = Omit<uPlot.Options, 'width'>
+
+/** A chart that keeps to the width of its host and to the reader's colour scheme, until it is destroyed. */
+export function mount(host: HTMLElement, options: PlotOptions, data: uPlot.AlignedData): uPlot {
+  const plot = new uPlot({ ...options, width: host.clientWidth }, data, host)
+  const resizes = new ResizeObserver(() => plot.setSize({ width: host.clientWidth, height: options.height }))
+  const scheme = matchMedia('screen and (prefers-color-scheme: dark)')
+  const repaint = (): void => plot.redraw(true, true)
+  resizes.observe(host)
+  scheme.addEventListener('change', repaint)
+  plot.hooks.destroy = [
+    () => {
+      resizes.disconnect()
+      scheme.removeEventListener('change', repaint)
+    },
+  ]
+  return plot
+}

@@ -1,0 +1,86 @@
+// What the page says of the log itself: how it is being read, what is missing, and what to do about it.
+import type { VNode } from 'preact'
+import { formatMoment } from '../../logs/print/units.js'
+import { visible } from '../../page/markup.js'
+import type { Picture } from '../picture.js'
+import type { LogState } from '../source.js'
+import { linkTo } from './address.js'
+import type { Trouble } from './answers.js'
+import { NO_FILTERS } from './filters.js'
+
+const WORDS = { loading: 'Loading', following: 'Live', ended: 'The input has ended', saved: 'Saved report' }
+
+export function Reading(props: { state: LogState | undefined; paused: boolean; lost: boolean }): VNode {
+  const { state, paused, lost } = props
+  const word = lost ? 'Connection lost' : paused ? 'Paused' : state ? WORDS[state.reading] : 'Connecting'
+  const progress = lost || paused ? undefined : state?.progress
+  return (
+    <p class={`reading ${lost ? 'bad' : word === WORDS.following ? 'good' : 'muted'}`}>
+      <span role="status">{word}</span>
+      {progress !== undefined && [<progress aria-label="Loading" value={progress} />, `${Math.floor(progress * 100)}%`]}
+    </p>
+  )
+}
+
+/** It floats over the page, so that nothing moves when it comes. */
+export function Alert({ trouble, failure }: { trouble: Trouble | undefined; failure: string | undefined }): VNode {
+  return (
+    <div role="alert" class="alerts">
+      {trouble?.kind === 'lost' && (
+        <p class="notice bad">
+          <b>The connection is lost.</b> {trouble.message} This page keeps trying, and shows what it last knew.
+        </p>
+      )}
+      {trouble?.kind === 'refused' && (
+        <p class="notice bad">
+          <b>This address has a filter that cannot be used:</b> {visible(trouble.message.trim())}.{' '}
+          <a {...linkTo(NO_FILTERS)}>Clear the filters</a>
+        </p>
+      )}
+      {failure && (
+        <p class="notice bad">
+          <b>Reading stopped:</b> {visible(failure)}
+        </p>
+      )}
+    </div>
+  )
+}
+
+export function Empty({ state: { reading, whyEmpty, names } }: { state: LogState }): VNode {
+  const isOver = reading === 'ended' || reading === 'saved'
+  return (
+    <section class="card empty">
+      <h2>{isOver ? 'No requests' : 'Waiting for the first request'}</h2>
+      {reading === 'saved' ? (
+        <p>The filters of this report match no request. Run it again with fewer.</p>
+      ) : (
+        <>
+          <p>{visible(whyEmpty ? `There are ${whyEmpty}.` : `Nothing has come from ${names.join(', ')}.`)}</p>
+          <p>
+            {isOver ? 'Start again with' : 'Send your service a request. If it does not show here, start again with'}{' '}
+            the service's output, or with the file that it logs to:
+          </p>
+          <pre>{'npm start | npx splittime view\nnpx splittime view app.log'}</pre>
+        </>
+      )}
+    </section>
+  )
+}
+
+const BASES = {
+  all: 'The figures here count every request.',
+  sample: 'The figures here are estimates from that sample.',
+  held: 'Text is found only in what is still held, so the figures here may be too low.',
+}
+
+export function LetGo({ picture: { losses, basis } }: { picture: Picture }): VNode | null {
+  const { recordsUntil: until, notable } = losses
+  if (until === undefined) return null
+  return (
+    <p id="let-go" class={`notice ${basis === 'all' ? 'muted' : 'warn'}`}>
+      <b>Old detail was let go.</b> Of the {until === null ? 'older requests' : `requests up to ${formatMoment(until)}`}
+      , the page holds {notable ? 'the slowest and a sample' : 'the slow and failed ones, and a sample of the rest'}.{' '}
+      {BASES[basis]}
+    </p>
+  )
+}

@@ -1,0 +1,64 @@
+import type { VNode } from 'preact'
+import { formatClock, formatDuration, formatMoment } from '../../logs/print/units.js'
+import type { Listed, Picture } from '../picture.js'
+import { linkTo, toRequest } from './address.js'
+import { Panel, Status, Tag, Text } from './marks.js'
+import { type Column, Table } from './table.js'
+
+export const RequestLink = ({ to }: { to: Listed }): VNode => (
+  <a {...linkTo(toRequest(to.id, to.serial))}>
+    <Text of={`${to.method} ${to.path}`.trim() || '?'} />
+  </a>
+)
+
+function why({ cause, detail, error }: Listed, errorFirst: boolean): VNode {
+  if (error !== undefined && (errorFirst || cause === undefined)) return <Text of={error} />
+  if (cause === undefined) return <span class="faint">{detail && <Text of={`mostly ${detail}`} />}</span>
+  return (
+    <>
+      <Tag of={cause} /> <Text of={detail} code />
+    </>
+  )
+}
+
+const columnsOf = (errorFirst: boolean): Column<Listed>[] => [
+  { title: 'took', class: 'figure', cell: row => formatDuration(row.completedMs) },
+  { title: 'status', cell: row => <Status {...row} /> },
+  { title: 'request', class: 'grows less', cell: row => <RequestLink to={row} /> },
+  { title: 'why', class: 'grows', cell: row => why(row, errorFirst) },
+  {
+    title: 'ended',
+    class: 'figure faint wide',
+    cell: ({ time }) =>
+      time === undefined ? '?' : <span title={formatMoment(time)}>{formatClock(time).slice(0, 8)}</span>,
+  },
+]
+
+export const RequestTable = (props: { label: string; rows: Listed[]; errorFirst?: boolean; empty?: string }): VNode => (
+  <Table
+    label={props.label}
+    columns={columnsOf(props.errorFirst ?? false)}
+    rows={props.rows}
+    keyOf={row => row.serial}
+    empty={props.empty ?? 'No request to show.'}
+  />
+)
+
+export const Requests = ({ picture }: { picture: Picture }): VNode => (
+  <>
+    <Panel title="Slowest requests" class="list">
+      <RequestTable label="Slowest requests" rows={picture.slowest} />
+    </Panel>
+    <Panel title="Failed requests" class="list" aside="errors and aborts, the newest first">
+      <RequestTable
+        label="Failed requests"
+        rows={picture.failed}
+        errorFirst
+        empty="No request is known to have failed."
+      />
+    </Panel>
+    <Panel title="Latest requests" class="list">
+      <RequestTable label="Latest requests" rows={picture.latest} errorFirst />
+    </Panel>
+  </>
+)

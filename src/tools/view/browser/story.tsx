@@ -1,0 +1,186 @@
+import type { ComponentChildren, VNode } from 'preact'
+import { useLayoutEffect, useRef } from 'preact/hooks'
+import { countOf, formatClock, formatDay, formatDuration } from '../../logs/print/units.js'
+import { visible } from '../../page/markup.js'
+import type { HeldRecord } from '../store/holdings.js'
+import type { Story } from '../story.js'
+import { go, linkTo, toRequest } from './address.js'
+import { useAnswer } from './answers.js'
+import { Lines, Status, Tag, Text } from './marks.js'
+import { RequestLink, RequestTable } from './requests.js'
+import { Asked } from './table.js'
+import { Waterfall } from './waterfall.js'
+
+const MEANINGS = new Map([
+  ['gc', 'Paused by garbage collection'],
+  ['cpu', 'Held the event loop itself'],
+  ['blocked', 'Held up by other code that stalled the event loop'],
+  ['pool', 'Waited for a connection'],
+  ['repeated', 'Waited for the same call, again and again'],
+  ['call', 'Waited for a database or another service'],
+  ['client', 'Waited for its client'],
+  ['split', 'Was in an interceptor or a split'],
+  ['busy', 'Waited its turn in a busy event loop'],
+  ['unknown', 'Waited for something that splittime cannot see'],
+])
+
+const Part = ({ title, children }: { title: string; children: ComponentChildren }): VNode => (
+  <section>
+    <h3>{title}</h3>
+    {children}
+  </section>
+)
+
+function Cause({ record, blocker }: { record: HeldRecord } & Pick<Story, 'blocker'>): VNode | null {
+  const { cause, causeDetail, causeMs, blockedBy } = record
+  if (cause === undefined) return null
+  return (
+    <section class="cause">
+      <p>
+        <Tag of={cause} /> <b>{MEANINGS.get(cause)}</b>
+        {causeMs !== undefined && `, for ${formatDuration(causeMs)}`}
+      </p>
+      {causeDetail && <Lines of={causeDetail} />}
+      {blockedBy && (
+        <p>
+          Blocked by{' '}
+          {blocker ? <RequestLink to={blocker} /> : <a {...linkTo(toRequest(blockedBy))}>{visible(blockedBy)}</a>}
+          {blocker && `, which took ${formatDuration(blocker.completedMs)}`}
+        </p>
+      )}
+    </section>
+  )
+}
+
+function Facts({ record }: { record: HeldRecord }): VNode {
+  const { time, completedMs, responseMs, queueMs, stallBeforeMs } = record
+  const began = time === undefined || completedMs === undefined ? undefined : time - completedMs
+  const facts: [string, string | false | undefined][] = [
+    ['ID', record.id],
+    ['route', record.template],
+    ['outcome', record.status === undefined ? record.outcome : `${record.outcome}, status ${record.status}`],
+    ['began', began !== undefined && `${formatDay(began)} ${formatClock(began)}`],
+    ['queued', queueMs !== undefined && `${formatDuration(queueMs)} before that`],
+    ['stall', stallBeforeMs !== undefined && `it may have waited up to ${formatDuration(stallBeforeMs)} unseen`],
+    ['response', responseMs !== undefined && `after ${formatDuration(responseMs)}`],
+    ['process', record.source],
+    ['also', record.also],
+  ]
+  return (
+    <dl class="facts">
+      {facts.map(
+        ([name, value]) =>
+          value && (
+            <div>
+              <dt>{name}</dt>
+              <dd>{visible(value)}</dd>
+            </div>
+          ),
+      )}
+    </dl>
+  )
+}
+
+function textOf(line: Story['lines'][0]): string {
+  if ('text' in line) return line.text
+  const stall = `stall of ${formatDuration(line.stallMs)}${line.ongoing ? ' so far' : ''}`
+  return [line.where ? `${stall} in ${line.where}` : stall, line.stack].filter(Boolean).join('\n')
+}
+
+const LogLines = ({ story: { lines, moreLines, mayLackLines } }: { story: Story }): VNode => (
+  <Part title="Log lines with its ID">
+    <ol class="log">
+      {lines.map(line => (
+        <li key={line.serial}>
+          <span class="faint">{line.time === undefined ? '?' : formatClock(line.time)}</span>
+          <Text of={'level' in line ? line.level : 'warn'} />
+          <Lines of={textOf(line)} />
+        </li>
+      ))}
+    </ol>
+    {lines.length === 0 && !mayLackLines && <p class="hint">No other line has its ID.</p>}
+    {(moreLines > 0 || mayLackLines) && (
+      <p class="hint">
+        {moreLines > 0 ? `And ${countOf(moreLines, 'more line')}.` : 'Lines this old may have been let go.'} For all of
+        them, run <code>splittime tail FILE --id ID</code>.
+      </p>
+    )}
+  </Part>
+)
+
+function Body({ story }: { story: Story }): VNode {
+  const { record, victims, namesakes } = story
+  return (
+    <>
+      {record ? (
+        <>
+          <Cause record={record} blocker={story.blocker} />
+          {record.stack && (
+            <section class="cause bad">
+              <h3>Error</h3>
+              <Lines of={record.stack} />
+            </section>
+          )}
+          <Waterfall record={record} />
+          <Facts record={record} />
+        </>
+      ) : (
+        <p class="hint">
+          There is no record of this request. It may be unfinished, left out by sampling, or in another log.
+          {story.mayBeLetGo && ' It may also be among the old records that were let go.'}
+        </p>
+      )}
+      <LogLines story={story} />
+      {victims.length > 0 && (
+        <Part title={`It blocked ${countOf(story.victimCount, 'request')}`}>
+          <RequestTable label="Requests that it blocked" rows={victims} />
+        </Part>
+      )}
+      {namesakes.length > 0 && (
+        <Part title="Other requests with this ID">
+          <RequestTable label="Other requests with this ID" rows={namesakes} />
+        </Part>
+      )}
+    </>
+  )
+}
+
+/** One request, in a dialog. The browser keeps the focus inside it, closes it on Escape, and gives the focus back. */
+export function StoryDialog({ query, paused }: { query: string; paused: boolean }): VNode {
+  const dialog = useRef<HTMLDialogElement>(null)
+  const { answer, query: answered = '', trouble } = useAnswer('story', query, paused)
+  useLayoutEffect(() => dialog.current?.showModal(), [])
+
+  // A record that is let go while it is being read stays on the screen.
+  const shown = useRef<{ story: Story; query: string }>(undefined)
+  const isLetGo = shown.current?.query === answered && shown.current.story.record && !answer?.story.record
+  if (answer && !isLetGo) shown.current = { story: answer.story, query: answered }
+  const story = shown.current?.story
+  const record = story?.record
+  return (
+    // biome-ignore lint/a11y/useKeyWithClickEvents: a click beside the dialog does what Escape does
+    <dialog
+      ref={dialog}
+      aria-labelledby="request"
+      onClose={() => go(toRequest(undefined))}
+      onClick={event => event.target === dialog.current && dialog.current?.close()}
+    >
+      <article>
+        <header>
+          <h2 id="request">
+            {visible(
+              record ? `${record.method} ${record.path}` : (new URLSearchParams(query).get('request') ?? 'Request'),
+            )}
+          </h2>
+          {record && <Status {...record} />}
+          {record && <b>{formatDuration(record.completedMs)}</b>}
+          <button type="button" onClick={() => dialog.current?.close()}>
+            Close
+          </button>
+        </header>
+        {trouble && <p class="notice bad">The connection is lost. {trouble.message}</p>}
+        <Asked.Provider value={answered}>{story && <Body story={story} />}</Asked.Provider>
+      </article>
+    </dialog>
+  )
+}

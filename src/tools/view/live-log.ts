@@ -1,0 +1,94 @@
+import { randomUUID } from 'node:crypto'
+import { basename } from 'node:path'
+import { countedTest } from '../logs/filter.js'
+import type { Input } from '../logs/input/files.js'
+import { readToEnd, type Warn } from '../logs/job.js'
+import { footnotes } from '../logs/print/report-parts.js'
+import { LogReader } from '../logs/read.js'
+import type { LogState } from './source.js'
+import type { Holdings } from './store/holdings.js'
+import { Store } from './store/store.js'
+
+/** About 80,000 records. More would not be filtered within 200 ms: see `npm run bench:view`. */
+const HELD_BYTES = 64e6
+const MOST_WARNINGS = 3
+
+/** Logs that are being followed into a store. */
+export class LiveLog {
+  readonly #store = new Store(HELD_BYTES)
+  readonly #stop = new AbortController()
+  /** Tells this process's versions from those of the one before it on the same port. */
+  readonly #run = randomUUID()
+  readonly #inputs: Input[]
+  readonly #reader: LogReader
+  readonly #warn: Warn
+  #warnings: string[] = []
+  #changes = 0
+  #bytesRead = 0
+  #ended = false
+  #failure: string | undefined
+  #latest: { version: string; holdings: Holdings } | undefined
+
+  constructor(inputs: Input[], warn: Warn) {
+    const isCounted = countedTest({})
+    this.#inputs = inputs
+    this.#warn = warn
+    this.#reader = new LogReader({
+      inputs,
+      follow: true,
+      live: true,
+      signal: this.#stop.signal,
+      warn: message => {
+        warn(message)
+        this.#warnings = [...this.#warnings, `${message}.`].slice(-MOST_WARNINGS)
+        this.#changes++
+      },
+      onBytes: count => {
+        this.#bytesRead += count
+        this.#changes++
+      },
+      onEntries: entries => {
+        for (const entry of entries) this.#store.add(entry, isCounted(entry))
+        this.#changes++
+      },
+    })
+  }
+
+  /** Differs whenever the page would. */
+  get version(): string {
+    return `${this.#run}.${this.#changes}`
+  }
+
+  /** Reads until the input ends or fails, or a signal ends the reading. Resolves with whether all was well. */
+  async read(): Promise<boolean> {
+    await readToEnd(this.#reader, this.#stop, this.#warn).catch((error: Error) => {
+      this.#failure = error.message
+      this.#warn(error.message)
+    })
+    this.#ended = true
+    this.#changes++
+    return this.#failure === undefined
+  }
+
+  holdings(): Holdings {
+    if (this.#latest?.version !== this.version) {
+      const report = this.#store.summary.report(this.#reader.tally)
+      this.#latest = { version: this.version, holdings: this.#store.holdings(report) }
+    }
+    return this.#latest.holdings
+  }
+
+  state(): LogState {
+    const { tally } = this.#reader
+    const size = this.#inputs.reduce((sum, input) => sum + (input.size ?? 0), 0)
+    const isLoading = !this.#ended && this.#bytesRead < size
+    return {
+      names: this.#inputs.map(input => basename(input.name)),
+      reading: this.#ended ? 'ended' : isLoading ? 'loading' : 'following',
+      progress: isLoading ? this.#bytesRead / size : undefined,
+      notes: [...footnotes(this.holdings().report, this.#store.summary), ...tally.gaps(), ...this.#warnings],
+      failure: this.#failure,
+      whyEmpty: tally.records === 0 && tally.lines > 0 ? tally.explainNoRecords() : undefined,
+    }
+  }
+}

@@ -1,0 +1,21 @@
+import type { PageCollector } from '../logs/report.js'
+import { renderView } from './document.js'
+import { Store } from './store/store.js'
+
+/** Small enough to attach to a ticket. */
+const SAVED_BYTES = 6e6
+
+/** Makes the page of `report --html`. */
+export function collectPage(): PageCollector {
+  const store = new Store(SAVED_BYTES)
+  return {
+    add: (entry, counted) => store.add(entry, counted),
+    render({ report, notes, names }) {
+      const holdings = store.holdings(report)
+      // The file gets passed on, so it takes no line of a request that the filters left out.
+      const ids = new Set(holdings.entries.map(entry => entry.id))
+      const lines = holdings.lines.filter(line => ids.has(line.id))
+      return renderView({ state: { names, notes, reading: 'saved' }, holdings: { ...holdings, lines } }).html
+    },
+  }
+}

@@ -1,0 +1,93 @@
+// What the store holds, as plain data. The server answers from it, and so does a saved page, which carries it as JSON.
+import { isError, type RequestRecord, type Stall } from '../../logs/entry.js'
+import type { Report } from '../../logs/summary/summary.js'
+import type { Series } from './timeline.js'
+
+/** splittime's default for `slowMs`. */
+const SLOW_MS = 1000
+
+export interface Held {
+  /** Its place among the log's entries. IDs may repeat or be missing; this does neither. */
+  serial: number
+  /** About how much memory it takes. */
+  bytes: number
+}
+
+/** A record that a `Summary` can count again. Its `source` names the whole process, and its `fields` are its splits. */
+export interface HeldRecord extends RequestRecord, Held {
+  /** The row that it is counted in, which for Fastify's and pino-http's records is a guess. */
+  route: string
+  /** The route as it was logged. */
+  template: string | undefined
+  /** How many of the log's records it stands for. Its `weight` is the sum of theirs. */
+  standsFor: number
+  ownWeight: number
+  /** The error on one line, and with its stack. */
+  error: string | undefined
+  stack: string | undefined
+  /** Its other fields, as `key=value`. */
+  also: string | undefined
+}
+
+export type HeldStall = Stall & Held
+
+/** Any other line that has a request's ID. */
+export interface HeldLine extends Held {
+  id: string
+  time: number | undefined
+  source: string
+  level: string
+  text: string
+}
+
+/** What is no longer held whole. */
+export interface Losses {
+  /** Set once records were let go: the time of the newest that may have been, or `null` without times. */
+  recordsUntil?: number | null
+  /** Whether slow or failed requests, or stalls, were among them. */
+  notable?: boolean
+  /** The serial of the newest line that may have been let go. */
+  linesUntil?: number
+}
+
+export interface Holdings {
+  /** Of the whole log, whatever was let go. */
+  report: Report
+  series: Series
+  /** In the log's order. */
+  entries: (HeldRecord | HeldStall)[]
+  lines: HeldLine[]
+  losses: Losses
+  /** What there is to filter by. */
+  choices: { statuses: string[]; processes: string[] }
+}
+
+export const hasFailed = (record: RequestRecord): boolean => isError(record) || record.outcome === 'aborted'
+
+/** The requests that somebody will want to open, and so the last to be let go. */
+export const isNotable = (record: RequestRecord): boolean =>
+  hasFailed(record) || record.cause !== undefined || (record.completedMs ?? 0) >= SLOW_MS
+
+export const bytesOf = (items: Held[]): number => items.reduce((sum, item) => sum + item.bytes, 0)
+
+/** The last items, as many as fit. */
+export function newest<T extends Held>(items: T[], bytes: number): T[] {
+  let left = bytes
+  const firstOut = items.findLastIndex(item => {
+    left -= item.bytes
+    return left < 0
+  })
+  return items.slice(firstOut + 1)
+}
+
+/** The slowest first. One pass, since sorting all that is held would take most of a filter's time. */
+export function slowest(records: HeldRecord[], most: number): HeldRecord[] {
+  const top: HeldRecord[] = []
+  const msOf = (record: HeldRecord | undefined): number => record?.completedMs ?? -1
+  for (const record of records) {
+    if (msOf(record) <= msOf(top[most - 1])) continue
+    top.splice(top.findLastIndex(slower => msOf(slower) >= msOf(record)) + 1, 0, record)
+    if (top.length > most) top.pop()
+  }
+  return top
+}
