@@ -112,8 +112,7 @@ export class Shares {
 
   readonly #lessBacklog = (stretch: Stretch): Stretch => {
     const { activity, from, to } = stretch
-    const turnMs = this.#loop.load.history.during(to - 1, to)[0]?.turnMs ?? 0
-    return { activity, from, to: Math.max(from, to - turnsOf(activity) * turnMs) }
+    return { activity, from, to: Math.max(from, this.#loop.load.earliestReady(to, turnsOf(activity))) }
   }
 }
 

@@ -18,7 +18,7 @@ const fixedPart = (path: string): string => path.replace(/[*?:{(].*/s, '').toLow
 
 function mountsOf(scope: FastifyInstance): unknown[] {
   return Object.getOwnPropertySymbols(scope)
-    .filter(key => key.description?.endsWith('-middlewares'))
+    .filter(key => key.description?.endsWith('-middlewares') && Array.isArray(Reflect.get(scope, key)))
     .flatMap(key => (Reflect.get(scope, key) as unknown[][]).flatMap(([path]) => path))
 }
 

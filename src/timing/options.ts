@@ -54,7 +54,7 @@ const RULES: Record<keyof TimingOptions, Rule> = {
   requestId: ['an object with header, trust or generate', isObject],
   lines: oneOf('completed', 'all', 'none'),
   slowMs: [
-    'a number of milliseconds from 0 up, or a function',
+    'a function or a number of milliseconds from 0 up',
     value => between(value, 0, Infinity) || typeof value === 'function',
   ],
   sample: ['a share from 0 to 1', value => between(value, 0, 1)],

@@ -14,7 +14,7 @@ import type { RouteTiming } from './route-timing.js'
 import type { Shape } from './secrets.js'
 import { serverTiming } from './server-timing.js'
 import { Stopwatch } from './stopwatch.js'
-import { activeTraceId, traceIdOf } from './trace-id.js'
+import { activeTraceId, hasOpenTelemetry, traceIdOf } from './trace-id.js'
 
 /** One request, from its ID to its record. */
 export class Timing extends Stopwatch implements Observer, Finished, Facts {
@@ -32,6 +32,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   private spanTraceId: string | undefined = undefined
   private labels: (string | undefined)[] | undefined = undefined
   private fields: Record<string, unknown> | undefined = undefined
+  private seeksSpan = hasOpenTelemetry()
   private finished = false
 
   constructor(exchange: Exchange, shared: RouteTiming, secure: boolean, start: number) {
@@ -82,7 +83,15 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
 
   /** Notes OpenTelemetry's trace, if a span is active now. */
   noteSpan(): void {
-    this.spanTraceId ??= activeTraceId(this.exchange.handling?.request)
+    if (!this.seeksSpan) return
+    this.spanTraceId = activeTraceId(this.exchange.handling?.request)
+    this.seeksSpan = this.spanTraceId === undefined
+  }
+
+  override enter(segment: number): void {
+    // Depending on the instrumentation, the span begins before the request's first hook or in a later one.
+    this.noteSpan()
+    super.enter(segment)
   }
 
   calling(): void {
@@ -104,7 +113,6 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   }
 
   head(given: unknown): Record<string, string> | undefined {
-    this.noteSpan()
     const { ids, wantsServerTiming } = this.shared.settings
     const request = this.exchange.handling?.request
     if (request !== undefined && wantsServerTiming?.(request, this)) {

@@ -19,12 +19,12 @@ const API = Symbol.for('opentelemetry.js.api.1')
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN')
 type Global = { [API]?: { context?: { active(): { getValue(key: symbol): Span | undefined } } } }
 
+export const hasOpenTelemetry = (): boolean => API in globalThis
+
 /** The trace of OpenTelemetry's active span, or of the one that @fastify/otel keeps on the request. */
 export function activeTraceId(request: object | undefined): string | undefined {
-  const api = (globalThis as Global)[API]
-  if (api === undefined) return undefined
   try {
-    const active = api.context?.active().getValue(SPAN)
+    const active = (globalThis as Global)[API]?.context?.active().getValue(SPAN)
     // One that has ended is left over from whatever opened the server or the connection.
     const span =
       (request as { opentelemetry?(): { span?: Span } })?.opentelemetry?.().span ?? (active?.ended ? undefined : active)

@@ -19,7 +19,10 @@ function project() {
   return folder
 }
 
-const samples = pages.slice(1).flatMap(page => samplesOf(page).map((code, at) => [page, at + 1, code]))
+const TESTED_ELSEWHERE = ['README.md', 'docs/recipes.md', 'docs/node.md']
+const samples = pages
+  .filter(page => !TESTED_ELSEWHERE.includes(page))
+  .flatMap(page => samplesOf(page).map((code, at) => [page, at + 1, code]))
 
 test.each(samples)('%s: sample %i runs', async (_page, _at, code) => {
   if (code.includes('app.listen')) {

@@ -244,7 +244,7 @@ test('timing: false leaves the chain alone', async () => {
 
 test.each([
   [{ slowMS: 1 }, /timing.slowMS is not an option. There are: .*slowMs/],
-  [{ slowMs: '1s' }, /timing.slowMs must be a number of milliseconds from 0 up, not '1s'/],
+  [{ slowMs: '1s' }, /timing.slowMs must be a function or a number of milliseconds from 0 up, not '1s'/],
   [{ slowMs: Number.NaN }, /slowMs/],
   [{ sample: 10 }, /sample must be a share from 0 to 1/],
   [{ lines: true }, /lines must be one of/],

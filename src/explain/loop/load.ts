@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks'
-import type { Span } from '../spans.js'
+import { type Span, union } from '../spans.js'
 import { History } from './history.js'
 
 /** The loop counts as full when it works this share of the time. */
@@ -31,6 +31,14 @@ export class Load {
   /** The loop's present spell of work cannot have begun before this. */
   workingSince(): number {
     return this.#at + idleTime() - this.#idle
+  }
+
+  /** When something that was handled at `at`, after so many turns, may have become ready. An idle loop reads at once. */
+  earliestReady(at: number, turns: number): number {
+    const turnMs = this.history.during(at - 1, at)[0]?.turnMs
+    if (turnMs === undefined) return at
+    const earliest = at - turns * turnMs
+    return Math.max(earliest, union(this.history.during(earliest, at)).at(-1)?.from ?? at)
   }
 
   stalled(ms: number): void {
