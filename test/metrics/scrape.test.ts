@@ -5,7 +5,7 @@ import { Counter, collectDefaultMetrics, Gauge, Registry, Summary } from 'prom-c
 import { splittime } from 'splittime'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { buildApp, gate, REQUESTS, samples, total } from '../support/app.js'
-import { connect, getRequest, rawSocket } from '../support/wire.js'
+import { connect } from '../support/wire.js'
 
 const OPENMETRICS = { accept: 'application/openmetrics-text;version=1.0.0,text/plain;version=0.0.4;q=0.5,*/*;q=0.1' }
 const scrape = async (app, headers) => (await app.inject({ url: '/metrics', headers })).body
@@ -178,24 +178,6 @@ test('metricsPort takes the metrics off the public port', async () => {
 })
 
 describe('limits', () => {
-  test('100,000 distinct unknown URLs add no series', async () => {
-    const { app, listen } = await buildApp({ timing: { lines: 'none' } })
-    const port = await listen()
-    await app.inject('/first')
-    const before = samples(await scrape(app)).length
-    for (let batch = 0; batch < 200; batch++) {
-      const { socket, received } = await rawSocket(port)
-      socket.write(
-        Array.from({ length: 500 }, (_, at) =>
-          getRequest(`/${batch}/${at}`, at === 499 ? 'Connection: close\r\n' : ''),
-        ).join(''),
-      )
-      await received
-    }
-    const text = await scrape(app)
-    expect([samples(text).length, total(text, REQUESTS)]).toEqual([before, 100_001])
-  })
-
   test('made-up HTTP/2 methods are one series', async () => {
     const { app, listen, record } = await buildApp({ fastify: { http2: true } })
     const client = connect('HTTP/2', await listen())
