@@ -99,6 +99,7 @@ export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
   stock: () => peer(withRequestId({ logger: true }), addFastifyMetrics),
   otel: () => withTracing(() => onFastify(Fastify())),
   calls: async ({ storePort }) => withCalls(await withSplittime(), storePort),
+  'calls-explain': async ({ storePort }) => withCalls(await withSplittime(EXPLAIN), storePort),
   express: () => onExpress(),
   'express-peers': () => onExpress(addExpressPeers),
 }

@@ -113,6 +113,7 @@ const CONTENDERS = [
     group: 'reference',
     description: `default, with a handler that awaits ${CALLS} ioredis commands`,
   },
+  { ...timed('calls-explain', 'calls, with explain: true'), ...WITH_CALLS, explains: true, calls: CALLS },
   { ...SILENT, ...ON_EXPRESS, name: 'express', group: 'reference', description: 'Express alone' },
   {
     ...PEER,
