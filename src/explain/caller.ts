@@ -1,6 +1,6 @@
 // What the watchers of drivers need of a request: somewhere to book its calls.
 import type { CallKind } from '../record/causes.js'
-import { currentExchange, runIn } from '../wire/context.js'
+import { currentExchange } from '../wire/context.js'
 import type { Exchange } from '../wire/exchange.js'
 
 /** Something that a request waits for. Ending it again, or after the request, does nothing. */
@@ -37,9 +37,4 @@ export function callerOf(exchange: Exchange | undefined): Caller | undefined {
   // A response that is handed to a router again is still timed by its first pass.
   const timed = exchange?.observer === undefined ? exchange?.forwardedFrom : exchange
   return (timed?.observer as { trace?: Caller } | undefined)?.trace
-}
-
-/** Runs code, and all that it starts, as part of this request, or of none. */
-export function asCaller<R>(caller: Caller | undefined, run: () => R): R {
-  return runIn(caller?.exchange, run)
 }

@@ -16,6 +16,9 @@ export interface Shape {
   rest: boolean
 }
 
+/** The proxy finds secrets that its router cannot, and leaves them on the request, decoded. */
+type Telling = { secretValues?: string[] }
+
 const comparable = (part: string): string => decodePart(part.replace(/;.*/s, '')).toLowerCase()
 
 /** The places of a path's parts: as they stand, and with empty parts and dots resolved, as some routers do. */
@@ -91,8 +94,10 @@ export class Secrets {
   }
 
   /** A request's path, with each segment that holds a secret masked. */
-  path({ url, handling }: Exchange, shapes: Shape[]): string {
-    const path = targetPath(url, this.#rules)
+  path({ url, handling, req }: Exchange, shapes: Shape[]): string {
+    const told = (req as Telling).secretValues
+    const sent = targetPath(url, this.#rules)
+    const path = told === undefined ? sent : new Mask(told, '').hideValues(sent)
     if (shapes.length === 0) return path
     const parts = path.split('/')
     const places = secretPlaces(parts, shapes)
@@ -102,11 +107,11 @@ export class Secrets {
   }
 
   /** For any other text about the request. */
-  mask({ url, handling }: Exchange, shapes: Shape[]): Mask {
+  mask({ url, handling, req }: Exchange, shapes: Shape[]): Mask {
     const parts = shapes.length === 0 ? [] : targetPath(url, this.#rules).split('/')
     const inPath = Array.from(secretPlaces(parts, shapes), at => decodePart(parts[at] as string))
     return new Mask(
-      [...this.#valuesIn(handling?.params), ...inPath].slice(0, MOST_VALUES),
+      [...((req as Telling).secretValues ?? []), ...this.#valuesIn(handling?.params), ...inPath].slice(0, MOST_VALUES),
       /\?.*/s.exec(url)?.[0] ?? '',
     )
   }

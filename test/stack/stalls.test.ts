@@ -48,7 +48,9 @@ test('the collector is told from the code that it interrupts', async () => {
 test.each(['cjs', 'esm'])('in a minified %s bundle, the source map names the file and line', async format => {
   const outfile = join(scratch(), format === 'cjs' ? 'app.cjs' : 'app.mjs')
   const js =
-    format === 'esm' ? "import { createRequire as cr } from 'node:module'; const require = cr(import.meta.url);" : ''
+    format === 'esm'
+      ? "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);"
+      : ''
   const options = { bundle: true, minify: true, sourcemap: true, platform: 'node', logLevel: 'error' }
   buildSync({ ...options, entryPoints: [SERVICE], format, outfile, banner: { js } })
   const { code, record } = await runService('cpu', ['--enable-source-maps', outfile])
@@ -86,12 +88,12 @@ test.each([
   ['a worker thread', ['-e', `new worker_threads.Worker(${JSON.stringify(SERVICE)}, { execArgv: [] })`]],
   ['the permission model', [PERMISSION, '--allow-fs-read=*', SERVICE]],
   ['the permission model, with workers allowed', [PERMISSION, '--allow-fs-read=*', '--allow-worker', SERVICE]],
-])('in %s it goes on, without stacks if it must, and then says so once', async (_where, args) => {
+])('in %s it goes on without stacks, and says so once', async (_where, args) => {
   const { code, lines, record, stalls } = await runService('cpu', args)
   expect(code).toBe(0)
   expect(record.cause).toBe('cpu')
   expect(stalls).toMatchObject([{ reqId: record.reqId }])
-  expect(lines.filter(line => /no stacks/.test(line.msg))).toHaveLength(stalls[0].stack === undefined ? 1 : 0)
+  expect(lines.filter(line => /no stacks/.test(line.msg))).toHaveLength(1)
 })
 
 test.each(['false', 'true'])("a stall that never ends is reported, with Fastify's logger %s", async LOGGER => {

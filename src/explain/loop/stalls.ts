@@ -132,7 +132,8 @@ export class StallWatch {
     if (this.#saidEndless || now - this.#since < ENDLESS_MS) return
     this.#saidEndless = true
     const sighting = this.#sighting(now)
-    if (now - sighting.from >= ENDLESS_MS - BEAT_MS * 2) this.#events.endless(sighting)
+    // Of one that was this late, the watchdog has told already.
+    if (lateMs < ENDLESS_MS && now - sighting.from >= ENDLESS_MS - BEAT_MS * 2) this.#events.endless(sighting)
   }
 
   /** Evenly spaced, however long the stall is. */

@@ -64,6 +64,8 @@ export class Watchdog {
    */
   async start(probe: (lateMs: number) => void, fd: number): Promise<void> {
     if (!isMainThread) throw new Error('this is a worker thread')
+    // Even where workers are allowed: asking for the inspector there aborts the process.
+    if (process.permission !== undefined) throw new Error("Node's permission model is on")
     // A test runner may give this module a global object of its own.
     Object.defineProperty(runInThisContext('globalThis'), Symbol.for(this.#name), {
       configurable: true,
