@@ -7,6 +7,7 @@ services:
     environment:
       DEMO_PASSWORD: ${DEMO_PASSWORD:-}
       SESSION_SECRET: ${SESSION_SECRET:-}
+      NATIVE_HISTOGRAMS: "true"
     labels:
       # Alloy ships the logs of containers with this label, under the job's name in Prometheus.
       splittime.job: splittime-example
@@ -31,7 +32,7 @@ services:
         condition: service_healthy
 
   prometheus:
-    image: prom/prometheus:v3.13.1
+    image: prom/prometheus:v3.13.5
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
@@ -45,7 +46,7 @@ services:
     logging: *bounded-logs
 
   loki:
-    image: grafana/loki:3.7.3
+    image: grafana/loki:3.7.8
     command: [-config.file=/etc/loki/loki.yml]
     volumes:
       - ./grafana/loki.yml:/etc/loki/loki.yml:ro
@@ -64,7 +65,7 @@ services:
     logging: *bounded-logs
 
   grafana:
-    image: grafana/grafana:13.1.0
+    image: grafana/grafana:13.1.7
     environment:
       GF_AUTH_ANONYMOUS_ENABLED: "true"
       GF_AUTH_ANONYMOUS_ORG_ROLE: Viewer

@@ -28,7 +28,8 @@ test('the home page is the provisioned Overview', () => {
   expect(JSON.parse(read(home.replace(options.path, 'grafana/dashboards')))).toEqual(overview)
 })
 
-test("Grafana knows Prometheus's scrape interval, and shares Loki's address with Alloy", () => {
+test("Grafana knows Prometheus's version and scrape interval, and shares Loki's address with Alloy", () => {
+  expect(`prom/prometheus:v${prometheus.jsonData.prometheusVersion}`).toBe(services.prometheus.image)
   expect(prometheus.jsonData.timeInterval).toBe(scraping.global.scrape_interval)
   expect(loki.url).toBe(`http://loki:${parse(read('grafana/loki.yml')).server.http_listen_port}`)
   expect(alloy).toContain(`"${loki.url}/loki/api/v1/push"`)

@@ -46,6 +46,14 @@ test('Prometheus finds the replicas by the name of their service, and keeps exem
   expect(services.prometheus.command).toContain('--enable-feature=exemplar-storage')
 })
 
+test('the example serves native histograms, and Prometheus keeps the classic ones beside them', () => {
+  expect(services.example.environment.NATIVE_HISTOGRAMS).toBe('true')
+  expect(parse(read('prometheus/prometheus.yml')).scrape_configs[0]).toMatchObject({
+    scrape_native_histograms: true,
+    always_scrape_classic_histograms: true,
+  })
+})
+
 test('each mounted file exists and is read-only, and each configuration that a command names is mounted', () => {
   for (const { volumes = [], command = [] } of Object.values(services)) {
     const mounts = volumes.map(volume => volume.split(':')).filter(([source]) => source.startsWith('/'))

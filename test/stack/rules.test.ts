@@ -1,9 +1,9 @@
-import { readdirSync } from 'node:fs'
+import { cpSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { read } from '../grafana/committed.js'
-import { program, root, run } from '../support/processes.js'
+import { program, root, run, scratch } from '../support/processes.js'
 
 const filesIn = folder => readdirSync(join(root, folder)).map(name => `${folder}/${name}`)
 
@@ -12,9 +12,16 @@ async function expectPromtoolToPass(...args) {
   expect(code, stdout + stderr).toBe(0)
 }
 
-test.each(['prometheus/prometheus.yml', 'prometheus/local.yml'])('promtool accepts %s and its rules', file =>
-  expectPromtoolToPass('check', 'config', '--lint-fatal', file),
-)
+test('promtool accepts local.yml and its rules', () =>
+  expectPromtoolToPass('check', 'config', '--lint-fatal', 'prometheus/local.yml'))
+
+test("promtool accepts the compose stack's configuration, less two settings that are newer than 2.42", async () => {
+  const folder = scratch()
+  cpSync(join(root, 'prometheus/rules'), join(folder, 'rules'), { recursive: true })
+  const newer = /^ +(scrape_native_histograms|always_scrape_classic_histograms): true\n/gm
+  writeFileSync(join(folder, 'prometheus.yml'), read('prometheus/prometheus.yml').replace(newer, ''))
+  await expectPromtoolToPass('check', 'config', '--lint-fatal', join(folder, 'prometheus.yml'))
+})
 
 test.each(filesIn('prometheus/tests'))('promtool test rules %s', file => expectPromtoolToPass('test', 'rules', file))
 

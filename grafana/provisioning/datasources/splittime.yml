@@ -12,7 +12,7 @@ datasources:
       # The scrape interval.
       timeInterval: 5s
       prometheusType: Prometheus
-      prometheusVersion: 3.13.1
+      prometheusVersion: 3.13.5
       exemplarTraceIdDestinations:
         # By url: with a datasourceUid, Grafana would build a trace query.
         - name: request_id
