@@ -3,21 +3,36 @@ import { HeatmapCellLayout, TooltipDisplayMode } from '@grafana/grafana-foundati
 import * as heatmap from '@grafana/grafana-foundation-sdk/heatmap'
 import { PromQueryFormat } from '@grafana/grafana-foundation-sdk/prometheus'
 import { graph, grid, logql, panel, promql, refId } from './panels.js'
-import { BY_ROUTE, COMPLETION, ERRORS, quantile, RESPONSE, rate, withRouteNames } from './queries.js'
+import {
+  BY_ROUTE,
+  COMPLETION,
+  ERRORS,
+  quantile,
+  RESPONSE,
+  rate,
+  requests,
+  type Scope,
+  share,
+  total,
+  withRouteNames,
+} from './queries.js'
 import { recordTable } from './records.js'
-import { INSTANCES, ROUTES } from './variables.js'
+import { INSTANCES } from './variables.js'
 
 const percentiles = graph({
   id: 10,
   title: 'Percentiles',
-  description: 'Time to completion, estimated from the buckets. Each dot is a request: point at it for its link.',
+  description:
+    'Time to completion: precise with native histograms, and else right to within a bucket. ' +
+    'Each dot is a request: point at it for its link.',
   unit: 's',
   width: 12,
   height: 10,
   queries: [
-    promql(quantile(0.5, COMPLETION), 'p50'),
+    // Exemplars are the same for every percentile, and Grafana asks for a histogram's only in its first query.
+    promql(quantile(0.5, COMPLETION), 'p50').exemplar(true),
     promql(quantile(0.95, COMPLETION), 'p95'),
-    promql(quantile(0.99, COMPLETION), 'p99').exemplar(true),
+    promql(quantile(0.99, COMPLETION), 'p99'),
   ],
 })
 
@@ -29,7 +44,7 @@ const distribution = panel(new heatmap.PanelBuilder(), {
   width: 12,
   height: 10,
   queries: [
-    promql(`sum by (le) (${rate(`${COMPLETION}_bucket`, ROUTES)})`, '{{le}}')
+    promql(rate(`${COMPLETION}_bucket`, { by: 'le' }), '{{le}}')
       .format(PromQueryFormat.Heatmap)
       .exemplar(true),
   ],
@@ -51,25 +66,18 @@ const distribution = panel(new heatmap.PanelBuilder(), {
   .tooltip(new heatmap.HeatmapTooltipBuilder().mode(TooltipDisplayMode.Single))
   .showLegend()
 
-// Totals, so their window is the dashboard's whole range.
-const total = (suffix: string, matchers = ROUTES, by = BY_ROUTE): string =>
-  `sum by (${by}) (increase(${COMPLETION}_${suffix}{${matchers}}[$__range]))`
-const REQUESTS = `(${total('count')} > 0)`
-const totalQuantile = (q: number): string =>
-  `histogram_quantile(${q}, ${total('bucket', ROUTES, `le, ${BY_ROUTE}`)}) >= 0`
+const WHOLE_RANGE: Scope = { by: BY_ROUTE, window: '$__range' }
+const REQUESTS = `(${requests(WHOLE_RANGE)} > 0)`
+const TIME = `(${total(`${COMPLETION}_sum`, WHOLE_RANGE)} > 0)`
 
 const ROUTE_COLUMNS = [
-  { title: 'Total time', unit: 's', expr: `${total('sum')} and ${REQUESTS}` },
-  {
-    title: 'Share of time',
-    unit: 'percentunit',
-    expr: `(${total('sum')} and ${REQUESTS}) / scalar(sum(${total('sum')}))`,
-  },
-  { title: 'Requests', unit: 'short', expr: `round(${REQUESTS})` },
-  { title: 'Mean', unit: 's', expr: `${total('sum')} / ${REQUESTS}` },
-  { title: 'p95', unit: 's', expr: totalQuantile(0.95) },
-  { title: 'p99', unit: 's', expr: totalQuantile(0.99) },
-  { title: 'Errors', unit: 'percentunit', expr: `(${total('count', ERRORS)} or 0 * ${REQUESTS}) / ${REQUESTS}` },
+  { title: 'Total time', unit: 's', expr: TIME },
+  { title: 'Share of time', unit: 'percentunit', expr: `${TIME} / scalar(sum${TIME})` },
+  { title: 'Requests', unit: 'short', expr: `round${REQUESTS}` },
+  { title: 'Mean', unit: 's', expr: `${TIME} / ${REQUESTS}` },
+  { title: 'p95', unit: 's', expr: quantile(0.95, COMPLETION, WHOLE_RANGE) },
+  { title: 'p99', unit: 's', expr: quantile(0.99, COMPLETION, WHOLE_RANGE) },
+  { title: 'Errors', unit: 'percentunit', expr: share(ERRORS, WHOLE_RANGE) },
 ]
 
 const routes = grid(
@@ -91,24 +99,29 @@ const routes = grid(
   ],
   'Total time',
 )
+  // Sets $__interval, and so bounds the points of the subqueries.
+  .maxDataPoints(120)
+
+// Without the anchors, Loki turns alternatives with a common start, such as /|/slow, into a test for "contains".
+const ON_ROUTE = 'route =~ "^(?:$route)$"'
 
 const slowRequests = recordTable({
   id: 13,
   title: 'Slow requests',
-  description: 'The newest 200 logged requests that took at least $slow_ms ms. Click an ID for its lines and splits.',
+  description: 'The newest 200 logged requests that took at least $slow_ms ms. Click an ID for its cause and lines.',
   unit: 'none',
   width: 24,
   height: 9,
   queries: [
-    logql(`{${INSTANCES}} |= "completedMs" | json | route =~ "$route" | completedMs >= $slow_ms | __error__ = ""`, 200),
+    logql(`{${INSTANCES}} |= "completedMs" | json | ${ON_ROUTE} | completedMs >= $slow_ms | __error__ = ""`, 200),
   ],
 })
 
 export const latency = [percentiles, distribution, routes, slowRequests]
 
 const INTERCEPTOR = 'splittime_interceptor_duration_seconds'
-const byPhase = (suffix: string): string =>
-  `sum by (interceptor, phase) (${rate(`${INTERCEPTOR}_${suffix}`, INSTANCES)})`
+const PHASES: Scope = { matchers: INSTANCES, by: 'interceptor, phase' }
+const byPhase = (suffix: string): string => total(`${INTERCEPTOR}_${suffix}`, PHASES)
 
 export const breakdown = [
   graph({
@@ -138,6 +151,6 @@ export const breakdown = [
     description: 'The slow calls of each phase of your interceptors, on all routes.',
     unit: 's',
     width: 8,
-    queries: [promql(quantile(0.99, INTERCEPTOR, INSTANCES, 'le, interceptor, phase'), '{{interceptor}} {{phase}}')],
+    queries: [promql(quantile(0.99, INTERCEPTOR, PHASES), '{{interceptor}} {{phase}}')],
   }).noValue('No interceptor ran'),
 ]

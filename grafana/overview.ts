@@ -1,5 +1,6 @@
 // The home dashboard, in the order of an investigation: is it slow, which requests, and why.
 import { DashboardBuilder, DashboardCursorSync, RowBuilder } from '@grafana/grafana-foundation-sdk/dashboard'
+import { causes } from './cause-panels.js'
 import { breakdown, latency } from './latency-panels.js'
 import { linkTo, OVERVIEW_UID, REQUEST_UID } from './links.js'
 import { losses, runtime } from './process-panels.js'
@@ -8,6 +9,7 @@ import { instance, job, lokiSource, prometheusSource, route, slowMs } from './va
 
 const ROWS = [
   { id: 101, title: 'Latency', panels: latency },
+  { id: 106, title: 'Why requests are slow', panels: causes },
   { id: 102, title: 'Traffic', panels: traffic },
   { id: 103, title: 'Where the time goes', panels: breakdown },
   { id: 104, title: 'Processes', panels: runtime },

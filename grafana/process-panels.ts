@@ -1,6 +1,6 @@
 // The state of the processes, and what splittime could not record. The route variable applies to none of these.
 import { graph, promql } from './panels.js'
-import { rate } from './queries.js'
+import { processRate, rate } from './queries.js'
 import { INSTANCES } from './variables.js'
 
 export const runtime = [
@@ -29,11 +29,11 @@ export const runtime = [
     description: 'The share of one core. Near 100% for each process, requests queue for the event loop.',
     unit: 'percentunit',
     width: 8,
-    queries: [promql(rate('process_cpu_seconds_total', INSTANCES), '{{instance}}')],
+    queries: [promql(processRate('process_cpu_seconds_total'), '{{instance}}')],
   }),
 ]
 
-const clientErrors = `sum by (code) (${rate('splittime_client_errors_total', INSTANCES)})`
+const clientErrors = rate('splittime_client_errors_total', { matchers: INSTANCES, by: 'code' })
 
 export const losses = [
   graph({
@@ -42,7 +42,7 @@ export const losses = [
     description: 'Lines lost each second because standard output was stalled or failing. It should be 0.',
     unit: 'cps',
     width: 8,
-    queries: [promql(rate('splittime_log_dropped_total', INSTANCES), '{{instance}}')],
+    queries: [promql(processRate('splittime_log_dropped_total'), '{{instance}}')],
   }),
   graph({
     id: 21,
@@ -50,7 +50,7 @@ export const losses = [
     description: 'Requests counted without route or status because timing.maxSeries was reached. It should be 0.',
     unit: 'reqps',
     width: 8,
-    queries: [promql(rate('splittime_series_overflow_total', INSTANCES), '{{instance}}')],
+    queries: [promql(processRate('splittime_series_overflow_total'), '{{instance}}')],
   }),
   graph({
     id: 22,

@@ -5,7 +5,7 @@ import { DashboardBuilder, FieldColorBuilder, FieldColorModeId } from '@grafana/
 import * as logs from '@grafana/grafana-foundation-sdk/logs'
 import { linkTo, OVERVIEW_UID, REQUEST_UID } from './links.js'
 import { latestValue, logql, panel } from './panels.js'
-import { recordTable, unpack } from './records.js'
+import { recordTable, unpack, verdictTable } from './records.js'
 import { logJob, lokiSource, requestId } from './variables.js'
 
 // The line filter spares Loki parsing other requests' lines. Without the last test an empty ID would match.
@@ -20,7 +20,17 @@ const record = recordTable({
   width: 24,
   height: 5,
   queries: [logql(`${linesOfRequest('json')} | completedMs != ""`, 100)],
-}).noValue('-')
+})
+
+const verdict = verdictTable({
+  id: 4,
+  title: 'Why it was slow',
+  description: 'What took most of its time, and any wait before it was read. A cause needs timing.explain.',
+  unit: 'none',
+  width: 24,
+  height: 4,
+  queries: [logql(`${linesOfRequest('json')} | cause != "" or stallBeforeMs != "" or queueMs != ""`, 100)],
+})
 
 const splits = panel(new bargauge.PanelBuilder(), {
   id: 2,
@@ -63,5 +73,6 @@ export const request = new DashboardBuilder('splittime / Request')
   .link(linkTo('Overview', OVERVIEW_UID))
   .variables([lokiSource, logJob, requestId])
   .withPanel(record)
+  .withPanel(verdict)
   .withPanel(splits)
   .withPanel(lines)

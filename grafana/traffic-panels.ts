@@ -1,8 +1,9 @@
 // How many requests there are, and how they end.
 import { figure, graph, promql } from './panels.js'
-import { ABORTS, COMPLETION, ERRORS, quantile, rareRate, rate, requestRate, share } from './queries.js'
+import { ABORTS, COMPLETION, ERRORS, quantile, rate, share } from './queries.js'
 import { INSTANCES, ROUTES } from './variables.js'
 
+const REQUESTS = `${COMPLETION}_count`
 const IN_FLIGHT = `http_server_active_requests{${INSTANCES}}`
 
 export const headline = [
@@ -11,7 +12,7 @@ export const headline = [
     title: 'Rate',
     description: 'Requests that ended each second, however they ended.',
     unit: 'reqps',
-    queries: [promql(requestRate(), 'requests')],
+    queries: [promql(rate(REQUESTS), 'requests')],
   }),
   figure(
     {
@@ -56,7 +57,10 @@ export const headline = [
   }),
 ]
 
-const byStatus = `sum by (http_response_status_code) (${rate(`${COMPLETION}_count`, ROUTES)})`
+const byStatus = rate(REQUESTS, { by: 'http_response_status_code' })
+
+/** An error's series does not exist until the first one. Until then this is 0, and not empty. */
+const rareRate = (matchers: string): string => `${rate(REQUESTS, { matchers })} or 0 * sum(${REQUESTS}{${ROUTES}})`
 
 export const traffic = [
   graph({

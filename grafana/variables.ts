@@ -7,6 +7,7 @@ import {
   VariableRefresh,
   VariableSort,
 } from '@grafana/grafana-foundation-sdk/dashboard'
+import { ALWAYS_EXPORTED } from '../prometheus/increase.js'
 
 export const PROMETHEUS: DataSourceRef = { type: 'prometheus', uid: '$datasource' }
 export const LOKI: DataSourceRef = { type: 'loki', uid: '$loki' }
@@ -14,9 +15,6 @@ export const LOKI: DataSourceRef = { type: 'loki', uid: '$loki' }
 /** Matchers for the chosen processes, in PromQL and LogQL alike. */
 export const INSTANCES = 'job=~"$job", instance=~"$instance"'
 export const ROUTES = `${INSTANCES}, http_route=~"$route"`
-
-/** Every splittime process exports this from its start, and nothing else does. */
-const ALWAYS_EXPORTED = 'splittime_log_dropped_total'
 
 const choice = (name: string, label: string, source: DataSourceRef, query: string | object): QueryVariableBuilder =>
   new QueryVariableBuilder(name)

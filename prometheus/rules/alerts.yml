@@ -78,6 +78,31 @@ groups:
           description: Its latency alerts cannot fire.
           runbook: docs/alerts.md#splittimelatencybucketmissing
 
+      # The rules read the classic series, which a Prometheus that takes the native form drops unless told not to.
+      - alert: SplittimeClassicHistogramsMissing
+        expr: |
+          group by (job) (
+            count_over_time(http_server_request_duration_seconds[5m])
+            unless count_over_time(http_server_request_duration_seconds_count[5m])
+          )
+          and on (job) job:splittime:present
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.job }} is scraped without its classic histograms"
+          description: Its burn alerts cannot fire. Set always_scrape_classic_histograms.
+          runbook: docs/alerts.md#splittimeclassichistogramsmissing
+
+      # 5% of 5 minutes is 15 s, in one stall or many.
+      - alert: SplittimeEventLoopStalls
+        expr: job_instance:splittime_stall_seconds:rate5m > 0.05
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The event loop of {{ $labels.job }} on {{ $labels.instance }} stalls"
+          description: "It was held for {{ $value | humanizePercentage }} of the last 5 minutes."
+          runbook: docs/alerts.md#splittimeeventloopstalls
+
       # The floor keeps one impatient client of a quiet service from raising it.
       - alert: SplittimeAbortsHigh
         expr: |

@@ -14,15 +14,12 @@ groups:
 
       # The requests that count. Leave routes out here, as in {http_route!="/healthz"}.
       - record: job_le:splittime_objective_requests:rate5m
-        expr: |
-          sum by (job, le) (rate(http_server_request_duration_seconds_bucket[5m]))
-          and on (job) job:splittime:present
+        expr: sum by (job, le) (job_route_le:splittime_request_duration_seconds_bucket:rate5m)
 
       # Leave the same routes out here.
       - record: job_objective:splittime_bad_requests:rate5m
         expr: |
-          sum by (job) (rate(http_server_request_duration_seconds_count{error_type!~"|aborted"}[5m]))
-          and on (job) job:splittime:present
+          sum by (job) (job_route:splittime_errors:rate5m)
           or 0 * sum by (job) (job_le:splittime_objective_requests:rate5m{le="+Inf"})
         labels: { objective: availability }
 

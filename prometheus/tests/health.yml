@@ -139,3 +139,51 @@ tests:
               summary: shop has no targets left
               description: Service discovery has found none for 2 minutes.
               runbook: docs/alerts.md#splittimetargetsmissing
+
+  - name: a first stall of 30 s warns, and a short one each minute does not
+    interval: 1m
+    input_series:
+      - series: 'splittime_log_dropped_total{job="shop", instance="a"}'
+        values: 0x30
+      - series: 'splittime_stall_seconds_total{job="shop", instance="a", http_route="/export"}'
+        values: _x10 24x20
+      - series: 'splittime_stall_seconds_total{job="shop", instance="a"}'
+        values: _x10 6x20
+      - series: 'splittime_log_dropped_total{job="shop", instance="b"}'
+        values: 0x30
+      - series: 'splittime_stall_seconds_total{job="shop", instance="b", http_route="/export"}'
+        values: 900+1x30
+    alert_rule_test:
+      - { alertname: SplittimeEventLoopStalls, eval_time: 3m, exp_alerts: [] }
+      - alertname: SplittimeEventLoopStalls
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { job: shop, instance: a, severity: warning }
+            exp_annotations:
+              summary: The event loop of shop on a stalls
+              description: It was held for 10% of the last 5 minutes.
+              runbook: docs/alerts.md#splittimeeventloopstalls
+      - { alertname: SplittimeEventLoopStalls, eval_time: 16m, exp_alerts: [] }
+
+  # promtool 2.42 cannot write a native sample. The rule only counts samples, so numbers stand in for them.
+  - name: native histograms warn once the classic ones are gone
+    interval: 1m
+    input_series:
+      - series: 'splittime_log_dropped_total{job="shop"}'
+        values: 0x30
+      - series: 'http_server_request_duration_seconds{job="shop"}'
+        values: 0x30
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
+        values: 0+10x15 stale
+      - series: 'http_server_request_duration_seconds{job="other"}'
+        values: 0x30
+    alert_rule_test:
+      - { alertname: SplittimeClassicHistogramsMissing, eval_time: 15m, exp_alerts: [] }
+      - alertname: SplittimeClassicHistogramsMissing
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { job: shop, severity: warning }
+            exp_annotations:
+              summary: shop is scraped without its classic histograms
+              description: Its burn alerts cannot fire. Set always_scrape_classic_histograms.
+              runbook: docs/alerts.md#splittimeclassichistogramsmissing

@@ -16,9 +16,19 @@ export const queriesFor = type =>
     .flatMap(panelsOf)
     .flatMap(panel => panel.targets.map(target => ({ ...target, name: `${panel.title}: ${target.refId}` })))
     .filter(target => target.datasource.type === type)
+    .map(target => ({ ...target, needsExplain: /splittime_(slow|call|stall)/.test(target.expr) }))
+
+export const queryNamed = name => queriesFor('prometheus').find(query => query.name === name).expr
 
 export const interpolate = (text, values) =>
   text.replace(/\$(\w+)/g, (_, name) => {
     if (values[name] === undefined) throw new Error(`No value for $${name} in ${text}`)
     return values[name]
   })
+
+/** A query of the Overview over a window of `ms`, for the job `shop` and "All" of the rest unless `chosen` says. */
+export function fill(expr, ms, chosen = {}) {
+  const all = Object.fromEntries(overview.templating.list.map(variable => [variable.name, variable.allValue]))
+  const window = { __rate_interval: `${ms}ms`, __rate_interval_ms: ms, __range: `${ms}ms` }
+  return interpolate(expr, { ...all, job: 'shop', ...window, __interval: '1s', ...chosen })
+}

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parser } from '@grafana/lezer-logql'
 import { describe, expect, test } from 'vitest'
+import { recording } from '../../prometheus/recording.js'
 import { root, run, scratch } from '../support/processes.js'
 import { interpolate, overview, panelsOf, queriesFor, read, request } from './committed.js'
 
@@ -15,6 +16,10 @@ test('the committed JSON is what `npm run dashboards` writes', async () => {
   }
 })
 
+test('the committed recording rules are what `npm run rules` writes', () => {
+  expect(read('prometheus/rules/recording.yml')).toBe(recording)
+})
+
 test('UIDs and variables keep their names', () => {
   const names = ({ uid, templating }) => [uid, ...templating.list.map(variable => variable.name)].join(' ')
   expect(names(overview)).toBe('splittime-overview datasource loki job instance route slow_ms')
@@ -26,6 +31,8 @@ describe.each([overview, request])('$title', dashboard => {
     expect(panel.title).toMatch(/\w/)
     expect(panel.description).toMatch(/\w.*\.$/)
     expect(panel.fieldConfig.defaults.unit).toMatch(/\w/)
+    // Grafana ignores a later query's wish for exemplars, if an earlier one names the same histogram.
+    expect(panel.targets.slice(1).filter(target => target.exemplar)).toEqual([])
     expect(panel.targets.map(target => target.refId).join('')).toBe('ABCDEFGH'.slice(0, panel.targets.length || 1))
     if (['timeseries', 'heatmap'].includes(panel.type)) {
       expect(panel.options.legend.showLegend ?? panel.options.legend.show).toBe(true)
@@ -62,7 +69,7 @@ test.each(queriesFor('prometheus'))('$name follows the variables, and fixes no w
     expect(selector).not.toMatch(/\ble[=!]/)
   }
   for (const [, window] of query.expr.matchAll(/\[(.*?)\]/g)) {
-    expect(window).toBe(query.instant ? '$__range' : '$__rate_interval')
+    expect(query.instant ? ['$__range', '$__range:$__interval', '$__interval'] : ['$__rate_interval']).toContain(window)
   }
 })
 
@@ -81,5 +88,10 @@ describe('LogQL', () => {
   test.each(queriesFor('loki'))('$name parses, and picks streams by job and instance alone', ({ expr }) => {
     expect(parses(interpolate(expr, values))).toBe(true)
     expect(expr).toMatch(/^\{job=~"\$job"(, instance=~"\$instance")?\} /)
+  })
+
+  test('a pattern for a field has its own anchors, which Loki would simplify away', () => {
+    const patterns = queriesFor('loki').flatMap(({ expr }) => expr.replace(/^\{.*?\}/, '').match(/[=!]~ ?".*?"/g) ?? [])
+    expect(patterns).toEqual(['=~ "^(?:$route)$"'])
   })
 })

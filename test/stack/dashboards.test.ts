@@ -1,7 +1,7 @@
 // Prometheus scrapes two replicas under known traffic, and answers the dashboards' own queries.
 import { get } from 'node:http'
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
-import { interpolate, overview, queriesFor } from '../grafana/committed.js'
+import { fill as fillWindow, overview, queriesFor, queryNamed } from '../grafana/committed.js'
 import { startExample } from '../support/processes.js'
 import { startPrometheus } from '../support/prometheus.js'
 
@@ -29,6 +29,7 @@ const recordsOf = replica =>
     .split('\n')
     .slice(0, -1)
     .map(line => JSON.parse(line))
+    .filter(line => 'completedMs' in line)
 
 /** Leaves once the server has the request, which it shows by asking for the body. */
 const abort = url =>
@@ -55,9 +56,6 @@ async function send(replica, traffic) {
 
 beforeAll(async () => {
   replicas.push(await startExample(), await startExample())
-  // One of each first: rate() cannot see what a series counted before its first scrape.
-  const once = Object.fromEntries(Object.keys(TRAFFIC).map(path => [path, 1]))
-  await Promise.all(replicas.map(replica => send(replica, once)))
   prometheus = await startPrometheus({ targets: replicas.map(replica => replica.url), job: 'shop' })
   began = Date.now() / 1000
   await prometheus.scraped()
@@ -67,23 +65,19 @@ beforeAll(async () => {
 })
 afterAll(() => Promise.all([prometheus, ...replicas].map(each => each?.stop())))
 
-function fill(expr, chosen = {}) {
-  const window = `${Math.round((ended - began) * 1000)}ms`
-  const all = Object.fromEntries(overview.templating.list.map(variable => [variable.name, variable.allValue]))
-  return interpolate(expr, { ...all, job: 'shop', __rate_interval: window, __range: window, ...chosen })
-}
+const fill = (expr, chosen) => fillWindow(expr, Math.round((ended - began) * 1000), chosen)
 
 const queries = queriesFor('prometheus')
-const named = name => queries.find(query => query.name === name).expr
 
 /** A panel's values at the end of the traffic, by one of their labels. */
 async function shown(name, label, chosen) {
-  const { result } = await prometheus.api('query', { query: fill(named(name), chosen), time: ended })
+  const { result } = await prometheus.api('query', { query: fill(queryNamed(name), chosen), time: ended })
   return Object.fromEntries(result.map(({ metric, value }) => [metric[label] ?? '', Number(value[1])]))
 }
 const figure = async (name, chosen) => (await shown(name, '', chosen))['']
 
-test.each(queries)('$name returns numbers', async ({ expr, instant }) => {
+// causes.test.ts has the traffic for the rest.
+test.each(queries.filter(query => !query.needsExplain))('$name returns numbers', async ({ expr, instant }) => {
   const query = fill(expr)
   const { result } = instant
     ? await prometheus.api('query', { query, time: ended })
@@ -108,11 +102,10 @@ test('each variable lists what there is to choose', async () => {
 })
 
 test('Prometheus sums the replicas to exactly what was sent', async () => {
-  const each = 200 + Object.keys(TRAFFIC).length
-  expect((await prometheus.query(`sum by (instance) (${COUNT})`)).map(series => series.value)).toEqual([each, each])
-  expect(await prometheus.value(`sum(${COUNT})`)).toBe(2 * each)
-  expect(await prometheus.value(`sum(${COUNT}{error_type="500"})`)).toBe(22)
-  expect(await prometheus.value(`sum(${COUNT}{error_type="aborted"})`)).toBe(6)
+  expect((await prometheus.query(`sum by (instance) (${COUNT})`)).map(series => series.value)).toEqual([200, 200])
+  expect(await prometheus.value(`sum(${COUNT})`)).toBe(400)
+  expect(await prometheus.value(`sum(${COUNT}{error_type="500"})`)).toBe(20)
+  expect(await prometheus.value(`sum(${COUNT}{error_type="aborted"})`)).toBe(4)
   expect(await figure('Instances up: A')).toBe(2)
   expect(await figure('In flight: A')).toBe(0)
 })
@@ -141,7 +134,7 @@ test.each([
   ['C', 0.99, 2.5],
 ])('percentile %s (%d) is in the bucket of the logged one, up to %d s', async (refId, quantile, most) => {
   const seconds = replicas
-    .flatMap(replica => recordsOf(replica).slice(Object.keys(TRAFFIC).length))
+    .flatMap(replica => recordsOf(replica))
     .map(record => record.completedMs / 1000)
     .sort((a, b) => a - b)
   const bounds = Object.keys(await shown('Latency heatmap: A', 'le')).map(Number)
@@ -161,9 +154,9 @@ test('the table of routes names unmatched requests, and puts /slow first', async
   expect(await shown('Routes by total time: G', 'http_route')).toMatchObject({ '/fail': 1, '/slow': 0 })
 })
 
-test.each(['Latency heatmap: A', 'Percentiles: C'])("each exemplar of %s is in its replica's log", async name => {
+test.each(['Latency heatmap: A', 'Percentiles: A'])("each exemplar of %s is in its replica's log", async name => {
   expect(queries.find(query => query.name === name).exemplar).toBe(true)
-  const found = await prometheus.api('query_exemplars', { query: fill(named(name)), start: began, end: ended })
+  const found = await prometheus.api('query_exemplars', { query: fill(queryNamed(name)), start: began, end: ended })
   const records = found.flatMap(({ seriesLabels, exemplars }) => {
     const log = recordsOf(replicas.find(replica => new URL(replica.url).host === seriesLabels.instance))
     return exemplars.map(({ labels, value }) => {

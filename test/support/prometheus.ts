@@ -9,7 +9,7 @@ import { freePort, program, root, scratch, start } from './processes.js'
  * long before it takes up new targets).
  *
  * `targets` are URLs or `host:port`, scraped at /metrics under the name `job`. `config` replaces top-level keys of the
- * configuration, and `configFile` all of it.
+ * configuration, and `configFile` all of it. `features` are further values of --enable-feature.
  *
  * @example
  * const prometheus = await startPrometheus({ targets: [service.url] })
@@ -17,7 +17,14 @@ import { freePort, program, root, scratch, start } from './processes.js'
  * expect(await prometheus.value('sum(http_server_request_duration_seconds_count)')).toBe(3)
  * await prometheus.stop()
  */
-export async function startPrometheus({ targets, job = 'splittime', interval = '250ms', config, configFile }) {
+export async function startPrometheus({
+  targets,
+  job = 'splittime',
+  interval = '250ms',
+  config,
+  configFile,
+  features = [],
+}) {
   const folder = scratch()
   const hosts = targets.map(target => target.replace(/^https?:\/\//, '').split('/')[0])
   const generated = join(folder, 'prometheus.yml')
@@ -31,12 +38,13 @@ export async function startPrometheus({ targets, job = 'splittime', interval = '
     }),
   )
   const address = `127.0.0.1:${await freePort()}`
-  const server = start(program('prometheus'), [
+  const flags = [
     `--config.file=${configFile ?? generated}`,
     `--storage.tsdb.path=${join(folder, 'data')}`,
     `--web.listen-address=${address}`,
-    '--enable-feature=exemplar-storage',
-  ])
+    `--enable-feature=${['exemplar-storage', ...features]}`,
+  ]
+  let server
   const url = `http://${address}`
 
   /** The `data` of an answer from /api/v1. */
@@ -70,12 +78,19 @@ export async function startPrometheus({ targets, job = 'splittime', interval = '
     )
   }
 
-  try {
-    await server.until(/Server is ready to receive web requests/)
-    await scraped()
-  } catch (error) {
-    await server.stop()
-    throw error
+  const stop = () => server.stop()
+  /** Starts it, with the data that it had if it ran before. */
+  const resume = async () => {
+    server = start(program('prometheus'), flags)
+    try {
+      await server.until(/Server is ready to receive web requests/)
+      await scraped()
+    } catch (error) {
+      await stop()
+      throw error
+    }
   }
-  return { url, api, query, value, scraped, stop: () => server.stop() }
+
+  await resume()
+  return { url, api, query, value, scraped, stop, resume }
 }
