@@ -49,7 +49,10 @@ export async function addAsyncLine(app: FastifyInstance): Promise<void> {
   })
 }
 
-/** OpenTelemetry at its cheapest with every request traced: spans are batched, then counted and dropped. */
+/**
+ * OpenTelemetry at its cheapest with every request traced: spans are batched, then counted and dropped. The provider is
+ * not registered, which leaves out the context manager and propagators: with them it added 52 µs, against 31.
+ */
 export async function withTracing(build: () => Service): Promise<Service> {
   const { BatchSpanProcessor, NodeTracerProvider } = await import('@opentelemetry/sdk-trace-node')
   const { HttpInstrumentation } = await import('@opentelemetry/instrumentation-http')
@@ -62,7 +65,6 @@ export async function withTracing(build: () => Service): Promise<Service> {
     async shutdown() {},
   })
   const provider = new NodeTracerProvider({ spanProcessors: [processor] })
-  provider.register()
   new HttpInstrumentation().setTracerProvider(provider)
   // It patches the module at the next `require`, and Fastify has made its own already.
   createRequire(import.meta.url)('node:http')
