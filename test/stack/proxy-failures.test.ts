@@ -19,7 +19,11 @@ test('an upstream gives 502 while it is down, with no secret in sight, and is us
     const headers = { connection: 'keep-alive' }
     const sent = await alone.send('/a?token=swordfish', { method: body ? 'POST' : 'GET', body, headers })
     expect(sent.json()).toEqual({ statusCode: 502, error: 'Bad Gateway', message: 'The upstream did not answer' })
-    expect(await sent.record()).toMatchObject({ status: 502, outcome: 'sent', err: { code: 'ECONNREFUSED' } })
+    expect(await sent.record()).toMatchObject({
+      status: 502,
+      outcome: 'sent',
+      err: { code: 'ECONNREFUSED', cause: { code: 'ECONNREFUSED' } },
+    })
   }
   const risen = await startUpstream({ port })
   onTestFinished(() => risen.stop())

@@ -148,3 +148,26 @@ describe("the user's interceptors", () => {
     expect(upstream.seen).not.toContain('/undecided')
   })
 })
+
+test.each([
+  ['api-key', ['/a/[Redacted]', '/b/1']],
+  ['off', ['/a/1', '/b/1']],
+])('--secret-params %s replaces the default', async (names, paths) => {
+  const proxy = await startProxy(upstream.url, ['--route', '/a/{api-key},/b/{token}', '--secret-params', names])
+  onTestFinished(() => proxy.stop())
+  for (const [at, path] of ['/a/1', '/b/1'].entries()) {
+    expect((await (await proxy.send(path)).record()).path).toBe(paths[at])
+  }
+})
+
+test.each([
+  [[], {}, /^text\/plain/],
+  [['--native-histograms'], {}, /protobuf/],
+  [[], { SPLITTIME_NATIVE_HISTOGRAMS: 'true' }, /protobuf/],
+])('with %j and %j, a scraper that asks for protobuf gets %s', async (flags, env, type) => {
+  const proxy = await startProxy(upstream.url, flags, env)
+  onTestFinished(() => proxy.stop())
+  const accept = 'application/vnd.google.protobuf;proto=io.prometheus.client.MetricFamily;encoding=delimited'
+  const response = await fetch(`${proxy.metricsUrl}/metrics`, { headers: { accept } })
+  expect(response.headers.get('content-type')).toMatch(type)
+})

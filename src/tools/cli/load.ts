@@ -9,8 +9,8 @@ export const help = `Usage: splittime load [OPTIONS]                what does th
        splittime load --url URL [OPTIONS]      does a service hold its budget?
        splittime load --plan FILE [OPTIONS]    the same, for a mix of requests
 
-The chain's cost (about two minutes)
-  --only A,B             these contenders, such as default,tuned; bare always
+The chain's cost (about three minutes)
+  --only A,B             these contenders, such as default,stock; bare always
   --interceptors FILE    measure your own interceptors, as "custom"
   --path PATH            the path to request (/student/42)
   --processes N          fresh processes for each contender (3 to 6, as fit)

@@ -11,9 +11,12 @@ for each request on standard output, and Prometheus histograms.
   --host ADDRESS        the address to listen on (127.0.0.1)
   --route TEMPLATE      a route label, such as '/student/{id}'; may be repeated
   --openapi FILE        route labels from OpenAPI 3 or Swagger 2, JSON or YAML
+  --secret-params A,B   mask the values of route parameters with these words in
+                        their names (token,secret,password), or: off
   --timeout TIME        the longest wait for the upstream, then 504 (60s)
   --metrics-port N      where /metrics and /healthz are (9464)
   --metrics-host ADDRESS    the address for those two (the same as --host)
+  --native-histograms   also serve those, to a Prometheus that asks for them
   --interceptors FILE   a module with your own interceptors
   --trust-proxy         keep the X-Forwarded-* headers of a proxy in front
 

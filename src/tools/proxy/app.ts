@@ -8,6 +8,7 @@ import { dropConnectionOptions, hasOtherCoding, MAX_HEAD_BYTES } from './forward
 import { Incoming } from './incoming.js'
 import { Guards } from './paths/guards.js'
 import { addRoutes, pathShape } from './paths/routes.js'
+import { SecretFinder } from './paths/secrets.js'
 import { routable, splitTarget } from './paths/target.js'
 import type { Settings } from './settings.js'
 
@@ -15,10 +16,12 @@ export async function buildProxy(
   settings: Settings,
   interceptors: SplittimeOptions['interceptors'],
 ): Promise<FastifyInstance> {
+  const { metricsPort, metricsHost, secretParams, nativeHistograms } = settings
+  const secrets = new SecretFinder(settings.templates, secretParams)
   const guards = new Guards(settings.upstream.prefix !== '')
   const app = Fastify({
     http: { IncomingMessage: Incoming as typeof IncomingMessage, maxHeaderSize: MAX_HEAD_BYTES },
-    rewriteUrl: request => admit(request as Incoming, guards),
+    rewriteUrl: request => admit(request as Incoming, guards, secrets),
     routerOptions: { maxParamLength: MAX_HEAD_BYTES, constraints: { [pathShape.name]: pathShape } },
     exposeHeadRoutes: false,
     trustProxy: settings.trustProxy && ((_address: string, hop: number) => hop === 0),
@@ -28,7 +31,7 @@ export async function buildProxy(
   app.addHook('onRequest', (request, _reply, done) => done((request.raw as Incoming).refusal))
 
   await app.register(splittime, {
-    timing: { metricsPort: settings.metricsPort, metricsHost: settings.metricsHost },
+    timing: { metricsPort, metricsHost, secretParams, nativeHistograms },
     interceptors: registry => interceptors?.(guards.watch(registry)),
   })
   const forward = await forwarder(app, settings)
@@ -39,7 +42,7 @@ export async function buildProxy(
 }
 
 /** Settles what goes upstream, or why nothing does. Returns the URL that the router and the interceptors see. */
-function admit(request: Incoming, guards: Guards): string {
+function admit(request: Incoming, guards: Guards, secrets: SecretFinder): string {
   const { headers } = request
   const target = splitTarget(request.url as string)
   dropConnectionOptions(headers)
@@ -51,6 +54,7 @@ function admit(request: Incoming, guards: Guards): string {
   request.target = target.path + target.query
 
   const path = routable(target.path)
+  request.secretValues = secrets.valuesIn(path)
   const guarded = guards.pathToRoute(path)
   if (guarded === undefined) {
     request.refusal = new ProxyError(400, 'SPLITTIME_AMBIGUOUS_PATH', 'The path can be read in more than one way')

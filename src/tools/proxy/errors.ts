@@ -1,11 +1,11 @@
-/** An answer of the proxy's own. The client gets `summary`; the record's message also has the cause. */
+/** An answer of the proxy's own. The client gets `summary`; the record also has the cause. */
 export class ProxyError extends Error {
   readonly statusCode: number
   readonly code: string
   readonly summary: string
 
-  constructor(statusCode: number, code: string, summary: string, detail?: string) {
-    super(detail ? `${summary}: ${detail}` : summary)
+  constructor(statusCode: number, code: string, summary: string, detail?: string, cause?: Error) {
+    super(detail ? `${summary}: ${detail}` : summary, cause && { cause })
     this.statusCode = statusCode
     this.code = code
     this.summary = summary
@@ -17,14 +17,14 @@ export class ProxyError extends Error {
 export const timedOut = (ms: number): ProxyError =>
   new ProxyError(504, 'SPLITTIME_UPSTREAM_TIMEOUT', 'The upstream timed out', `it was silent for ${ms} ms`)
 
-export const badResponse = (detail: string): ProxyError =>
-  new ProxyError(502, 'SPLITTIME_BAD_RESPONSE', 'The upstream gave no valid response', detail)
+export const badResponse = (detail: string, cause?: Error): ProxyError =>
+  new ProxyError(502, 'SPLITTIME_BAD_RESPONSE', 'The upstream gave no valid response', detail, cause)
 
 /** Keeps the system's code, such as ECONNREFUSED. */
 export function upstreamFailed(cause: NodeJS.ErrnoException): ProxyError {
   // A name with several addresses fails with one error for each, and no message of its own.
   const causes: Error[] = cause instanceof AggregateError ? cause.errors : [cause]
   const detail = causes.map(({ message }) => message.trim()).join('; ')
-  if (cause.name === 'HTTPParserError') return badResponse(detail)
-  return new ProxyError(502, cause.code ?? 'SPLITTIME_UPSTREAM_FAILED', 'The upstream did not answer', detail)
+  if (cause.name === 'HTTPParserError') return badResponse(detail, cause)
+  return new ProxyError(502, cause.code ?? 'SPLITTIME_UPSTREAM_FAILED', 'The upstream did not answer', detail, cause)
 }

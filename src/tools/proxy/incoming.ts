@@ -8,6 +8,8 @@ const kAsksUpgrade = Symbol('splittime.asksUpgrade')
 export class Incoming extends IncomingMessage {
   /** The path and query as they were sent. `url` may be another spelling, for the router. */
   target = ''
+  /** What the plugin masks in this request's lines, beyond its route's parameters. */
+  secretValues: string[] | undefined
   refusal: ProxyError | undefined
   /** The upstream's connection, once it has accepted a WebSocket. */
   tunnel: Socket | undefined

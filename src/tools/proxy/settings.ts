@@ -1,10 +1,11 @@
 // Flags and environment in, checked settings out.
 import { METHODS } from 'node:http'
 import { unescape as percentDecoded } from 'node:querystring'
+import { DEFAULT_SECRET_PARAMS } from '../../timing/secrets.js'
 import { parseDuration, parseFlags, parseInteger, UsageError } from '../terminal/flags.js'
 import { readOpenApi } from './paths/openapi.js'
 import { looksLikeList, splitRoutes } from './paths/route-list.js'
-import { type Route, toRouteUrl } from './paths/route-url.js'
+import { type Listing, type Route, toRouteUrl } from './paths/route-url.js'
 
 export interface Upstream {
   origin: string
@@ -21,6 +22,9 @@ export interface Settings {
   metricsHost: string
   metricsPort: number
   routes: Route[]
+  templates: string[]
+  secretParams: RegExp | false
+  nativeHistograms: boolean
   timeoutMs: number
   interceptors: string | undefined
   trustProxy: boolean
@@ -37,6 +41,8 @@ const FLAGS = {
   'metrics-port': { type: 'string' },
   'metrics-host': { type: 'string' },
   interceptors: { type: 'string' },
+  'secret-params': { type: 'string' },
+  'native-histograms': { type: 'boolean' },
   'trust-proxy': { type: 'boolean' },
 } as const
 
@@ -78,6 +84,9 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
     metricsHost: read('metrics-host', parseHost) ?? host,
     metricsPort: read('metrics-port', parsePort) ?? 9464,
     routes: [...(listed?.routes ?? []), ...(described?.routes ?? [])],
+    templates: [...(listed?.templates ?? []), ...(described?.templates ?? [])],
+    secretParams: read('secret-params', parseNames) ?? DEFAULT_SECRET_PARAMS,
+    nativeHistograms: read('native-histograms', parseSwitch) ?? false,
     timeoutMs: read('timeout', parseTimeout) ?? 60_000,
     interceptors: given('interceptors')?.[1],
     trustProxy: read('trust-proxy', parseSwitch) ?? false,
@@ -122,7 +131,24 @@ function parseSwitch(source: string, text: string): boolean {
   throw new UsageError(`${source} takes true or false, not "${text}"`)
 }
 
-function parseRoutes(source: string, lists: string[]): { routes: Route[]; warnings: string[] } {
+/** Words in a list, or a regular expression with or without its slashes. */
+function parseNames(source: string, text: string): RegExp | false {
+  if (/^(off|false|none|0)$/i.test(text)) return false
+  const words = text
+    .replace(/^\/(.*)\/[a-z]*$/, '$1')
+    .split(/[\s,;|]+(?![^{]*\})/)
+    .filter(word => word !== '')
+  const refusal = new UsageError(`${source} takes words such as token,key, a regular expression, or off, not "${text}"`)
+  // Taken for a word, these would switch the masking off.
+  if (words.length === 0 || /^(on|true|1)$/i.test(text)) throw refusal
+  try {
+    return new RegExp(words.join('|'), 'i')
+  } catch {
+    throw refusal
+  }
+}
+
+function parseRoutes(source: string, lists: string[]): Listing {
   const templates = lists.flatMap(list => {
     const found = splitRoutes(list, source !== '--route')
     if (found.length === 0) throw new UsageError(`${source} "${list}" holds no route, such as /student/{id}`)
@@ -130,6 +156,7 @@ function parseRoutes(source: string, lists: string[]): { routes: Route[]; warnin
   })
   return {
     routes: templates.map(template => parseRoute(source, template)),
+    templates,
     warnings: templates
       .filter(looksLikeList)
       .map(text => `"${text}" is taken as one route. In a list, start each with a slash`),

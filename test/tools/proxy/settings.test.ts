@@ -37,10 +37,12 @@ test.each([
   [['--route', '["/a","/b"]'], 'with no host, quotes or brackets'],
   [['--route', 'GET a/{id}'], 'a path alone'],
   [['--route', ' ; '], 'holds no route'],
+  [['--secret-params', '(key'], 'takes words such as token,key'],
+  [['--secret-params', 'true'], 'takes words such as token,key'],
   [['--port', '3.000'], '--port takes a whole number'],
 ])('%j is wrong usage', (flags, message) => {
   expect(refusal(flags)).toContain(message)
-  expect(refusal(flags)).not.toContain('secret')
+  expect(refusal(flags)).not.toMatch(/secret(?!-params)/)
 })
 
 describe('a list of routes', () => {
@@ -63,6 +65,15 @@ describe('a list of routes', () => {
     expect(urlsOf(settings)).toEqual(['/my files/:id', '/a;b/:id'])
     expect(settings.warnings).toEqual([expect.stringContaining('"/a;b/{id}" is taken as one route')])
   })
+})
+
+test.each([
+  ['key, code;', /key|code/i],
+  ['/^(key|pin\\d{1,2})$/i', /^(key|pin\d{1,2})$/i],
+  ['off', false],
+])('--secret-params may be %j', (text, names) => {
+  expect(read(['--secret-params', text]).secretParams).toEqual(names)
+  expect(read([], { SPLITTIME_SECRET_PARAMS: text }).secretParams).toEqual(names)
 })
 
 describe('an OpenAPI file', () => {

@@ -4,7 +4,7 @@ import { LineCounter, parseDocument } from 'yaml'
 import { isObject } from '../../../options.js'
 import { UsageError } from '../../terminal/flags.js'
 import { readTextFile, slipIn } from '../../terminal/text-file.js'
-import { type Route, toRouteUrl } from './route-url.js'
+import { type Listing, type Route, toRouteUrl } from './route-url.js'
 
 type Fields = Record<string, unknown>
 
@@ -13,7 +13,7 @@ const OPERATIONS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 
 const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {})
 
 /** `prefix` is the upstream's path, which clients of the proxy leave out. `source` names the setting in errors. */
-export function readOpenApi(source: string, file: string, prefix: string): { routes: Route[]; warnings: string[] } {
+export function readOpenApi(source: string, file: string, prefix: string): Listing {
   if (/^https?:\/\//i.test(file)) throw new UsageError(`${source} takes a file, not a URL. Save the document first`)
   const refuse = (why: string): UsageError => new UsageError(`${source}: ${file} ${why}`)
   const { text, isGuess } = readTextFile(source, file)
@@ -29,6 +29,7 @@ export function readOpenApi(source: string, file: string, prefix: string): { rou
   // The router's time and memory go by routes times methods, and Node knows four times as many as OpenAPI.
   const methods = METHODS.filter(method => OPERATIONS.includes(method.toLowerCase()))
   const routes: Route[] = []
+  const templates: string[] = []
   const warnings: string[] = []
   for (const [path, item] of Object.entries(paths).filter(([key]) => !key.startsWith('x-'))) {
     try {
@@ -36,7 +37,9 @@ export function readOpenApi(source: string, file: string, prefix: string): { rou
       for (const base of basesOfItem(fieldsOf(item), topBases)) {
         // Some generators tell operations on one path apart by a query or a fragment.
         const whole = `/${base}/`.replace(/\/+/g, '/') + path.slice(1).replace(/[?#].*/s, '')
-        const url = toRouteUrl(whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole)
+        const template = whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole
+        templates.push(template)
+        const url = toRouteUrl(template)
         routes.push({ url, methods })
         if (isGuess(whole))
           warnings.push(
@@ -49,7 +52,7 @@ export function readOpenApi(source: string, file: string, prefix: string): { rou
       warnings.push(`"${path}" in ${file} gets no label: ${(error as Error).message}`)
     }
   }
-  if (routes.length > 0) return { routes, warnings }
+  if (routes.length > 0) return { routes, templates, warnings }
   throw refuse(`has no usable paths. ${warnings[0] ?? 'List them under "paths", or use --route'}`)
 }
 

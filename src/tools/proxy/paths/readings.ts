@@ -37,19 +37,27 @@ const UNUSUAL = /[%\\;#]|\/\/|\.(?:\/|$)/
 /** Bounds the work for one request: 256 readings of a short path, and fewer of a long one. */
 const MOST_CHARACTERS = 64 * 1024
 
-/**
- * Every reading of a routable path, with the path itself first. Undefined if there is no telling where it leads: it
- * has a dot segment in some reading, a bare `#`, or too many readings.
- */
-export function readingsOf(path: string): string[] | undefined {
+const mostReadings = (path: string): number => Math.ceil(MOST_CHARACTERS / Math.max(path.length, 256))
+
+/** The readings of a routable path, with the path itself first. It stops once there are too many. */
+export function everyReadingOf(path: string): string[] {
   if (!UNUSUAL.test(path)) return [path]
-  if (path.includes('#')) return undefined
-  const most = Math.ceil(MOST_CHARACTERS / Math.max(path.length, 256))
   const readings = new Set([path])
   // A set's iterator also visits what is added on the way.
   for (const reading of readings) {
-    if (DOT_SEGMENT.test(reading) || readings.size > most) return undefined
+    if (readings.size > mostReadings(path)) break
     for (const habit of HABITS) readings.add(habit(reading))
   }
   return [...readings]
+}
+
+/**
+ * The same, but undefined if there is no telling where the path leads: it has a dot segment in some reading, a bare
+ * `#`, or too many readings.
+ */
+export function readingsOf(path: string): string[] | undefined {
+  const readings = everyReadingOf(path)
+  const unclear =
+    path.includes('#') || readings.length > mostReadings(path) || readings.some(text => DOT_SEGMENT.test(text))
+  return unclear ? undefined : readings
 }

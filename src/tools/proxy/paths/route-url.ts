@@ -1,9 +1,18 @@
 // A route as Spring, OpenAPI or Express write it, in the syntax of Fastify's router.
+import { decodePart } from '../../../wire/target.js'
 
 export interface Route {
   /** In Fastify's syntax, which is also the label's. */
   url: string
   methods: string[]
+}
+
+/** What a setting says of the upstream's routes. */
+export interface Listing {
+  routes: Route[]
+  /** As they were written, with those that get no label. */
+  templates: string[]
+  warnings: string[]
 }
 
 /** `{name}`, or `{name:regex}` with braces one deep. */
@@ -54,4 +63,33 @@ function toParameter(name: string, after: string[]): string {
   if (next === undefined || next === '.' || next === '-') return parameter
   // Two open-ended patterns in one segment would take quadratic time.
   return `${parameter}(${isLast ? '.' : `[^${next.replace(/\W/, '\\$&')}]`}+)`
+}
+
+export interface Segment {
+  /** Decoded and in lower case. Undefined if it has a parameter or a wildcard. */
+  text: string | undefined
+  /** Of its parameters, as they were written. */
+  names: string[]
+  /** Whether it stands for all that follows. */
+  isRest: boolean
+}
+
+/** A template's segments, also where the router could not match it. */
+export function segmentsOf(template: string): Segment[] {
+  const parts = template
+    .replace(VARIABLE, '{$1}')
+    .split('/')
+    .filter(part => part !== '')
+  return parts.map((part, at) => {
+    const names = Array.from(
+      part.matchAll(/\{\*?([^{}]+?)\+?\}|(?<=^|[.-]):([\w-]+)/g),
+      ([, braced, plain]) => (braced ?? plain) as string,
+    )
+    const isFixed = names.length === 0 && !part.includes('*')
+    return {
+      text: isFixed ? decodePart(part).toLowerCase() : undefined,
+      names,
+      isRest: at === parts.length - 1 && REST.test(template),
+    }
+  })
 }

@@ -1,0 +1,48 @@
+// The plugin masks the secret parameters of the routes that the router has. The proxy knows more than its router: the
+// names that a label drops, templates that get no label, and the other ways in which an upstream may read a path.
+import { posix } from 'node:path'
+import { decodePart } from '../../../wire/target.js'
+import { everyReadingOf } from './readings.js'
+import { type Segment, segmentsOf } from './route-url.js'
+
+export class SecretFinder {
+  readonly #names: RegExp | false
+  /** The templates that have a secret. */
+  readonly #shapes: Segment[][]
+  /** Each fixed text after its place. `/reset/help` fits `/reset/{token}`, but as a route of its own it is no secret. */
+  readonly #fixed: Set<string>
+
+  constructor(templates: string[], names: RegExp | false) {
+    const all = [...new Set(templates)].map(segmentsOf)
+    this.#names = names
+    this.#shapes = all.filter(shape => shape.some(segment => this.#isSecret(segment)))
+    this.#fixed = new Set(all.flatMap(shape => shape.flatMap(({ text }, at) => (text ? `${at}/${text}` : []))))
+  }
+
+  /** The secrets in a routable path, decoded. Undefined for none. */
+  valuesIn(path: string): string[] | undefined {
+    if (this.#shapes.length === 0) return undefined
+    const values = new Set<string>()
+    const readings = everyReadingOf(path.replace(/#.*/s, ''))
+    const resolved = readings.map(reading => posix.normalize(reading.replace(/%2e/gi, '.')))
+    for (const reading of new Set([...readings, ...resolved])) {
+      const parts = reading.split('/').slice(1).map(decodePart)
+      for (const shape of this.#shapes.filter(segments => fits(parts, segments))) {
+        for (const [at, segment] of shape.entries()) {
+          if (!this.#isSecret(segment)) continue
+          const value = parts.slice(at, segment.isRest ? undefined : at + 1).join('/')
+          if (!this.#fixed.has(`${at}/${value.toLowerCase()}`)) values.add(value)
+        }
+      }
+    }
+    return values.size > 0 ? [...values] : undefined
+  }
+
+  #isSecret({ names }: Segment): boolean {
+    return names.some(name => this.#names !== false && this.#names.test(name))
+  }
+}
+
+/** The path may go on, and be in any case: a mistyped link holds the same token. */
+const fits = (parts: string[], shape: Segment[]): boolean =>
+  shape.every(({ text }, at) => (text === undefined ? parts[at] : text === parts[at]?.toLowerCase()))
