@@ -1,0 +1,5 @@
+// For the types that it adds to Node's request.
+import './node/request.js'
+
+export type { TimingOptions } from './node/options.js'
+export { timeServer } from './node/time-server.js'

@@ -1,0 +1,111 @@
+// Express tells nobody which mounts a request came through, or of an error. So three methods of its router are wrapped,
+// on their prototypes, where routes that exist already get them too. Requests that are not timed pass straight through.
+import { createRequire } from 'node:module'
+import { runIn } from '../../wire/context.js'
+import type { Exchange } from '../../wire/exchange.js'
+import { type Layer, type Request, type Router, routerOf } from './internals.js'
+
+/** Who is told of one request's way through the routers. */
+export interface Listener {
+  readonly exchange: Exchange
+  /** Returns the function to call when the request leaves that router unanswered. */
+  enterRouter(router: Router): (error: unknown) => void
+  enterLayer(layer: Layer, error: unknown): void
+}
+
+/** Holds the listener on Node's request. */
+export const kListener = Symbol('splittime.express')
+export type Followed = Request & { [kListener]?: Listener }
+
+type Method = (this: never, ...args: never[]) => unknown
+type Next = (...args: unknown[]) => unknown
+
+/** A hooked router notes itself and returns when it is given this. Any other reads `method` before all else. */
+const probe: object = {
+  get method(): never {
+    throw new Error('Not a request')
+  },
+}
+let probed: Router | undefined
+
+const wrapped = new WeakMap<object, Set<string>>()
+
+/** Wraps a method where it is defined, unless that was done before. */
+function wrap<M extends Method>(instance: object | null, name: string, wrapper: (original: M) => M): void {
+  if (instance === null) return
+  if (!Object.hasOwn(instance, name)) {
+    wrap(Object.getPrototypeOf(instance), name, wrapper)
+    return
+  }
+  const names = wrapped.get(instance) ?? new Set()
+  if (!names.has(name)) Reflect.set(instance, name, wrapper(Reflect.get(instance, name)))
+  wrapped.set(instance, names.add(name))
+}
+
+export function hookRouter(router: object): void {
+  wrap<(this: Router, req: Followed, res: unknown, done: Next) => unknown>(
+    router,
+    'handle',
+    handle =>
+      function (req, res, done) {
+        if (req === probe) {
+          probed = this
+          return undefined
+        }
+        const leave = typeof done === 'function' ? req[kListener]?.enterRouter(this) : undefined
+        if (leave === undefined) return handle.call(this, req, res, done)
+        return handle.call(this, req, res, (...args) => {
+          leave(args[0])
+          return done(...args)
+        })
+      },
+  )
+}
+
+export function hookLayer(layer: Layer): void {
+  const isFive = 'handleRequest' in layer
+  wrap<(this: Layer, req: Followed, res: unknown, next: Next) => unknown>(
+    layer,
+    isFive ? 'handleRequest' : 'handle_request',
+    handle =>
+      function (req, res, next) {
+        const listener = req[kListener]
+        if (listener === undefined) return handle.call(this, req, res, next)
+        listener.enterLayer(this, undefined)
+        // Middleware that calls `next` from a connection pool does so in whichever request made the connection.
+        return runIn(listener.exchange, () => handle.call(this, req, res, next))
+      },
+  )
+  wrap<(this: Layer, error: unknown, req: Followed, res: unknown, next: Next) => unknown>(
+    layer,
+    isFive ? 'handleError' : 'handle_error',
+    handle =>
+      function (error, req, res, next) {
+        req[kListener]?.enterLayer(this, error)
+        return handle.call(this, error, req, res, next)
+      },
+  )
+}
+
+/** Hooks each copy of Express that the process has loaded, as a listener may hide its app in a closure. */
+export function hookLoadedCopies(): void {
+  for (const [file, module] of Object.entries(createRequire(process.execPath).cache)) {
+    if (!/[\\/]router[\\/]index\.js$/.test(file) || typeof module?.exports !== 'function') continue
+    // Express 4 keeps the methods on the function itself.
+    const methods = 'process_params' in module.exports ? module.exports : (module.exports.prototype ?? {})
+    if (['handle', 'param', 'route', 'use'].every(name => Object.hasOwn(methods, name))) hookRouter(methods)
+  }
+}
+
+/** The router behind a layer, if it has one. */
+export function routerBehind(layer: Layer): Router | undefined {
+  if (layer.handle.name !== 'mounted_app') return routerOf(layer.handle)
+  // Only this closure of Express's knows a mounted app, so it is called, with a request that gets no further.
+  probed = undefined
+  try {
+    layer.handle(probe, { setHeader() {} }, () => {})
+  } catch {
+    // The app is of a copy of Express that is not hooked.
+  }
+  return probed
+}

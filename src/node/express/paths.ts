@@ -1,0 +1,112 @@
+// The paths that a layer was declared with, and which of them a request took.
+import type { Layer, Matcher, Path, Router } from './internals.js'
+import { asTemplate, branchesOf, wasPath } from './patterns.js'
+
+export interface Template {
+  /** As the app wrote it. */
+  name: string
+  /** The same, but with a regular expression spelt as a path, so that the places of its secrets can be told. */
+  outline: string
+}
+
+interface Choice extends Template {
+  matches(path: string): unknown
+}
+
+export const ROOT: Template = { name: '', outline: '' }
+const UNKNOWN: Template = { name: '/*', outline: '/*' }
+
+const templateOf = (path: Path): Template =>
+  typeof path === 'string' ? { name: path, outline: path } : { name: String(path), outline: asTemplate(path.source) }
+
+function joinText(mount: string, path: string): string {
+  const base = mount.endsWith('/') ? mount.slice(0, -1) : mount
+  if (base === '') return path
+  return path === '/' || path === '' ? base : path[0] === '/' || path[0] === '{' ? base + path : `${base}/${path}`
+}
+
+export function join(mount: Template, path: Template): Template {
+  return mount === ROOT ? path : { name: joinText(mount.name, path.name), outline: joinText(mount.outline, path.outline) }
+}
+
+const known = new WeakMap<Layer, Choice[]>()
+
+/** Empty for a mount whose path Express has not kept. */
+export function choicesOf(layer: Layer, router: Router): Choice[] {
+  let choices = known.get(layer)
+  if (choices === undefined) {
+    choices = declared(layer, router)
+    known.set(layer, choices)
+  }
+  return choices
+}
+
+function declared(layer: Layer, { caseSensitive, strict }: Router): Choice[] {
+  const given = layer.rawPath ?? layer.route?.path
+  if (given !== undefined) {
+    const paths = ([given] as unknown[]).flat(Infinity) as Path[]
+    const Layer = layer.constructor as new (path: Path, options: object, handle: () => void) => Layer
+    return paths.map((path, at) => ({
+      ...templateOf(path),
+      matches:
+        layer.matchers?.[at] ??
+        (paths.length === 1 ? () => true : matcherOf(new Layer(path, { sensitive: caseSensitive, strict }, () => {}))),
+    }))
+  }
+  if (layer.regexp === undefined) return (layer as { slash?: boolean }).slash ? [{ ...ROOT, matches: () => true }] : []
+  const { source, flags } = layer.regexp
+  const names = (layer.keys ?? []).map(key => key.name)
+  return branchesOf(source).map(branch => {
+    const pattern = new RegExp(branch, flags)
+    const outline = asTemplate(branch, names)
+    return { name: wasPath(branch) ? outline : String(pattern), outline, matches: path => path.search(pattern) !== -1 }
+  })
+}
+
+const matcherOf = (layer: Layer) => (path: string) => layer.match(path)
+
+/** The one that `path` matches. That is asked for only if there is a choice. */
+export function chosen(layer: Layer, router: Router, path: () => string): Template {
+  const choices = choicesOf(layer, router)
+  if (choices.length === 1) return choices[0] as Choice
+  const text = path()
+  return (choices.length === 0 ? inferred(layer, router, text) : choices.find(({ matches }) => matches(text))) ?? UNKNOWN
+}
+
+/**
+ * Before `router` 2.3, Express 5 keeps nothing of a mount but a function that matches it. So the template is worked out
+ * from a path that it matches: each value is replaced with a mark, at the place where the function gives the mark back.
+ */
+export function inferred({ matchers = [] }: Layer, { caseSensitive }: Router, path: string): Template | undefined {
+  // A matcher decodes values, which changes their length or throws.
+  const plain = path.replace(/(%[\da-f]{0,2})+/gi, '_')
+  const matcher = matchers.find(each => each(plain))
+  if (matcher === undefined) return undefined
+  // Any part of what a regular expression matched may be a value.
+  if (matcher.name === 'regexpMatcher') return UNKNOWN
+  const { path: matched, params } = matcher(plain) as Exclude<ReturnType<Matcher>, false>
+  const names = Object.keys(params)
+  // Characters for private use, which no path has unless it is escaped.
+  const markOf = (name: string): string => String.fromCharCode(0xe000 + names.indexOf(name))
+  let text = matched
+  for (const name of names) {
+    const value = [params[name]].flat().join('/')
+    const marked = (at: number): string => text.slice(0, at) + markOf(name) + text.slice(at + value.length)
+    const at = placesOf(value, text).find(at => {
+      const match = matcher(marked(at))
+      return match && match.path === marked(at) && String(match.params[name]) === markOf(name)
+    })
+    if (at === undefined) return UNKNOWN
+    text = marked(at)
+  }
+  let name = caseSensitive ? text : text.toLowerCase()
+  for (const each of names) name = name.replace(markOf(each), () => (Array.isArray(params[each]) ? '*' : ':') + each)
+  return { name, outline: name }
+}
+
+/** The first few, so that a long path of one letter costs little. */
+function placesOf(value: string, text: string): number[] {
+  const places: number[] = []
+  for (let at = text.indexOf(value); at !== -1 && places.length < 32; at = text.indexOf(value, at + 1)) places.push(at)
+  return places
+}

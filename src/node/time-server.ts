@@ -1,0 +1,48 @@
+import type { Server as HttpServer, IncomingMessage } from 'node:http'
+import type { Http2SecureServer, Http2Server } from 'node:http2'
+import { Server } from 'node:net'
+import { flushLines, Log } from '../log/log.js'
+import { badOption, check } from '../options.js'
+import { setUp } from '../timing/set-up.js'
+import { watchServer } from '../wire/servers.js'
+import { released } from '../wire/waits.js'
+import { interceptEvents } from './events.js'
+import { Lifecycle } from './lifecycle.js'
+import { checkTiming, type TimingOptions } from './options.js'
+import { Reception } from './reception.js'
+
+const timed = new WeakSet<Server>()
+
+/**
+ * Request IDs, timing logs and histograms at `GET /metrics`, for a `node:http`, `https` or `http2` server.
+ *
+ * @example await timeServer(http.createServer(expressApp), { explain: true })
+ */
+export async function timeServer<Request = IncomingMessage>(
+  server: HttpServer | Http2Server | Http2SecureServer,
+  options: TimingOptions<Request> = {},
+): Promise<void> {
+  check("timeServer's first argument", server, [
+    'a node:http, https or http2 server, such as http.createServer(app)',
+    value => value instanceof Server && 'setTimeout' in value,
+  ])
+  checkTiming(options)
+  if (timed.has(server)) throw badOption('this server is already timed')
+
+  const log = new Log(options.logger)
+  const life = new Lifecycle(server)
+  const settings = setUp(life, log, { semicolonEndsPath: false }, options)
+  const reception = new Reception(life, settings, options)
+  life.onClose(async () => {
+    await released(reception)
+    await flushLines()
+    log.flushNow()
+  })
+  timed.add(server)
+  watchServer(server, reception, false)
+  interceptEvents(life, reception, log)
+  await life.start().catch(async error => {
+    await life.stop()
+    throw error
+  })
+}
