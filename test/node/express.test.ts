@@ -12,7 +12,7 @@ const boom = () => {
 describe.each([
   [4, express4],
   [5, express5],
-])('Express %i', (version, express) => {
+])('Express %i', (_version, express) => {
   const quiet = () => express().set('env', 'test')
 
   test('the route is the whole template, also when the handler fails', async () => {

@@ -26,7 +26,9 @@ function joinText(mount: string, path: string): string {
 }
 
 export function join(mount: Template, path: Template): Template {
-  return mount === ROOT ? path : { name: joinText(mount.name, path.name), outline: joinText(mount.outline, path.outline) }
+  return mount === ROOT
+    ? path
+    : { name: joinText(mount.name, path.name), outline: joinText(mount.outline, path.outline) }
 }
 
 const known = new WeakMap<Layer, Choice[]>()
@@ -70,7 +72,9 @@ export function chosen(layer: Layer, router: Router, path: () => string): Templa
   const choices = choicesOf(layer, router)
   if (choices.length === 1) return choices[0] as Choice
   const text = path()
-  return (choices.length === 0 ? inferred(layer, router, text) : choices.find(({ matches }) => matches(text))) ?? UNKNOWN
+  return (
+    (choices.length === 0 ? inferred(layer, router, text) : choices.find(({ matches }) => matches(text))) ?? UNKNOWN
+  )
 }
 
 /**
