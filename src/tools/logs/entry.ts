@@ -41,8 +41,10 @@ export interface Call {
 /** One finished request. */
 export interface RequestRecord extends JsonEntry {
   kind: 'record'
-  /** Written by Fastify or pino-http, so it has no route template, response time or splits. */
+  /** Written by another logger, such as Fastify or pino-http, so it has no response time or splits. */
   foreign: boolean
+  /** Foreign, and known for a record by its fields alone: its message is none of Fastify's or pino-http's. */
+  inferred?: boolean
   method: string
   /** Without its query string; '' when the log does not say. */
   path: string

@@ -9,16 +9,19 @@ import { Tally } from './tally.js'
 
 const TICK_MS = 100
 const MOST_LENGTH_WARNINGS = 10
+const MOST_OPEN_FILES = 64
 
 export interface Reading {
   inputs: Input[]
   follow: boolean
-  /** Someone is watching: a line is not held back for long in the hope of a later one. */
+  /** Someone is watching: inputs are read in the order given, and a line is not held back for long. */
   live: boolean
   /** Ends the reading as if the input had ended. */
   signal: AbortSignal
   /** Gets the entries of each chunk. Nothing more is read until it resolves. */
   onEntries(entries: Entry[]): void | Promise<void>
+  /** The `json` of Fastify's record is then both of its lines. */
+  keepsBothLines?: boolean
   onBytes?(count: number): void
   warn(message: string): void
 }
@@ -31,14 +34,15 @@ export class LogReader {
   readonly #signal: AbortSignal
   #batch: Entry[] = []
   #delivering = 0
-  readonly #pairing = new Pairing(entry => {
-    this.tally.add(entry)
-    this.#batch.push(entry)
-  })
+  readonly #pairing: Pairing
 
   constructor(reading: Reading) {
     this.#reading = reading
     this.#signal = AbortSignal.any([reading.signal, this.#failed.signal])
+    this.#pairing = new Pairing(entry => {
+      this.tally.add(entry)
+      this.#batch.push(entry)
+    }, reading.keepsBothLines === true)
   }
 
   /** Whether the log is still being written, so that reading may have to wait for more. */
@@ -53,9 +57,18 @@ export class LogReader {
   async run(): Promise<void> {
     const { inputs, live } = this.#reading
     const timer = live && this.mayWait ? setInterval(() => this.#tick(), TICK_MS) : undefined
+    if (live || this.mayWait || inputs.length > MOST_OPEN_FILES) await this.#readInOrder()
+    else await this.#readByTime()
+    clearInterval(timer)
+    this.#pairing.end()
+    await this.#deliver()
+    this.#failed.signal.throwIfAborted()
+  }
+
+  /** An input starts when the one before it has ended or, if followed, has nothing more for now. */
+  async #readInOrder(): Promise<void> {
     const running: Promise<void>[] = []
-    // In the order given: an input starts when the one before it has ended or, if followed, has nothing more for now.
-    for (const input of inputs) {
+    for (const input of this.#reading.inputs) {
       if (this.#signal.aborted) break
       await new Promise<void>(next => {
         const reading = this.#readInput(input, next).catch(error => this.#failed.abort(error))
@@ -63,10 +76,19 @@ export class LogReader {
       })
     }
     await Promise.all(running)
-    clearInterval(timer)
-    this.#pairing.end()
-    await this.#deliver()
-    this.#failed.signal.throwIfAborted()
+  }
+
+  /** Always on in the file that is furthest behind, so that the lines of one request meet, whichever files hold them. */
+  async #readByTime(): Promise<void> {
+    const files = this.#reading.inputs.map(input => ({
+      chunks: this.#readChunks(bytesOf(input, this.#signal), input.name),
+      time: 0,
+    }))
+    for (let file = files[0]; file; file = files.sort((a, b) => a.time - b.time)[0]) {
+      const next = await file.chunks.next()
+      if (next.done) files.shift()
+      else file.time = next.value
+    }
   }
 
   #tick(): void {
@@ -89,16 +111,27 @@ export class LogReader {
   }
 
   async #readStream(bytes: AsyncGenerator<Buffer>, name: string): Promise<void> {
-    let lineNumber = 0
-    const unwrapper = new Unwrapper(entry => (entry ? this.#pairing.add(entry) : this.#skip(name, lineNumber)))
-    const splitter = new LineSplitter(line => {
-      lineNumber++
-      unwrapper.line(line)
+    for await (const _ of this.#readChunks(bytes, name));
+  }
+
+  /** After each chunk, yields the time that the stream has reached. */
+  async *#readChunks(bytes: AsyncGenerator<Buffer>, name: string): AsyncGenerator<number> {
+    let time = 0
+    const unwrapper = new Unwrapper(entry => {
+      time = entry?.time ?? time
+      if (entry) this.#pairing.add(entry)
+      else this.#skip(name, splitter.lineNumber)
+    })
+    const splitter = new LineSplitter({
+      line: line => unwrapper.line(line),
+      document: json => unwrapper.document(json),
+      brokeOff: () => this.#reading.warn(`the JSON in ${name} breaks off at line ${splitter.lineNumber}`),
     })
     try {
       for await (const text of decode(this.#counted(bytes), name, this.#signal)) {
         splitter.write(text)
         await this.#deliver()
+        yield time
       }
     } catch (error) {
       this.#failed.abort(error)

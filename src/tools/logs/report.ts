@@ -9,7 +9,7 @@ import type { Entry } from './entry.js'
 import { countedTest } from './filter.js'
 import { findInputs, type Input, reasonOf, STANDARD_INPUT } from './input/files.js'
 import { type LogJob, readToEnd, type Warn, warner } from './job.js'
-import { footnotes } from './print/report-parts.js'
+import { footnotes, unknowns } from './print/report-parts.js'
 import { formatReport, formatScreen } from './print/report-table.js'
 import { countOf } from './print/units.js'
 import { LogReader } from './read.js'
@@ -107,8 +107,9 @@ export async function report(job: ReportJob): Promise<number> {
     warn(tally.explainNoRecords())
     return 1
   }
+  tally.unjudged(job.filter).forEach(warn)
   if (result.records === 0) warn(`the filters match none of ${countOf(tally.records, 'record')}`)
-  if (job.json) tally.gaps().forEach(warn)
+  if (job.json) [...unknowns(result), ...tally.gaps()].forEach(warn)
 
   const notes = [...footnotes(result, summary), ...tally.gaps()]
   if (page) {

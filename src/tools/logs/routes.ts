@@ -5,17 +5,15 @@ export const UNKNOWN = '(unknown)'
 
 const MOST_SEGMENTS = 12
 const LONGEST_SEGMENT = 64
-/** A number or date; hexadecimal, such as a UUID; a long token with digits in it; an e-mail address. */
-const IDENTIFIER = /^\d[\d.,:_-]*$|^(?=.*\d)[\da-f-]{8,}$|^(?=(?:\D*\d){3})[\w=-]{16,}$|.(?:@|%40)./i
+/** A whole segment: a number or date; hexadecimal, such as a UUID; a long token with digits in it; an e-mail address. */
+const IDENTIFIER = new RegExp(
+  String.raw`/(?:\d[\d.,:_-]*|(?=[a-f-]*\d)[\da-f-]{8,}|(?=(?:[a-z_=-]*\d){3})[\w=-]{16,}|[^/]{${LONGEST_SEGMENT + 1},}|[^/]+(?:@|%40)[^/]+)(?![^/])`,
+  'gi',
+)
+const TOO_DEEP = new RegExp(`^((?:/[^/]*){${MOST_SEGMENTS}})/.*`, 's')
 
 /** A template for a raw path: `/orders/1042` is taken for `/orders/:id`. */
-function guessRoute(path: string): string {
-  const segments = path.split('/', MOST_SEGMENTS + 2)
-  if (segments.length > MOST_SEGMENTS + 1) segments[MOST_SEGMENTS + 1] = '**'
-  return segments
-    .map(segment => (segment.length > LONGEST_SEGMENT || IDENTIFIER.test(segment) ? ':id' : segment))
-    .join('/')
-}
+const guessRoute = (path: string): string => path.replace(TOO_DEEP, '$1/**').replace(IDENTIFIER, '/:id')
 
 /** The route that a record is counted under. */
 export function routeOf(record: RequestRecord): string {

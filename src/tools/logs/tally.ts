@@ -1,8 +1,13 @@
-import type { Entry } from './entry.js'
-import { droppedBy, messageOf } from './parse/pino.js'
-import { countOf } from './print/units.js'
+import { type Entry, lacksStatus, type RequestRecord } from './entry.js'
+import type { Filter } from './filter.js'
+import { droppedBy, messageOf, RECORD_TEXT } from './parse/pino.js'
+import { MOST_TWINS } from './parse/twins.js'
+import { countOf, formatCount } from './print/units.js'
 
 const LINES_TO_JUDGE = 200
+const SAMPLES = 3
+const SAMPLE_LENGTH = 160
+const SAMPLE_KEYS = 12
 
 /** Plain text that gives away what was done to a log, and how to undo it. */
 const SIGNS = [
@@ -11,20 +16,22 @@ const SIGNS = [
     why: 'this looks like the output of pino-pretty. Give splittime the JSON lines from before that step',
   },
   {
-    sign: /^\s*"(?:completedMs|responseTime)": |^\[\{"/,
-    why: 'this is indented JSON or an array. Make it one object for each line, with jq -c . or jq -c .[]',
-  },
-  {
-    sign: /^\{.*"(?:completedMs|responseTime)"/,
+    sign: RECORD_TEXT,
     why: 'the lines that look like records are not valid JSON. Were they cut or wrapped on the way here?',
   },
   { sign: /\0/, why: 'this is not text. Name a log file, plain or gzipped' },
 ]
 
 function isDamagedRecord(entry: Entry): boolean {
-  if (entry.kind === 'text') return /"(?:completedMs|responseTime)":/.test(entry.text)
-  if (entry.kind !== 'message' || !('completedMs' in entry.fields || 'responseTime' in entry.fields)) return false
-  return /^(?:request )?completed$/.test(messageOf(entry.fields) ?? '')
+  if (entry.kind === 'text') return RECORD_TEXT.test(entry.text)
+  return entry.kind === 'message' && 'completedMs' in entry.fields && /completed$/.test(messageOf(entry.fields) ?? '')
+}
+
+/** What a line looks like. Of JSON only the keys are shown, and of text no query string, as those may hold secrets. */
+function sampleOf(entry: Entry): string {
+  if (entry.kind === 'text') return entry.text.trim().slice(0, SAMPLE_LENGTH).replace(/\?\S+/g, '?…')
+  const keys = Object.keys(entry.fields)
+  return `JSON with the keys ${keys.slice(0, SAMPLE_KEYS).join(', ').slice(0, SAMPLE_LENGTH)}${keys.length > SAMPLE_KEYS ? ', …' : ''}`
 }
 
 /** What the log held, before any filter. */
@@ -37,7 +44,13 @@ export class Tally {
   /** Lines that were meant as records, but cannot be read. */
   #damaged = 0
   #json = 0
+  #foreign = 0
+  readonly #without = { status: 0, duration: 0, time: 0 }
+  /** Some of the text is JSON that held no line. */
+  #hasDocument = false
   #why: string | undefined
+  /** The first few lines that differ. */
+  readonly #samples = new Set<string>()
 
   get skipped(): number {
     return this.lines - this.records
@@ -45,16 +58,31 @@ export class Tally {
 
   add(entry: Entry): void {
     this.lines++
+    if (this.records === 0 && this.lines <= LINES_TO_JUDGE) this.#sample(entry)
     if (isDamagedRecord(entry)) this.#damaged++
     if (entry.kind === 'record') {
-      if (!entry.duplicate) this.records++
+      if (!entry.duplicate) this.#addRecord(entry)
     } else if (entry.kind !== 'text') {
       this.#json++
       if (entry.kind === 'message') this.dropped += droppedBy(entry)
     } else if (this.lines <= LINES_TO_JUDGE) {
       const start = entry.text.slice(0, 2000)
+      this.#hasDocument ||= /^\s*(?:\[\s*\{\s*)?"[^"]+":/.test(start)
       this.#why ??= SIGNS.find(({ sign }) => sign.test(start))?.why
     }
+  }
+
+  #addRecord(record: RequestRecord): void {
+    this.records++
+    if (record.foreign) this.#foreign++
+    if (lacksStatus(record)) this.#without.status++
+    if (record.completedMs === undefined) this.#without.duration++
+    if (record.time === undefined) this.#without.time++
+  }
+
+  #sample(entry: Entry): void {
+    const sample = sampleOf(entry)
+    if (this.#samples.size < SAMPLES && /\w/.test(sample) && !sample.includes('\0')) this.#samples.add(sample)
   }
 
   addTooLong(): void {
@@ -62,25 +90,42 @@ export class Tally {
     this.tooLong++
   }
 
-  /** Reasons why requests may be missing, as sentences. */
+  /** Reasons why the count of requests may be wrong, as sentences. */
   gaps(): string[] {
     return [
       this.dropped > 0 && `The service dropped ${countOf(this.dropped, 'line')}, so requests may be missing.`,
       this.#damaged > 0 && `Left out ${countOf(this.#damaged, 'damaged record')}: not JSON, or without a duration.`,
+      this.records > MOST_TWINS &&
+        this.#foreign > 0 &&
+        this.#foreign < this.records &&
+        `A request that two loggers wrote over ${formatCount(MOST_TWINS)} requests apart is counted twice. Give report their files apart, not joined.`,
     ].filter(gap => gap !== false)
+  }
+
+  /** The records that a filter could not judge, as sentences. */
+  unjudged({ statuses, slowMs, since }: Filter): string[] {
+    const filters = [
+      ['--status', statuses, 'status'],
+      ['--slow', slowMs, 'duration'],
+      ['--since', since, 'time'],
+    ] as const
+    return filters
+      .filter(([, value, what]) => value !== undefined && this.#without[what] > 0)
+      .map(([flag, , what]) => `${flag} left out ${countOf(this.#without[what], 'record')} without a ${what}`)
   }
 
   /** For a log without a single record: the likeliest cause, and its mend. */
   explainNoRecords(): string {
     if (this.lines === 0) return 'no request records: the input is empty'
-    return `no request records in ${countOf(this.lines, 'line')}: ${this.#cause()}`
+    const found = this.#samples.size === 0 ? '' : `. Found instead: ${[...this.#samples].join(' | ')}`
+    return `no request records in ${countOf(this.lines, 'line')}: ${this.#cause()}${found}`
   }
 
   #cause(): string {
     if (this.#why) return this.#why
     if (this.tooLong === this.lines) return 'each is longer than 1 MiB. A log has one JSON object on each line'
     const wanted = 'splittime\'s "completed" lines, or "request completed" from Fastify or pino-http'
-    if (this.#json === 0) return `none is JSON. Records are pino's JSON: ${wanted}`
+    if (this.#json === 0 && !this.#hasDocument) return `none is JSON. Records are pino's JSON: ${wanted}`
     return `there is JSON, but no finished request. Records are ${wanted}. Check that the service had requests, and logs at level info`
   }
 }

@@ -1,4 +1,7 @@
 import { type Colours, printable } from './text.js'
+import { clip, padEnd, padStart, widest } from './width.js'
+
+export { clip }
 
 export interface Column {
   title: string
@@ -11,15 +14,10 @@ export interface Column {
 const GAP = '  '
 const NARROWEST = 12
 
-/** Cuts text to a width, marking the cut. */
-export function clip(text: string, width: number): string {
-  return text.length > width ? `${text.slice(0, width - 1).toWellFormed()}…` : text
-}
-
 /** An aligned table with a bold heading, one line for a row. Cells are made printable here. */
 export function formatTable(columns: Column[], rows: string[][], colours: Colours, maxWidth = Infinity): string {
   const cells = [columns.map(column => column.title), ...rows.map(row => row.map(printable))]
-  const natural = columns.map((_, index) => cells.reduce((most, row) => Math.max(most, row[index]?.length ?? 0), 0))
+  const natural = columns.map((_, index) => widest(cells.map(row => row[index] ?? '')))
   let excess = natural.reduce((sum, width) => sum + width + GAP.length, -GAP.length) - maxWidth
   const widths = natural.map((width, index) => {
     const cut = columns[index]?.shrinks ? Math.max(0, Math.min(excess, width - NARROWEST)) : 0
@@ -30,7 +28,7 @@ export function formatTable(columns: Column[], rows: string[][], colours: Colour
     widths
       .map((width, index) => {
         const text = clip(row[index] ?? '', width)
-        return columns[index]?.align === 'right' ? text.padStart(width) : text.padEnd(width)
+        return columns[index]?.align === 'right' ? padStart(text, width) : padEnd(text, width)
       })
       .join(GAP)
       .trimEnd(),

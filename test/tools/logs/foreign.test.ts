@@ -1,7 +1,20 @@
 import Fastify from 'fastify'
 import { splittime } from 'splittime'
 import { describe, expect, test } from 'vitest'
-import { completed, countsOf, fixture, incoming, record, report, reportJson, T0, tail, times } from './logs.js'
+import {
+  completed,
+  countsOf,
+  fixture,
+  incoming,
+  line,
+  logFile,
+  record,
+  report,
+  reportJson,
+  T0,
+  tail,
+  times,
+} from './logs.js'
 
 const request = (reqId, url, fields) => incoming(reqId, url) + completed(reqId, 5, fields)
 const durationsOf = ({ slowest }) => slowest.map(({ path, completedMs }) => [path, completedMs])
@@ -59,10 +72,15 @@ describe('plain Fastify and pino-http', () => {
     expect(durationsOf(await reportJson(log.join('')))).toEqual(Object.entries(expected))
   })
 
-  test('remembers a slow request while many others come and go', async () => {
-    const others = times(45_000, index => request(`q${index}`, '/fast'))
-    const { slowest } = await reportJson(incoming('slow', '/slow') + others + completed('slow', 9000))
-    expect(slowest[0].path).toBe('/slow')
+  test("pairs Fastify's lines when the newest come first, under a repeated ID too", async () => {
+    const reversed = log => log.match(/.*\n/g).reverse().join('')
+    expect(countsOf(await reportJson(reversed(fixture('fastify.log'))))).toEqual(ROUTES)
+    const at = (ms, url) => incoming('req-1', url, { time: T0 + ms }) + completed('req-1', ms, { time: T0 + 2 * ms })
+    const log = at(10, '/first') + at(3000, '/second') + incoming('req-1', '/unfinished', { time: T0 + 9000 })
+    expect(durationsOf(await reportJson(reversed(log)))).toEqual([
+      ['/second', 3000],
+      ['/first', 10],
+    ])
   })
 
   test('counts a request whose first line is missing', async () => {
@@ -113,6 +131,28 @@ describe("Fastify's lines beside splittime's", () => {
   test('counts it once when the record comes long after', async () => {
     const log = request('1', '/a/1') + `${'x'.repeat(999)}\n`.repeat(1000) + own('1')
     expect((await reportJson(log)).total.count).toBe(1)
+  })
+
+  test('counts it once when each logger has its own file, apart or joined, in either order', async () => {
+    const at = id => ({ time: T0 + 10 * id })
+    const fastify = times(3000, id => incoming(`r${id}`, '/a/1', at(id)) + completed(`r${id}`, 5, at(id)))
+    const records = times(3000, id => own(`r${id}`, at(id)))
+    expect(countsOf(await reportJson(records, logFile(fastify)))).toEqual({ 'GET /a/:key': 3000 })
+    expect(countsOf(await reportJson(records + fastify))).toEqual({ 'GET /a/:key': 3000 })
+    expect((await reportJson(fastify + records)).total.count).toBe(3000)
+  })
+
+  test("counts it once beside a platform's line without an ID, and a hook's own line", async () => {
+    const httpRequest = { requestMethod: 'GET', requestUrl: 'https://example.com/a/1', status: 200, latency: '0.007s' }
+    const platform = `${JSON.stringify({ httpRequest, timestamp: T0 })}\n`
+    const hook = reqId => line({ reqId, method: 'GET', url: '/a/1', statusCode: 200, responseTime: 5, msg: 'served' })
+    const log = own('1') + platform + platform + request('2', '/a/1') + hook('2') + own('2')
+    expect(countsOf(await reportJson(log))).toEqual({ 'GET /a/:key': 2 })
+    expect((await tail(log)).stdout).toContain('served')
+  })
+
+  test('counts one ID in two services as two requests', async () => {
+    expect((await reportJson(own('1') + request('1', '/b', { hostname: 'other' }))).total.count).toBe(2)
   })
 
   test('does not count again the requests that sampling left out', async () => {

@@ -90,7 +90,7 @@ test('takes a line of exactly 1 MiB, and skips a longer one with a warning', asy
   const log = `${sized(MIB)}${sized(MIB + 1)}${record({ pad: 'é'.repeat(MIB / 2) })}${pieces}${STAMP} stdout F x\n`
   const { stdout, stderr } = await report(log + record(), '--json')
   expect(JSON.parse(stdout)).toMatchObject({ linesRead: 5, linesSkipped: 3, records: 2 })
-  expect(stderr).toContain('skipped line 2 of standard input, which is longer than the limit of 1 MiB')
+  expect(stderr).toMatch(/skipped line 2 of .*app.log, which is longer than the limit of 1 MiB/)
 })
 
 test('says how many records were damaged', async () => {
@@ -102,10 +102,21 @@ test.each([
   ['nothing', '', 'the input is empty'],
   ['plain text', 'hello\n', 'none is JSON'],
   ["pino-pretty's output", '[10:00:00.000] INFO (7): completed\n', 'pino-pretty'],
-  ['indented JSON', JSON.stringify(JSON.parse(record()), null, 2), 'jq -c'],
+  ['a cut record', record().slice(0, -9), 'not valid JSON'],
+  ['a row without a line', 'time,status\n1,200\n', 'Found instead: time,status | 1,200'],
+  ['JSON of another kind', '{"user":"zoe","token":"secret"}\n', 'Found instead: JSON with the keys user, token'],
+  [
+    'an export without lines',
+    JSON.stringify({ events: [], next: 'x' }, null, 2),
+    /there is JSON.*Found instead: "events": \[\]/,
+  ],
   ['a log without requests', line({ msg: 'listening' }), 'logs at level info'],
   ['half a gzip file', gzipSync(clean).subarray(0, 200), 'damaged gzip file'],
   ['zstd', Buffer.from('28b52ffd0000', 'hex'), 'zstd -dc'],
 ])('says what is wrong with %s', async (_, input, why) => {
-  expect(await report(input)).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining(why) })
+  expect(await report(input)).toMatchObject({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringMatching(why instanceof RegExp ? why : why.replace('|', '\\|')),
+  })
 })

@@ -1,7 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished } from 'vitest'
-import { cli, root, runCli, scratch, start } from '../../support/processes.js'
+import { expect, onTestFinished, vi } from 'vitest'
+import * as reportCommand from '../../../dist/src/tools/cli/report.js'
+import * as tailCommand from '../../../dist/src/tools/cli/tail.js'
+import { UsageError } from '../../../dist/src/tools/terminal/flags.js'
+import { cli, root, scratch, start } from '../../support/processes.js'
 
 export const T0 = Date.parse('2025-03-01T10:00:00Z')
 const env = { TZ: 'UTC', NO_COLOR: '', TERM: 'xterm' }
@@ -32,8 +35,45 @@ export function logFile(content, name = 'app.log') {
   return path
 }
 
-export const tail = (input, ...args) => runCli(['tail', ...args], { input, env })
-export const report = (input, ...args) => runCli(['report', ...args], { input, env })
+const COMMANDS = { tail: tailCommand, report: reportCommand }
+let running = Promise.resolve()
+
+async function capture([name, ...args], { columns, env: more }) {
+  const output = { code: 0, stdout: '', stderr: '' }
+  const before = { isTTY: process.stdout.isTTY, columns: process.stdout.columns }
+  const spies = ['stdout', 'stderr'].flatMap(stream => [
+    vi.spyOn(process[stream], 'on').mockReturnThis(),
+    vi.spyOn(process[stream], 'write').mockImplementation((text, done) => {
+      output[stream] += text
+      done?.()
+      return true
+    }),
+  ])
+  for (const [key, value] of Object.entries({ ...env, ...more })) vi.stubEnv(key, value)
+  Object.assign(process.stdout, { isTTY: columns !== undefined, columns })
+  try {
+    output.code = await COMMANDS[name].run(args)
+  } catch (error) {
+    output.code = error instanceof UsageError ? 2 : 1
+    output.stderr += error.message
+  }
+  Object.assign(process.stdout, before)
+  for (const spy of spies) spy.mockRestore()
+  vi.unstubAllEnvs()
+  // Progress appears when reading takes a second, which on a busy machine it may.
+  return { ...output, stderr: output.stderr.replace(/^reading .*%\n/gm, '') }
+}
+
+/** Runs a command in this process, one at a time, with the input as its last file. Starting a process costs far more. */
+function runHere(input, args, options = {}) {
+  const files = input === '' && args.some(arg => /\.(log|txt)$/.test(arg)) ? [] : [logFile(input)]
+  running = running.then(() => capture([...args, ...files], options))
+  return running
+}
+
+export const tail = (input, ...args) => runHere(input, ['tail', ...args])
+export const report = (input, ...args) => runHere(input, ['report', ...args])
+export const onTerminal = (input, args, options) => runHere(input, args, { columns: 80, ...options })
 
 export async function reportJson(input, ...args) {
   const { code, stdout, stderr } = await report(input, '--json', ...args)
@@ -52,10 +92,4 @@ export function launch(args, { columns, rows = 24, node = [], env: more } = {}) 
   running.child.stdin.on('error', () => {})
   onTestFinished(() => running.stop('SIGKILL'))
   return running
-}
-
-export function onTerminal(input, args, options) {
-  const running = launch(args, { columns: 80, ...options })
-  running.child.stdin.end(input)
-  return running.exited
 }

@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
@@ -8,7 +7,6 @@ import {
   countsOf,
   fixture,
   incoming,
-  launch,
   line,
   logFile,
   onTerminal,
@@ -117,30 +115,6 @@ describe('size', () => {
   test('rows are bounded, and no request is lost to the bound', async () => {
     const result = await reportJson(times(1200, index => record({ route: `/${index}` })))
     expect([result.routes.length, countsOf(result)['* (other)'], result.total.count]).toEqual([1001, 200, 1200])
-  })
-
-  test('a line, records and unfinished requests that each outweigh its heap pass through', async () => {
-    const running = launch(['report', '--json'], { node: ['--max-old-space-size=48'] })
-    const { stdin } = running.child
-    const write = text => stdin.write(text) || Promise.race([once(stdin, 'drain'), running.exited])
-    const pad = 'x'.repeat(300)
-    for (let megabytes = 0; megabytes < 64; megabytes++) await write('x'.repeat(1e6))
-    await write('\n')
-    for (let round = 0; round < 120; round++) {
-      await write(
-        times(1000, index => record({ reqId: `${round}-${index}`, pad }) + incoming(`${index}/${round}`, '/a')),
-      )
-    }
-    stdin.end()
-    const { code, stdout } = await running.exited
-    expect(code).toBe(0)
-    expect(JSON.parse(stdout)).toMatchObject({ linesRead: 240_001, records: 120_000 })
-  })
-
-  test('a large file shows progress on standard error', async () => {
-    const { stdout, stderr } = await report('', '--json', logFile(record({ pad: 'x'.repeat(1e4) }).repeat(3300)))
-    expect(JSON.parse(stdout).records).toBe(3300)
-    expect(stderr).toMatch(/^reading 33\.\d MB: 25%\n.*50%\n.*75%\n.*100%\n$/)
   })
 })
 

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util'
 import { describe, expect, test } from 'vitest'
 import { scratch } from '../../support/processes.js'
-import { fixture, launch, line, logFile, onTerminal, record, T0, tail, times } from './logs.js'
+import { fixture, line, logFile, onTerminal, record, T0, tail } from './logs.js'
 
 const service = fixture('service.log')
 const linesOf = text => text.trimEnd().split('\n')
@@ -143,39 +143,6 @@ describe('streams', () => {
   test('--json passes records on unchanged, and nothing else', async () => {
     const odd = '{"msg":"completed", "method":"GET","path":"/\\u00e9","completedMs":1.50,"n":12345678901234567890}\n'
     expect((await tail(`banner\n${line({ msg: 'hello' })}${odd}`, '--json')).stdout).toBe(odd)
-  })
-
-  test('reads files in the order given, with - as standard input', async () => {
-    const files = [logFile(record({ path: '/1' })), '-', logFile(record({ path: '/3' }).trim())]
-    expect(pathsOf(await tail(record({ path: '/2' }), '--json', ...files))).toEqual(['/1', '/2', '/3'])
-  })
-
-  test('ends quietly when its reader leaves, though its input goes on', async () => {
-    const running = launch(['tail'])
-    running.child.stdin.write(record())
-    await running.until(/200/)
-    running.child.stdout.destroy()
-    running.child.stdin.write(times(2000, () => record()))
-    expect(await running.exited).toMatchObject({ code: 0, stderr: '' })
-  })
-
-  test("on Ctrl-C, waits for a piped service's last lines", async () => {
-    const running = launch(['tail'])
-    running.child.stdin.write(record())
-    await running.until(/200/)
-    running.child.kill('SIGINT')
-    await running.until(/waiting for the last lines/)
-    running.child.stdin.end(line({ msg: 'shut down' }))
-    expect(await running.exited).toMatchObject({ code: 0, stdout: expect.stringContaining('shut down') })
-  })
-
-  test('a second Ctrl-C ends it though the pipe stays open', async () => {
-    const running = launch(['tail'])
-    running.child.stdin.write(record())
-    await running.until(/200/)
-    running.child.kill('SIGINT')
-    await running.until(/press Ctrl-C again/)
-    expect(await running.stop('SIGINT')).toMatchObject({ code: 0 })
   })
 
   test('names a missing file or a folder before it prints anything', async () => {

@@ -1,4 +1,10 @@
+import { DocumentCutter } from './documents.js'
+
 const LINE_LIMIT_BYTES = 1024 * 1024
+/** The first line of indented JSON. */
+const OPENS_DOCUMENT = /^\s*[[{][\s[{]*(?:".*[[{] *)?$/
+/** A line too long to hold may be a whole export, unless it starts as pino's do. */
+const MAY_BE_DOCUMENT = /^\s*(?:\[\s*[[{"]|\{\s*"(?!level"))/
 
 /** A line that arrives in pieces. Past the limit, the pieces are let go. */
 export class PartialLine {
@@ -7,6 +13,15 @@ export class PartialLine {
 
   get isEmpty(): boolean {
     return this.#bytes === 0
+  }
+
+  /** Whether this piece would be the one that takes it past the limit. */
+  overflowsWith(piece: string): boolean {
+    return this.#bytes <= LINE_LIMIT_BYTES && this.#bytes + Buffer.byteLength(piece) > LINE_LIMIT_BYTES
+  }
+
+  startsLike(pattern: RegExp): boolean {
+    return pattern.test(this.#text)
   }
 
   add(piece: string): void {
@@ -24,14 +39,28 @@ export class PartialLine {
   }
 }
 
-/** Cuts chunks of text, each well under the limit, into lines. A line that was too long is reported as `undefined`. */
-export class LineSplitter {
-  readonly #partial = new PartialLine()
-  readonly #onLine: (line: string | undefined) => void
-  #afterReturn = false
+export interface LineSink {
+  /** Gets `undefined` for a line that was too long. */
+  line(line: string | undefined): void
+  /** Gets JSON that was indented or too long for a line. What it does not take comes again, as lines. */
+  document(json: string): boolean
+  /** A document ended in the middle. */
+  brokeOff(): void
+}
 
-  constructor(onLine: (line: string | undefined) => void) {
-    this.#onLine = onLine
+/** Cuts chunks of text, each well under the limit, into lines and JSON documents. */
+export class LineSplitter {
+  /** Of the line that is being read. */
+  lineNumber = 1
+  readonly #partial = new PartialLine()
+  readonly #sink: LineSink
+  #cutter: DocumentCutter | undefined
+  #afterReturn = false
+  /** The line that is being read has failed as a document, and must not be tried again. */
+  #isReplayed = false
+
+  constructor(sink: LineSink) {
+    this.#sink = sink
   }
 
   write(chunk: string): void {
@@ -41,21 +70,73 @@ export class LineSplitter {
     if (text.includes('\r')) text = text.replace(/\r+\n?/g, '\n')
     // A file that was truncated under a writer which does not append starts with a hole of zeros.
     if (this.#partial.isEmpty) text = text.replace(/^\0+/, '')
-    let start = 0
-    for (let end = text.indexOf('\n'); end !== -1; end = text.indexOf('\n', start)) {
-      const piece = text.slice(start, end)
-      start = end + 1
-      if (this.#partial.isEmpty) {
-        this.#onLine(piece)
-      } else {
-        this.#partial.add(piece)
-        this.#onLine(this.#partial.take())
-      }
-    }
-    this.#partial.add(text.slice(start))
+    while (text !== '') text = this.#cutter ? this.#readDocument(this.#cutter, text) : this.#readLines(text)
   }
 
   end(): void {
-    if (!this.#partial.isEmpty) this.#onLine(this.#partial.take())
+    this.#cutter?.end()
+    if (this.#cutter) this.#closeDocument(this.#cutter)
+    if (!this.#partial.isEmpty) this.#sink.line(this.#partial.take())
+  }
+
+  /** Returns the text from where a document begins, or ''. */
+  #readLines(text: string): string {
+    const partial = this.#partial
+    for (let start = 0; ; this.lineNumber++) {
+      const end = text.indexOf('\n', start)
+      let line: string | undefined = end === -1 ? text.slice(start) : text.slice(start, end)
+      if (end === -1 || !partial.isEmpty) {
+        if (!this.#isReplayed && partial.overflowsWith(line) && partial.startsLike(MAY_BE_DOCUMENT)) {
+          return this.#openDocument(partial.take()?.trimStart() + text.slice(start))
+        }
+        partial.add(line)
+        if (end === -1) return ''
+        line = partial.take()
+      }
+      if (line !== undefined && !line.endsWith('}') && !this.#isReplayed && OPENS_DOCUMENT.test(line)) {
+        return this.#openDocument(line.trimStart() + text.slice(end))
+      }
+      this.#sink.line(line)
+      this.#isReplayed = false
+      start = end + 1
+    }
+  }
+
+  #openDocument(text: string): string {
+    this.#cutter = new DocumentCutter({
+      onPart: json => {
+        if (this.#sink.document(json)) return
+        this.#replay(json)
+        this.#sink.line(this.#partial.take())
+      },
+      onTooLong: () => this.#sink.line(undefined),
+    })
+    return text
+  }
+
+  /** Returns the text after the document, or ''. */
+  #readDocument(cutter: DocumentCutter, text: string): string {
+    const taken = cutter.write(text)
+    for (let at = text.indexOf('\n'); at !== -1 && at < taken; at = text.indexOf('\n', at + 1)) this.lineNumber++
+    if (cutter.leftover === undefined) return ''
+    this.#closeDocument(cutter)
+    if (!this.#partial.isEmpty || text[taken] !== '\n') return text.slice(taken)
+    this.lineNumber++
+    return text.slice(taken + 1)
+  }
+
+  #closeDocument({ brokeOff, leftover = '' }: DocumentCutter): void {
+    this.#cutter = undefined
+    if (brokeOff) this.#sink.brokeOff()
+    this.#replay(leftover)
+    this.#isReplayed = !this.#partial.isEmpty
+  }
+
+  /** Passes text on as plain lines, but for the last, which is not ended. */
+  #replay(text: string): void {
+    for (const [index, line] of text.split('\n').entries()) {
+      if (index > 0) this.#sink.line(this.#partial.take())
+      this.#partial.add(line)
+    }
   }
 }

@@ -1,7 +1,9 @@
-import { type Entry, type Fields, isFields } from '../entry.js'
+import type { Entry, Fields } from '../entry.js'
 import { PartialLine } from '../input/lines.js'
-import { interpret, isLogLine } from './pino.js'
-import { timeOf } from './values.js'
+import { findEmbedded, parseJson, parseObject } from './embedded.js'
+import { timeIn } from './pino.js'
+import { detach, timeOf } from './values.js'
+import { sourceIn, Wrappers } from './wrappers.js'
 
 const STAMP = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d`
 const ZONE = String.raw`(?:Z|[+-]\d\d:?\d\d)`
@@ -17,25 +19,28 @@ const CONTAINER = /^(?:\[(pod\/[^\s\]]+)\]|([a-zA-Z][\w.-]*) +\|)(?: |$)/
 const TIMESTAMP = new RegExp(String.raw`^(${STAMP}\.\d{4,9}${ZONE})(?: |$)`)
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour and erase codes are what it is for
 const COLOUR_CODES = /\x1b\[[\d;]*[mK]/g
+/** A time in the first cell of a row. */
+const FIRST_CELL = /^"?(\d[\d:.TZ +-]{9,34}?)"?[,;\t]/
 const MOST_SOURCES = 1000
+const LONGEST_SOURCE = 300
 
-function parseObject(text: string): Fields | undefined {
-  if (!text.endsWith('}')) return undefined
-  try {
-    const value: unknown = JSON.parse(text)
-    return isFields(value) ? value : undefined
-  } catch {
-    return undefined
-  }
+type Stream = 'stdout' | 'stderr'
+
+/** Whether a wrapper holds only the start of a line. Docker says so by leaving off the line end, and shippers by a mark. */
+function isCut(fields: Fields, log: string): boolean {
+  if (log.endsWith('\n')) return false
+  if ((fields.logtag ?? fields._p) === 'P' || fields.partial_last === 'false') return true
+  return Object.keys(fields).every(key => ['log', 'stream', 'time', 'attrs'].includes(key)) && !parseObject(log)
 }
 
 /**
- * Takes off what Docker, Kubernetes and the journal put around a line, and joins the pieces that they cut long lines
- * into. Each line is judged alone, so formats may be mixed. One for each stream of lines.
+ * Takes off what Docker, Kubernetes, the journal and log services put around a line, and joins the pieces that they
+ * cut long lines into. Each line is judged alone, so formats may be mixed. One for each stream of lines.
  */
 export class Unwrapper {
   readonly #partials = { stdout: new PartialLine(), stderr: new PartialLine() }
   readonly #containers = new Set<string>()
+  readonly #wrappers = new Wrappers()
   readonly #onEntry: (entry: Entry | undefined) => void
 
   /** `onEntry` gets `undefined` for a line that was too long. */
@@ -44,10 +49,15 @@ export class Unwrapper {
   }
 
   line(line: string | undefined): void {
-    const fields = line?.startsWith('{') ? parseObject(line) : undefined
+    const fields = line && parseObject(line)
     if (line === undefined) this.#onEntry(undefined)
-    else if (fields === undefined) this.#prefixed(line.startsWith('\ufeff') ? line.slice(1) : line)
-    else this.#object(fields, line, '', undefined)
+    else if (fields) this.#object(fields, line)
+    else this.#prefixed(line.startsWith('\ufeff') ? line.slice(1) : line)
+  }
+
+  /** Returns whether the JSON held any line. */
+  document(json: string): boolean {
+    return this.#emit(this.#wrappers.linesIn(parseJson(json), '', ''))
   }
 
   /** Gives up on pieces whose line never ended. */
@@ -55,35 +65,50 @@ export class Unwrapper {
     for (const partial of Object.values(this.#partials)) if (!partial.isEmpty) this.#content(partial.take(), '')
   }
 
-  #object(fields: Fields, json: string, source: string, stamp: string | undefined): void {
-    const { log, stream, MESSAGE } = fields
-    if (typeof log === 'string' && (stream === 'stdout' || stream === 'stderr')) {
-      const ends = log.endsWith('\n')
-      this.#piece(stream, ends ? log.slice(0, -1) : log, ends, fields.time)
-    } else if (typeof MESSAGE === 'string' && fields.__REALTIME_TIMESTAMP !== undefined) {
-      this.#content(MESSAGE, '', fields.__REALTIME_TIMESTAMP)
-    } else {
-      const entry = interpret(fields, json, source)
+  #emit(entries: Entry[], stamp?: unknown): boolean {
+    for (const entry of entries) {
       entry.time ??= timeOf(stamp)
       this.#onEntry(entry)
     }
+    return entries.length > 0
   }
 
-  #piece(stream: 'stdout' | 'stderr', text: string, ends: boolean, stamp: unknown): void {
+  #object(fields: Fields, json: string): void {
+    const { log, MESSAGE } = fields
+    const stream = typeof log === 'string' ? (fields.stream ?? fields.source) : undefined
+    if (typeof log === 'string' && (stream === 'stdout' || stream === 'stderr')) {
+      const text = log.endsWith('\n') ? log.slice(0, -1) : log
+      this.#piece(stream, text, !isCut(fields, log), fields.time ?? timeIn(fields), sourceIn(fields))
+    } else if (typeof MESSAGE === 'string' && fields.__REALTIME_TIMESTAMP !== undefined) {
+      this.#content(MESSAGE, '', fields.__REALTIME_TIMESTAMP)
+    } else {
+      this.#whole(fields, json, '')
+    }
+  }
+
+  #whole(fields: Fields, json: string, source: string, stamp?: unknown): void {
+    const found = this.#wrappers.linesIn(fields, json, source)
+    this.#emit(found.length > 0 ? found : [this.#wrappers.leftover(fields, json, source)], stamp)
+  }
+
+  #piece(stream: Stream, text: string, ends: boolean, stamp: unknown, source = ''): void {
     const partial = this.#partials[stream]
-    partial.add(text)
+    const isWhole = ends && partial.isEmpty
+    if (!isWhole) partial.add(text)
+    if (!ends) return
+    const line = isWhole ? text : partial.take()
     // A container with a terminal ends its lines in CRLF.
-    if (ends) this.#content(partial.take()?.replace(/\r$/, ''), '', stamp)
+    this.#content(line?.endsWith('\r') ? line.slice(0, -1) : line, source, stamp)
   }
 
   #prefixed(coloured: string): void {
-    const line = coloured.replace(COLOUR_CODES, '')
-    const fields = line.startsWith('{') ? parseObject(line) : undefined
+    const line = coloured.includes('\x1b') ? coloured.replace(COLOUR_CODES, '') : coloured
+    const fields = parseObject(line)
     const cri = CRI.exec(line)
     const journal = cri ? null : JOURNAL.exec(line)
-    if (fields) this.#object(fields, line, '', undefined)
-    else if (cri) this.#piece(cri[2] as 'stdout' | 'stderr', line.slice(cri[0].length), cri[3] === 'F', cri[1])
-    else if (journal) this.#content(line.slice(journal[0].length), journal[2] ?? '', journal[1])
+    if (fields) this.#object(fields, line)
+    else if (cri) this.#piece(cri[2] as Stream, line.slice(cri[0].length), cri[3] === 'F', cri[1])
+    else if (journal) this.#content(line.slice(journal[0].length), detach(journal[2] ?? ''), journal[1])
     else this.#fromContainer(line)
   }
 
@@ -93,40 +118,38 @@ export class Unwrapper {
     const content = line.slice(prefix.length + stamped.length)
     const name = pod ?? service
     // Plain text such as a table can look like Compose's prefix, so a name without a replica number must prove itself.
-    if (name === undefined) {
-      this.#content(content, '', stamp)
+    if (name === undefined || name.length > LONGEST_SOURCE) {
+      this.#content(name ? line : content, '', stamp)
     } else if (pod || stamp || content.startsWith('{') || /[-_]\d+$/.test(name) || this.#containers.has(name)) {
-      if (this.#containers.size < MOST_SOURCES) this.#containers.add(name)
-      this.#content(content, name, stamp, this.#containers.size > 1 ? prefix : '')
+      const source = detach(name)
+      if (this.#containers.size < MOST_SOURCES) this.#containers.add(source)
+      this.#content(content, source, stamp, this.#containers.size > 1 ? prefix : '')
     } else {
       this.#content(line, '')
     }
   }
 
-  /** What the service itself wrote. Among several containers, plain text keeps its `label`. */
+  /** What the service itself wrote, or a row or an array that holds it. Among several containers, text keeps its `label`. */
   #content(content: string | undefined, source: string, stamp?: unknown, label = ''): void {
     if (content === undefined) {
       this.#onEntry(undefined)
       return
     }
-    const found = findJson(content)
-    const entry: Entry = found
-      ? interpret(found.fields, found.json, source)
-      : { kind: 'text', time: undefined, text: label + content.replace(COLOUR_CODES, '') }
-    entry.time ??= timeOf(stamp)
-    this.#onEntry(entry)
+    const trimmed = content.trim()
+    const fields = parseObject(trimmed)
+    if (fields) {
+      this.#whole(fields, trimmed, source, stamp)
+      return
+    }
+    const wrappers = this.#wrappers
+    const array = /^\[.*\],?$/.test(trimmed) ? parseJson(trimmed.replace(/,$/, '')) : undefined
+    const isFound =
+      array === undefined
+        ? findEmbedded(trimmed, ({ fields, json }) =>
+            this.#emit(wrappers.linesIn(fields, json, source), stamp ?? FIRST_CELL.exec(trimmed)?.[1]),
+          )
+        : this.#emit(wrappers.linesIn(array, '', source), stamp)
+    if (!isFound)
+      this.#emit([{ kind: 'text', time: undefined, text: label + content.replace(COLOUR_CODES, '') }], stamp)
   }
-}
-
-/** The content as a JSON line; or a log line behind an unknown prefix, or behind the stump that a crash left. */
-function findJson(content: string): { fields: Fields; json: string } | undefined {
-  const trimmed = content.trim()
-  const text = trimmed.endsWith('},') ? trimmed.slice(0, -1) : trimmed
-  const whole = text.startsWith('{') ? parseObject(text) : undefined
-  if (whole) return { fields: whole, json: text }
-  for (const start of [text.indexOf('{"'), text.lastIndexOf('{"level"')]) {
-    const fields = start > 0 ? parseObject(text.slice(start)) : undefined
-    if (fields && isLogLine(fields)) return { fields, json: text.slice(start) }
-  }
-  return undefined
 }

@@ -1,4 +1,7 @@
 import { type Entry, processOf, type RequestRecord, type Step } from '../entry.js'
+import { Duplicates } from './duplicates.js'
+import { beganAt } from './twins.js'
+import { detach } from './values.js'
 import { type Half, Waiting } from './waiting.js'
 
 interface Incoming extends Half {
@@ -7,74 +10,71 @@ interface Incoming extends Half {
   json: string
 }
 
-/** What has become of a foreign record. */
-interface Claim extends Half {
-  state: 'held' | 'passed' | 'superseded'
+/** Fastify's record, without its `incoming request` so far. */
+interface Orphan extends Half {
+  record: RequestRecord
+  /** `parked` has left its place in the order of lines, to wait for longer. */
+  state: 'held' | 'parked' | 'passed'
 }
 
 interface Held {
   entry: Entry
-  claim: Claim | undefined
+  orphan: Orphan | undefined
+  size: number
   tick: number
 }
 
-const MOST_IN_FLIGHT = 20_000
-const MOST_UNMATCHED = 2000
-const MOST_PROCESSES = 10_000
 const MOST_HELD_CHARACTERS = 512 * 1024
-/** How far two lines of one request may disagree on when it began. */
+/** How far the two lines of one request may disagree on when it began. */
 const TOLERANCE_MS = 60_000
+/** How far the first may be dated after the second, by a clock that is coarse or was set back. */
+const SKEW_MS = 1000
+const QUIET_TICKS = 10
 
 const keyOf = (entry: RequestRecord | Step): string => `${entry.id} ${processOf(entry)}`
-const beganAt = ({ time, completedMs }: RequestRecord): number | undefined => time && time - (completedMs ?? 0)
 // The constant stands for the entry's own weight, which bounds a run of empty lines.
 const sizeOf = (entry: Entry): number => (entry.kind === 'text' ? entry.text : entry.json).length + 64
-/** A line is a view of the whole chunk that it was read in, and would keep all of it alive. */
-const detach = (line: string): string => ` ${line}`.slice(1)
+const isAfter = (one: number | undefined, other: number | undefined, byMs: number): boolean =>
+  one !== undefined && other !== undefined && one > other + byMs
 
 /**
  * Makes one record of each request, and keeps the order of lines.
  *
- * - Fastify's `request completed` gets its method and path from `incoming request`.
- * - Where splittime recorded the same request, before or after, the foreign record is marked as a duplicate. To find
- *   out, it is held back for a while, with the lines behind it. A log without foreign lines is never held.
- * - A process that samples has only duplicates among its foreign records: the weights stand for those requests.
+ * Fastify's `request completed` gets its method and path from `incoming request`, which comes later in a log that is
+ * newest first. A foreign record is held back for a while, with the lines behind it, in case that line or splittime's
+ * record of the same request follows. A log without foreign lines is never held.
  */
 export class Pairing {
-  readonly #incoming = new Waiting<Incoming>(MOST_IN_FLIGHT)
-  readonly #own = new Waiting<Half>(MOST_UNMATCHED)
-  readonly #foreign = new Waiting<Claim>(MOST_UNMATCHED)
-  readonly #sampling = new Set<string>()
+  readonly #incoming = new Waiting<Incoming>()
+  readonly #orphans = new Waiting<Orphan>(orphan => this.#unpark(orphan))
+  readonly #duplicates = new Duplicates()
   readonly #onEntry: (entry: Entry) => void
-  /** Until the first foreign line, only this is remembered. */
-  #lastOwn: RequestRecord | undefined
-  #sawForeign = false
+  readonly #keepsBothLines: boolean
   #held: Held[] = []
   #heldCharacters = 0
   #tick = 0
+  #lastAdded = 0
+  #isBackwards = false
 
-  constructor(onEntry: (entry: Entry) => void) {
+  /** With `keepsBothLines`, the `json` of Fastify's record starts with its `incoming request`. */
+  constructor(onEntry: (entry: Entry) => void, keepsBothLines: boolean) {
     this.#onEntry = onEntry
+    this.#keepsBothLines = keepsBothLines
   }
 
   add(entry: Entry): void {
-    let claim: Claim | undefined
-    if (entry.kind === 'record' && !entry.foreign) {
-      this.#addOwn(entry)
-    } else if (entry.kind === 'record') {
-      this.#noteForeign()
-      claim = this.#addForeign(entry)
-    } else if (entry.kind === 'calling' && entry.foreign) {
-      this.#noteForeign()
-      const { time: began, method, path, json } = entry
-      this.#incoming.add(keyOf(entry), { began, method, path, json: detach(json) })
-    }
-    if (claim === undefined && this.#held.length === 0) {
+    this.#lastAdded = this.#tick
+    const isForeign = entry.kind === 'record' && entry.foreign
+    const orphan = isForeign ? this.#addForeign(entry) : undefined
+    if (entry.kind === 'record') this.#duplicates.add(entry)
+    else if (entry.kind === 'calling' && entry.foreign) this.#addIncoming(entry)
+    if (!isForeign && this.#held.length === 0) {
       this.#onEntry(entry)
       return
     }
-    this.#held.push({ entry, claim, tick: this.#tick })
-    this.#heldCharacters += sizeOf(entry)
+    const size = sizeOf(entry)
+    this.#held.push({ entry, orphan, size, tick: this.#tick })
+    this.#heldCharacters += size
     if (this.#heldCharacters > MOST_HELD_CHARACTERS)
       this.#release(() => this.#heldCharacters > MOST_HELD_CHARACTERS / 2)
   }
@@ -82,61 +82,87 @@ export class Pairing {
   /** For a live log: passes on what was already held at the last call. */
   tick(): void {
     this.#release(held => held.tick < this.#tick)
-    this.#tick++
+    if (++this.#tick - this.#lastAdded === QUIET_TICKS) this.#orphans.forgetAll()
   }
 
   end(): void {
+    this.#isBackwards = false
+    this.#orphans.forgetAll()
     this.#release(() => true)
   }
 
-  #noteForeign(): void {
-    if (this.#sawForeign) return
-    this.#sawForeign = true
-    if (this.#lastOwn) this.#addOwn(this.#lastOwn)
-  }
-
-  #addOwn(record: RequestRecord): void {
-    if (!this.#sawForeign) {
-      this.#lastOwn = record
+  #addIncoming(step: Step): void {
+    const { time: began, method } = step
+    const key = keyOf(step)
+    const path = detach(step.path)
+    const json = this.#keepsBothLines ? detach(step.json) : ''
+    const incoming = { began, method, path, json, size: method.length + path.length + json.length }
+    const orphan = this.#orphans.take(
+      key,
+      began,
+      ({ record }, distanceMs) => distanceMs <= TOLERANCE_MS && !isAfter(began, record.time, 0),
+    )
+    if (orphan === undefined) {
+      this.#incoming.add(key, incoming)
       return
     }
-    if (record.weight > 1 && this.#sampling.size < MOST_PROCESSES) this.#sampling.add(processOf(record))
-    const key = keyOf(record)
-    const began = beganAt(record)
-    const twin = this.#foreign.take(key, began, TOLERANCE_MS)
-    if (twin === undefined) this.#own.add(key, { began })
-    else if (twin.state === 'passed') record.duplicate = true
-    else twin.state = 'superseded'
+    this.#isBackwards = true
+    if (orphan.state !== 'passed') this.#complete(orphan.record, incoming)
+    this.#unpark(orphan)
   }
 
-  #addForeign(record: RequestRecord): Claim | undefined {
+  #addForeign(record: RequestRecord): Orphan | undefined {
+    // A line of the application's own must not take the half that Fastify's record needs.
+    if (record.inferred && record.path !== '') return undefined
     const key = keyOf(record)
     const began = beganAt(record)
-    const incoming = this.#incoming.take(key, began, TOLERANCE_MS)
-    if (incoming && record.method === '') {
-      record.method = incoming.method
-      record.path = incoming.path
-      record.json = `${incoming.json}\n${record.json}`
+    const incoming = this.#incoming.take(
+      key,
+      began,
+      (half, distanceMs) => distanceMs <= TOLERANCE_MS && !isAfter(half.began, record.time, SKEW_MS),
+    )
+    if (record.path !== '') return undefined
+    if (incoming) {
+      this.#complete(record, incoming)
+      return undefined
     }
-    record.duplicate = this.#own.take(key, began, TOLERANCE_MS) !== undefined
-    if (record.duplicate) return undefined
-    const claim: Claim = { began, state: 'held' }
-    this.#foreign.add(key, claim)
-    return claim
+    record.json = detach(record.json)
+    // Its parsed fields take about twice the room of its text.
+    const orphan: Orphan = { began, record, state: 'held', size: 3 * record.json.length }
+    this.#orphans.add(key, orphan)
+    return orphan
+  }
+
+  #complete(record: RequestRecord, { method, path, json }: Incoming): void {
+    record.method = method
+    record.path = path
+    if (json !== '') record.json = `${json}\n${record.json}`
+  }
+
+  #unpark(orphan: Orphan): void {
+    if (orphan.state === 'parked') this.#pass(orphan.record)
+    orphan.state = 'passed'
+  }
+
+  #pass(entry: Entry): void {
+    if (entry.kind !== 'record' || !entry.foreign) {
+      this.#onEntry(entry)
+      return
+    }
+    this.#duplicates.close(entry)
+    // What only looked like a record is still a line of the application's.
+    this.#onEntry(entry.duplicate && entry.inferred ? { ...entry, kind: 'message' } : entry)
   }
 
   #release(isDue: (held: Held) => boolean): void {
     let count = 0
     for (const held of this.#held) {
-      const { entry, claim } = held
-      if (claim?.state === 'held' && !isDue(held)) break
-      if (claim && entry.kind === 'record') {
-        entry.duplicate =
-          claim.state === 'superseded' || (this.#sampling.size > 0 && this.#sampling.has(processOf(entry)))
-        claim.state = entry.duplicate ? 'superseded' : 'passed'
-      }
-      this.#heldCharacters -= sizeOf(entry)
-      this.#onEntry(entry)
+      const { entry, orphan } = held
+      if (entry.kind === 'record' && entry.foreign && !entry.duplicate && !isDue(held)) break
+      const waitsOn = this.#isBackwards && orphan?.state === 'held' && !orphan.record.duplicate
+      if (orphan) orphan.state = waitsOn ? 'parked' : 'passed'
+      if (!waitsOn) this.#pass(entry)
+      this.#heldCharacters -= held.size
       count++
     }
     this.#held = this.#held.slice(count)

@@ -1,5 +1,5 @@
-import { clip } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
+import { clip, padEnd, widest } from '../../terminal/width.js'
 import { type Phase, type Split, type Splits, totalOf } from '../splits.js'
 import { formatDuration, formatShare } from './units.js'
 
@@ -44,10 +44,10 @@ export function formatWaterfall(
   colours: Colours,
 ): string[] {
   const total = Math.max(completedMs, totalOf(steps)) || 1
-  const longestName = [...steps, ...own].reduce((most, split) => Math.max(most, printable(split.name).length), 0)
+  const longestName = widest([...steps, ...own].map(split => printable(split.name)))
   const nameWidth = Math.min(longestName, WIDEST_NAME)
   const label = ({ name, ms }: Split): string =>
-    `${clip(printable(name), nameWidth).padEnd(nameWidth)}  ${formatDuration(ms).padStart(6)}  ` +
+    `${padEnd(clip(printable(name), nameWidth), nameWidth)}  ${formatDuration(ms).padStart(6)}  ` +
     `${colours.dim((ms > total ? '>100%' : formatShare(ms / total)).padStart(5))}  `
   const cells = Math.max(10, Math.min(WIDEST_WATERFALL, width - nameWidth - 17))
   const cellAt = (ms: number): number => Math.min(cells, Math.round((ms / total) * cells))

@@ -1,5 +1,5 @@
-import { clip } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
+import { cellsOf, clip, padEnd } from '../../terminal/width.js'
 import { culpritOf, type Entry, isError, type Message, type RequestRecord, type Stall, type Step } from '../entry.js'
 import { shortId } from '../ids.js'
 import { errorOf, levelOf } from '../parse/pino.js'
@@ -49,9 +49,9 @@ export class LineView {
 
   #fit(entry: Entry): void {
     if (entry.kind === 'text') return
-    this.#idWidth = Math.max(this.#idWidth, Math.min(WIDEST_ID, this.#idOf(entry).length))
+    this.#idWidth = Math.max(this.#idWidth, Math.min(WIDEST_ID, cellsOf(this.#idOf(entry))))
     if (entry.kind === 'message' || entry.kind === 'stall') return
-    this.#targetWidth = Math.max(this.#targetWidth, Math.min(TARGET.most, entry.path.length + ' response'.length))
+    this.#targetWidth = Math.max(this.#targetWidth, Math.min(TARGET.most, cellsOf(entry.path) + ' response'.length))
   }
 
   #idOf({ id = '' }: { id?: string }): string {
@@ -67,7 +67,7 @@ export class LineView {
 
   #formatJson(entry: RequestRecord | Step | Stall | Message): string {
     const clock = entry.time === undefined ? ' '.repeat(CLOCK) : formatClock(entry.time)
-    const start = this.#colours.dim(`${clock} ${printable(this.#idOf(entry)).padEnd(this.#idWidth)}`)
+    const start = this.#colours.dim(`${clock} ${padEnd(printable(this.#idOf(entry)), this.#idWidth)}`)
     if (entry.kind === 'message') return `${start} ${this.#formatMessage(entry)}`
     if (entry.kind === 'stall') return `${start} ${this.#formatStall(entry)}`
     return `${start} ${entry.kind === 'record' ? this.#formatRecord(entry) : this.#formatStep(entry)}`
@@ -107,7 +107,7 @@ export class LineView {
     const room = Math.max(2, this.#shownTargetWidth - statusLength - 1)
     const whole = printable(path || '?')
     const shown = this.#width === Infinity ? whole : clip(whole, room)
-    return `${printable(method || '?').padEnd(METHOD)} ${shown.padEnd(room)}`
+    return `${printable(method || '?').padEnd(METHOD)} ${padEnd(shown, room)}`
   }
 
   #formatStep(step: Step): string {
@@ -146,7 +146,7 @@ export class LineView {
     if (notes.length > 0) {
       return notes
         .map(({ text, paint }, index) =>
-          index === 0 && (text.length <= room || room >= 60)
+          index === 0 && (cellsOf(text) <= room || room >= 60)
             ? ` ${paint(clip(text, room))}`
             : `\n${INDENT}${paint(clip(text, this.#width - INDENT.length))}`,
         )
@@ -155,7 +155,7 @@ export class LineView {
     let note = ''
     for (const split of [longestOf(splits.steps), longestOf(splits.own)]) {
       const longer = split ? `${note}${note && ', '}${printable(split.name)} ${formatDuration(split.ms)}` : note
-      if (longer.length <= room) note = longer
+      if (cellsOf(longer) <= room) note = longer
     }
     return note && ` ${this.#colours.dim(note)}`
   }
@@ -168,7 +168,7 @@ function verdictOf({ cause, causeDetail = '', stallBeforeMs }: RequestRecord): s
 
 /** The status of a response that was sent, and otherwise how the exchange ended. */
 export function statusOf({ status, outcome }: Pick<RequestRecord, 'status' | 'outcome'>): string {
-  return outcome === 'sent' && status !== undefined ? String(status) : outcome
+  return outcome === 'sent' ? String(status ?? '?') : outcome
 }
 
 function colourOf(record: RequestRecord): 'red' | 'yellow' | 'cyan' | 'green' {

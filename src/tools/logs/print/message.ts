@@ -1,5 +1,5 @@
 import { type Colours, printable } from '../../terminal/text.js'
-import type { Fields } from '../entry.js'
+import { type Fields, isFields } from '../entry.js'
 import { errorKeyOf, FRAME_KEYS, levelOf, messageOf } from '../parse/pino.js'
 
 /** `req` and `res` repeat what the request's own line says, with its query string and headers. */
@@ -36,11 +36,19 @@ export function formatValue(value: unknown): string {
   }
 }
 
+/** A request or response under another name than `req` and `res`. */
+function isExchange(key: string, value: unknown): boolean {
+  if (/^(?:url\.query|http\.\w+\.headers?)\b/.test(key)) return true
+  return (
+    isFields(value) && (key === 'http' || key === 'url' || 'headers' in value || ('method' in value && 'url' in value))
+  )
+}
+
 /** `key=value` for each field that is not in `known`, nor the error. */
 export function formatFields(fields: Fields, known: Set<string>): string {
   const errorKey = errorKeyOf(fields)
   return Object.keys(fields)
-    .filter(key => !FRAME_KEYS.has(key) && !known.has(key) && key !== errorKey)
+    .filter(key => !FRAME_KEYS.has(key) && !known.has(key) && key !== errorKey && !isExchange(key, fields[key]))
     .map(key => `${printable(key)}=${formatValue(fields[key])}`)
     .join(' ')
 }

@@ -48,6 +48,17 @@ export function headline({ total, from, to }: Report): string {
   return `${requests}, ${formatMoment(start)} to ${formatMoment(Date.parse(to)).replace(`${formatDay(start)} `, '')}`
 }
 
+/** How many records lack what a figure needs. */
+export function unknowns({ recordsWithout, records }: Report): string[] {
+  const effects = { status: 'the error rates', duration: 'the durations', time: 'the time range' }
+  return (['status', 'duration', 'time'] as const)
+    .filter(what => recordsWithout[what] > 0)
+    .map(what => {
+      const share = `${formatCount(recordsWithout[what])} of ${countOf(records, 'record')}`
+      return `No ${what} was found in ${share}: unknown, and left out of ${effects[what]}.`
+    })
+}
+
 /** What was read, and whatever a reader must know to trust the figures. */
 export function footnotes(report: Report, { hasGuessedRoutes, hasLostCosts }: Summary): string[] {
   const { linesRead, linesSkipped, records, total, routes, stallsUnlogged } = report
@@ -55,9 +66,11 @@ export function footnotes(report: Report, { hasGuessedRoutes, hasLostCosts }: Su
   return [
     `Read ${countOf(linesRead, 'line')}: ${countOf(records, 'record')}, ` +
       `${filtered > 0 ? `${formatCount(filtered)} filtered out, ` : ''}${countOf(linesSkipped, 'other line')} skipped.`,
+    ...unknowns(report),
     total.count > records && 'The log is sampled: each record is weighted by its rate.',
-    hasGuessedRoutes && 'Fastify and pino-http log no routes, so these are guessed from the paths.',
-    routes.some(({ route }) => route === OTHER) && `Routes past the first ${formatCount(MOST_ROWS)} are in ${OTHER}.`,
+    hasGuessedRoutes && 'Where the log has no routes, they are guessed from the paths.',
+    routes.some(({ route }) => route === OTHER) &&
+      `Routes past the ${formatCount(MOST_ROWS)} that take most time are in ${OTHER}.`,
     hasLostCosts && `There were over ${formatCount(MOST_COSTS)} causes, calls or culprits: the lightest are left out.`,
     stallsUnlogged > 0 && `The service's rate limit kept ${countOf(stallsUnlogged, 'more stall')} out of the log.`,
   ].filter(note => note !== false)

@@ -1,5 +1,6 @@
-import { clip, formatTable } from '../../terminal/table.js'
+import { formatTable } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
+import { cellsOf, clip, padEnd, widest } from '../../terminal/width.js'
 import { shortId } from '../ids.js'
 import type { Report } from '../summary/summary.js'
 import { costTables } from './report-costs.js'
@@ -15,7 +16,6 @@ const LIVE_ROUTE_LINES = 9
 const COSTS = { live: 3, terminal: 10, file: 50 }
 const TERMINAL_TABLE_LINES = 60
 
-const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, text.length), 0)
 const linesOf = (table: string): string[] => table.slice(0, -1).split('\n')
 
 /** The heading, then the lines of each route. A name too long for its column gets a line of its own, as in `df`. */
@@ -36,8 +36,8 @@ function routeLines({ routes, total }: Report, width: number, colours: Colours):
     const route = routes[index - 1]
     // The error rate is the first percentage of a row.
     const figures = route?.errorRate ? plain.replace(/\S+%/, colours.red) : plain
-    const fits = name.length <= nameWidth
-    const line = `${(fits ? name : '').padEnd(nameWidth + GAP)}${figures}`
+    const fits = cellsOf(name) <= nameWidth
+    const line = `${padEnd(fits ? name : '', nameWidth + GAP)}${figures}`
     return fits ? [route ? line : colours.bold(line)] : [clip(name, width), line]
   })
 }

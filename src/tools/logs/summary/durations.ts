@@ -6,6 +6,8 @@ const SIGNIFICANT_DIGITS = 2
 /** The histogram ranks by whole counts, so weights are kept in thousandths. */
 const PARTS = 1000
 const BINS_PER_DECADE = 10
+/** A histogram takes kilobytes, and most of the rows of a log full of names never get more than a few durations. */
+const MOST_LISTED = 32
 
 /** Weighted durations in milliseconds, in memory that depends only on their range. */
 export class Durations {
@@ -13,10 +15,17 @@ export class Durations {
   totalMs = 0
   maxMs = 0
   #minMs = Infinity
-  readonly #histogram = new Float64Histogram(1, 2, SIGNIFICANT_DIGITS)
+  /** Durations and their weights, in turn, until there is a histogram. */
+  #listed: number[] = []
+  #made: Float64Histogram | undefined
 
-  constructor() {
-    this.#histogram.autoResize = true
+  get #histogram(): Float64Histogram {
+    if (this.#made) return this.#made
+    this.#made = new Float64Histogram(1, 2, SIGNIFICANT_DIGITS)
+    this.#made.autoResize = true
+    this.#recordAll(this.#listed)
+    this.#listed = []
+    return this.#made
   }
 
   add(ms: number, weight: number): void {
@@ -24,7 +33,7 @@ export class Durations {
     this.totalMs += ms * weight
     if (ms > this.maxMs) this.maxMs = ms
     if (ms < this.#minMs) this.#minMs = ms
-    this.#histogram.recordValueWithCount(Math.round(ms * NANOSECONDS), Math.round(weight * PARTS))
+    this.#record(ms, weight)
   }
 
   merge(other: Durations): void {
@@ -32,7 +41,17 @@ export class Durations {
     this.totalMs += other.totalMs
     this.maxMs = Math.max(this.maxMs, other.maxMs)
     this.#minMs = Math.min(this.#minMs, other.#minMs)
-    this.#histogram.add(other.#histogram)
+    if (other.#made) this.#histogram.add(other.#made)
+    else this.#recordAll(other.#listed)
+  }
+
+  #record(ms: number, weight: number): void {
+    if (this.#made === undefined && this.#listed.length < 2 * MOST_LISTED) this.#listed.push(ms, weight)
+    else this.#histogram.recordValueWithCount(Math.round(ms * NANOSECONDS), Math.round(weight * PARTS))
+  }
+
+  #recordAll(listed: number[]): void {
+    for (let index = 0; index < listed.length; index += 2) this.#record(listed[index] ?? 0, listed[index + 1] ?? 0)
   }
 
   /** By nearest rank: the least duration that this percentage of requests did not exceed. */

@@ -9,18 +9,19 @@ interface Kept<T> {
  * that comes later is given the benefit of the doubt, so one that keeps coming stays, however late it starts.
  */
 export class Heaviest<T> {
-  readonly #kept = new Map<string, Kept<T>>()
-  readonly #capacity: number
-  readonly #weigh: (value: T) => number
-  #missed = 0
-
-  constructor(capacity: number, weigh: (value: T) => number) {
-    this.#capacity = capacity
-    this.#weigh = weigh
-  }
-
   /** Whether any key was let go, so that figures may be too low. */
   overflowed = false
+  #kept = new Map<string, Kept<T>>()
+  readonly #capacity: number
+  readonly #weigh: (value: T) => number
+  readonly #onLetGo: ((value: T) => void) | undefined
+  #missed = 0
+
+  constructor(capacity: number, weigh: (value: T) => number, onLetGo?: (value: T) => void) {
+    this.#capacity = capacity
+    this.#weigh = weigh
+    this.#onLetGo = onLetGo
+  }
 
   /** The key's value, which `create` makes if there is none. */
   at(key: string, create: () => T): T {
@@ -38,10 +39,18 @@ export class Heaviest<T> {
   }
 
   #halve(): void {
-    const ranked = [...this.#kept].map(([key, { value, missed }]) => ({ key, most: missed + this.#weigh(value) }))
-    for (const { key, most } of ranked.sort((a, b) => b.most - a.most).slice(this.#capacity / 2)) {
-      this.#missed = Math.max(this.#missed, most)
-      this.#kept.delete(key)
+    const all = this.#kept
+    const most = ({ value, missed }: Kept<T>): number => missed + this.#weigh(value)
+    const weights = new Float64Array(all.size)
+    let index = 0
+    for (const kept of all.values()) weights[index++] = most(kept)
+    this.#missed = weights.sort()[all.size >> 1] ?? 0
+    let ties = weights.lastIndexOf(this.#missed) - (all.size >> 1) + 1
+    this.#kept = new Map()
+    for (const [key, kept] of all) {
+      const weight = most(kept)
+      if (weight > this.#missed || (weight === this.#missed && ties-- > 0)) this.#kept.set(key, kept)
+      else this.#onLetGo?.(kept.value)
     }
     this.overflowed = true
   }

@@ -3,8 +3,8 @@ import { bounded, MOST_COSTS, round } from './costs.js'
 import { Heaviest } from './heaviest.js'
 
 const MOST_RECENT = 1000
-/** How far two lines about one stall may disagree on when it began. */
-const TOLERANCE_MS = 1000
+/** How far two lines about one stall may disagree on when it began. Some logs have only whole seconds. */
+const TOLERANCE_MS = 2000
 
 /** The stalls of one piece of code, on one route. */
 export interface StallFigures {

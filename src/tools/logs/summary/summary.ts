@@ -149,6 +149,11 @@ export class Summary {
     }
   }
 
+  /** The route that a record is counted under by now. The first call after an `add` ranks all the rows. */
+  routeOf(record: RequestRecord): string {
+    return this.#rows.routeOf(record)
+  }
+
   /** All routes as one. */
   total(): Row {
     const total = new Row('*', '*')

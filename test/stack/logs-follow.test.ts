@@ -1,7 +1,7 @@
 import { appendFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { stripVTControlCharacters } from 'node:util'
 import { expect, test } from 'vitest'
-import { completed, incoming, launch, logFile, record, times } from './logs.js'
+import { completed, incoming, launch, logFile, record, times } from '../tools/logs/logs.js'
 
 const at = path => record({ path, route: path })
 

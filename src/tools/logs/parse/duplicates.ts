@@ -1,0 +1,81 @@
+import { processOf, type RequestRecord } from '../entry.js'
+import { Twins } from './twins.js'
+
+/** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
+const LOGGER = { splittime: 1, pino: 2, other: 4, withoutId: 8 }
+const WITH_ID = LOGGER.splittime | LOGGER.pino | LOGGER.other
+/** Noting each record by its path too is wasted on a log whose first ones all have IDs. */
+const RECORDS_TO_JUDGE = 1000
+const MOST_PROCESSES = 10_000
+const LONGEST_PROCESS = 500
+
+function loggerOf({ foreign, inferred, id }: RequestRecord): number {
+  if (!foreign) return LOGGER.splittime
+  if (id === undefined) return LOGGER.withoutId
+  return inferred ? LOGGER.other : LOGGER.pino
+}
+
+const samplerOf = (record: RequestRecord): string => processOf({ ...record, source: '' }).slice(0, LONGEST_PROCESS)
+
+/**
+ * Marks all but one of the records that several loggers wrote of one request. They are matched by ID, process and
+ * time; one without an ID, such as a load balancer's, by method, path and time.
+ */
+export class Duplicates {
+  readonly #twins = new Twins()
+  /** The foreign records that are not yet passed on, so that a better one can still take their place. */
+  readonly #open = new Map<number, RequestRecord>()
+  readonly #requests = new Map<RequestRecord, number>()
+  readonly #sampling = new Set<string>()
+  #loggers = 0
+  #records = 0
+
+  add(record: RequestRecord): void {
+    const logger = loggerOf(record)
+    this.#loggers |= logger
+    this.#records++
+    if (record.weight > 1 && this.#sampling.size < MOST_PROCESSES) this.#sampling.add(samplerOf(record))
+
+    const isShared = this.#loggers !== logger
+    const twin = isShared && record.id !== undefined ? this.#twins.join(record.id, record, logger) : undefined
+    if (twin !== undefined) this.#choose(twin, record)
+    else if (record.id !== undefined) this.#leaveOpen(this.#twins.add(record.id, record, logger), record)
+
+    const byPath = this.#records <= RECORDS_TO_JUDGE || (this.#loggers & LOGGER.withoutId) !== 0
+    if (twin !== undefined || !byPath || record.path === '') return
+    const key = `${record.method} ${record.path}`
+    const side = logger === LOGGER.withoutId ? logger : WITH_ID
+    const alike = isShared ? this.#twins.join(key, record, side) : undefined
+    const request = alike ?? this.#twins.add(key, record, side)
+    if (alike !== undefined) this.#choose(alike, record)
+    else if (side !== WITH_ID) this.#leaveOpen(request, record)
+  }
+
+  /** Settles a foreign record that is about to be passed on. */
+  close(record: RequestRecord): void {
+    const request = this.#requests.get(record)
+    this.#requests.delete(record)
+    if (request !== undefined && this.#open.get(request) === record) this.#open.delete(request)
+    if (this.#sampling.size === 0) return
+    // The weights of a process that samples already stand for the requests that it left out.
+    const process = samplerOf(record)
+    record.duplicate ||= process === '' || this.#sampling.has(process)
+  }
+
+  #choose(request: number, record: RequestRecord): void {
+    const rival = this.#open.get(request)
+    if (rival === undefined || loggerOf(rival) < loggerOf(record)) {
+      record.duplicate = true
+      return
+    }
+    rival.duplicate = true
+    this.#open.delete(request)
+    if (!this.#requests.has(record)) this.#leaveOpen(request, record)
+  }
+
+  #leaveOpen(request: number, record: RequestRecord): void {
+    if (!record.foreign) return
+    this.#open.set(request, record)
+    this.#requests.set(record, request)
+  }
+}

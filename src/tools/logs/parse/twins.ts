@@ -1,0 +1,84 @@
+import type { RequestRecord } from '../entry.js'
+
+export const MOST_TWINS = 500_000
+const BUCKETS = 2 ** 18
+/** How many records under one key are compared, newest first. Clients repeat IDs, and counters start again. */
+const MOST_STEPS = 256
+/** How far two lines of one request may disagree on when it began; less if they do not name the same process. */
+const TOLERANCE_MS = { sure: 60_000, unsure: 2000 }
+const PART_BITS = 10
+const PART = 2 ** PART_BITS - 1
+
+function hashOf(text: string, multiplier: number): number {
+  let hash = 0
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), multiplier)
+  return hash ^ (hash >>> 15)
+}
+
+const partOf = (name: string | undefined): number => (name ? ((hashOf(name, 0x01000193) >>> 0) % PART) + 1 : 0)
+
+/** The source, host and process ID in one number, with zeros for what the line does not say. */
+const processCode = ({ source, hostname, pid }: RequestRecord): number =>
+  partOf(source) | (partOf(hostname) << PART_BITS) | (partOf(pid) << (2 * PART_BITS))
+
+function mayBeSame(one: number, other: number): boolean {
+  for (let shift = 0; shift < 3 * PART_BITS; shift += PART_BITS) {
+    const [a, b] = [(one >>> shift) & PART, (other >>> shift) & PART]
+    if (a !== b && a !== 0 && b !== 0) return false
+  }
+  return true
+}
+
+export const beganAt = ({ time, completedMs = 0 }: RequestRecord): number | undefined => time && time - completedMs
+
+/**
+ * Remembers which loggers have told of each of the latest requests. Two loggers' lines can lie a whole file apart, so
+ * a request takes 21 bytes here: hashes in typed arrays, used as a ring. Loggers are bits, and requests are numbers.
+ */
+export class Twins {
+  /** For each bucket its latest request, and for each request the one before it in the bucket. 0 is none. */
+  readonly #latest = new Uint32Array(BUCKETS)
+  readonly #before = new Uint32Array(MOST_TWINS)
+  readonly #hash = new Int32Array(MOST_TWINS)
+  readonly #process = new Int32Array(MOST_TWINS)
+  readonly #began = new Float64Array(MOST_TWINS)
+  readonly #loggers = new Uint8Array(MOST_TWINS)
+  #count = 0
+
+  /** Notes a new request, and returns its number. */
+  add(key: string, record: RequestRecord, loggers: number): number {
+    const bucket = hashOf(key, 0x5bd1e995) & (BUCKETS - 1)
+    const slot = ++this.#count % MOST_TWINS
+    this.#before[slot] = this.#latest[bucket] ?? 0
+    this.#latest[bucket] = this.#count
+    this.#hash[slot] = hashOf(key, 0x01000193)
+    this.#process[slot] = processCode(record)
+    this.#began[slot] = beganAt(record) ?? Number.NaN
+    this.#loggers[slot] = loggers
+    return this.#count
+  }
+
+  /** Finds the request that began nearest and that these loggers have not told of, and notes that now they have. */
+  join(key: string, record: RequestRecord, loggers: number): number | undefined {
+    const hash = hashOf(key, 0x01000193)
+    const process = processCode(record)
+    const began = beganAt(record) ?? Number.NaN
+    const oldest = Math.max(0, this.#count - MOST_TWINS)
+    let best: number | undefined
+    let least = Infinity
+    let request = this.#latest[hashOf(key, 0x5bd1e995) & (BUCKETS - 1)] ?? 0
+    for (let steps = 0; request > oldest && steps < MOST_STEPS && least > 0; steps++) {
+      const slot = request % MOST_TWINS
+      const other = this.#process[slot] ?? 0
+      if (this.#hash[slot] === hash && ((this.#loggers[slot] ?? 0) & loggers) === 0 && mayBeSame(process, other)) {
+        const distance = Math.abs((this.#began[slot] ?? 0) - began) || 0
+        // Some loggers date a line by the request's start, and others by its end.
+        const tolerance = (process === other ? TOLERANCE_MS.sure : TOLERANCE_MS.unsure) + (record.completedMs ?? 0)
+        if (distance < least && distance <= tolerance) [best, least] = [request, distance]
+      }
+      request = this.#before[slot] ?? 0
+    }
+    if (best !== undefined) this.#loggers[best % MOST_TWINS] = (this.#loggers[best % MOST_TWINS] ?? 0) | loggers
+    return best
+  }
+}

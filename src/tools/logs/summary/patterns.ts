@@ -1,0 +1,134 @@
+import { detach } from '../parse/values.js'
+
+/** Past this many different segments in one place, that place is taken for a parameter. */
+const MOST_SIBLINGS = 100
+/** Fewer are enough after a plural such as `/users`, where there are many different paths. */
+const MOST_MEMBERS = 8
+/** When there are too many patterns, the widest place is folded, if it is wider than this. */
+const NARROWEST_FOLD = 10
+const PLURAL = /[a-z][^s]s$/i
+const ANY = '*'
+
+/** A place in a path, with the segments that were seen there. */
+class Place {
+  next = new Map<string, Place>()
+  /** Any segment may stand here, and leads to this. */
+  any: Place | undefined
+  /** How many different paths have led through it. */
+  paths = 0
+
+  at(segment: string): Place | undefined {
+    return this.any ?? this.next.get(segment)
+  }
+
+  fold(): void {
+    if (this.any) return
+    this.any = new Place()
+    for (const place of this.next.values()) this.any.#absorb(place)
+    this.next = new Map()
+  }
+
+  /** Folds the places from here on that have too many segments. */
+  settle(before: string, isAfterName: boolean): void {
+    if (this.isCrowded(before, isAfterName)) this.fold()
+    this.any?.settle(ANY, true)
+    for (const [segment, place] of this.next) place.settle(segment, isAfterName)
+  }
+
+  isCrowded(before: string, isAfterName: boolean): boolean {
+    const { size } = this.next
+    if (size > MOST_SIBLINGS) return true
+    return size > MOST_MEMBERS && this.paths > MOST_SIBLINGS && PLURAL.test(before) && (isAfterName || this.#isAlike())
+  }
+
+  *places(): Generator<Place> {
+    yield this
+    for (const place of this.any ? [this.any] : this.next.values()) yield* place.places()
+  }
+
+  /** Whether the segments here lead on to the same few, as the members of a collection do. */
+  #isAlike(): boolean {
+    const onward = new Set([...this.next.values()].flatMap(place => (place.any ? ANY : [...place.next.keys()])))
+    return onward.size <= this.next.size / 2 || [...this.next.values()].some(place => place.any)
+  }
+
+  #absorb(other: Place): void {
+    this.paths += other.paths
+    if (other.any) this.fold()
+    for (const [segment, place] of other.any ? [[ANY, other.any] as const] : other.next) {
+      const mine = this.at(segment)
+      if (mine) mine.#absorb(place)
+      else this.next.set(segment, place)
+    }
+  }
+}
+
+/**
+ * Learns where paths hold names: `/users/ada/repos/notes` and many more like it make `/users/*` and `repos/*`. Each
+ * method and length of path has its own tree, so that `/NAME` does not swallow `/api/orders`.
+ */
+export class Patterns {
+  readonly #roots = new Map<string, Place>()
+  readonly #capacity: number
+  #size = 0
+
+  /** It keeps about `capacity` patterns. */
+  constructor(capacity: number) {
+    this.#capacity = capacity
+  }
+
+  learn(method: string, path: string): void {
+    const segments = path.split('/')
+    const key = `${segments.length} ${method}`
+    const isFull = this.#size > this.#capacity
+    if (!isFull && !this.#roots.has(key)) this.#roots.set(key, new Place())
+    const root = this.#roots.get(key)
+    let place = root
+    let isNew = false
+    let isAfterName = false
+    let isCrowded = false
+    for (let index = 1; place && index < segments.length; index++) {
+      const segment = segments[index] ?? ''
+      place.paths++
+      if (!isFull && place.at(segment) === undefined) {
+        place.next.set(detach(segment), new Place())
+        isNew = true
+      }
+      isCrowded ||= place.isCrowded(segments[index - 1] ?? '', isAfterName)
+      isAfterName ||= place.any !== undefined
+      place = place.at(segment)
+    }
+    if (isNew) this.#size++
+    if (isNew && this.#size > this.#capacity) this.#foldWidest()
+    else if (isCrowded) this.#settle()
+  }
+
+  /** The path with `*` for each name. */
+  of(method: string, path: string): string {
+    const segments = path.split('/')
+    let place = this.#roots.get(`${segments.length} ${method}`)
+    for (let index = 1; place && index < segments.length; index++) {
+      if (place.any) segments[index] = ANY
+      place = place.at(segments[index] ?? '')
+    }
+    return segments.join('/')
+  }
+
+  #places(): Place[] {
+    return [...this.#roots.values()].flatMap(root => [...root.places()])
+  }
+
+  #settle(): void {
+    for (const root of this.#roots.values()) root.settle('', false)
+    this.#size = this.#places().filter(place => place.any === undefined && place.next.size === 0).length
+  }
+
+  #foldWidest(): void {
+    while (this.#size > this.#capacity) {
+      const widest = this.#places().reduce((a, b) => (b.next.size > a.next.size ? b : a))
+      if (widest.next.size <= NARROWEST_FOLD) return
+      widest.fold()
+      this.#settle()
+    }
+  }
+}
