@@ -1,6 +1,6 @@
 // Times `splittime report` and `tail` against a bare JSON.parse and pino-pretty. Build first; see docs/logs.md.
 import { spawnSync } from 'node:child_process'
-import { appendFileSync, closeSync, mkdtempSync, openSync, rmSync, statSync } from 'node:fs'
+import { closeSync, existsSync, mkdtempSync, openSync, rmSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { cpus, devNull, tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -8,9 +8,8 @@ import { fileURLToPath } from 'node:url'
 import { parseFlags, parseInteger } from '../src/tools/terminal/flags.js'
 import { formatTable } from '../src/tools/terminal/table.js'
 import { coloursFor } from '../src/tools/terminal/text.js'
+import { type Shape, writeLog } from './log-shapes.js'
 
-const SMALL = 100_000
-const LARGE = 1_000_000
 const CLI = fileURLToPath(new URL('../dist/src/tools/cli/main.js', import.meta.url))
 const PINO_PRETTY = createRequire(import.meta.url).resolve('pino-pretty/bin.js')
 /** The least that a reader of these lines can do: stream, split, parse. */
@@ -25,48 +24,20 @@ const PRINT_PEAK = `data:text/javascript,process.on('exit', () => console.error(
 
 interface Case {
   name: string
+  shape: Shape
   lines: number
   args: string[]
   seconds: number[]
   peakMb: number
 }
 
-/** The same records on every run: 20 routes, a long tail of durations, splits on each. */
-function writeLog(path: string, count: number): void {
-  let seed = 1
-  const random = (): number => {
-    seed = (seed * 48_271) % 2_147_483_647
-    return seed / 2_147_483_647
-  }
-  const micro = (ms: number): number => Math.round(ms * 1000) / 1000
-  const hex = (digits: number): string =>
-    Math.floor((1 + random()) * 16 ** digits)
-      .toString(16)
-      .slice(1)
-  for (let start = 0; start < count; start += 10_000) {
-    const lines = Array.from({ length: 10_000 }, (_, index) => {
-      const resource = `/api/resource-${Math.floor(random() ** 2 * 20)}`
-      const handler = micro(2 / (random() + 0.001))
-      const status = random() < 0.01 ? 500 : 200
-      return JSON.stringify({
-        level: status === 500 ? 50 : 30,
-        time: 1_740_823_200_000 + (start + index) * 3,
-        pid: 4242,
-        hostname: 'api-1',
-        reqId: `${hex(8)}-${hex(4)}-4${hex(3)}-a${hex(3)}-${hex(6)}${hex(6)}`,
-        method: 'GET',
-        path: `${resource}/${Math.floor(random() * 1e5)}`,
-        route: `${resource}/:id`,
-        status,
-        outcome: 'sent',
-        responseMs: micro(handler + 0.05),
-        completedMs: micro(handler + 0.25),
-        splits: { 'Login.preHandle': 0.05, handler, write: 0.2, db: micro(handler * 0.7) },
-        msg: 'completed',
-      })
-    })
-    appendFileSync(path, `${lines.join('\n')}\n`)
-  }
+/** What a claim compares, and the bounds on that ratio. */
+interface Check {
+  claim: string
+  cases: [Case, Case]
+  of: (subject: Case) => number
+  least?: number
+  most?: number
 }
 
 /** One whole process, start-up included, with the log as its standard input and its output thrown away. */
@@ -84,60 +55,85 @@ function measure(subject: Case, log: string): void {
 }
 
 const median = ({ seconds }: Case): number => seconds.toSorted((a, b) => a - b)[seconds.length >> 1] ?? Number.NaN
-const caseOf = (name: string, lines: number, ...args: string[]): Case => ({ name, lines, args, seconds: [], peakMb: 0 })
+const speed = (subject: Case): number => 1 / median(subject)
 
-const { values } = parseFlags(process.argv.slice(2), { runs: { type: 'string', default: '3' } })
+function caseOf(name: string, shape: Shape, lines: number, ...args: string[]): Case {
+  return { name, shape, lines, args, seconds: [], peakMb: 0 }
+}
+
+function againstParse(shape: Shape, lines: number, least: number): Check {
+  const parse = caseOf('JSON.parse', shape, lines, '--input-type=module', '-e', BARE_PARSE)
+  const claim = `report's speed over JSON.parse's: ${shape}, ${lines.toLocaleString('en-US')} lines`
+  return { claim, cases: [caseOf('report', shape, lines, CLI, 'report'), parse], of: speed, least }
+}
+
+const small = againstParse('plain', 100_000, 0.5)
+const large = againstParse('plain', 1_000_000, 0.7)
+const growth: Check['cases'] = [large.cases[0], small.cases[0]]
+const GROUPS: Record<string, Check[]> = {
+  plain: [
+    small,
+    large,
+    { claim: "report's time for ten times the lines", cases: growth, of: median, most: 11 },
+    { claim: "report's memory for ten times the lines", cases: growth, of: subject => subject.peakMb, most: 1.5 },
+  ],
+  wrapped: [againstParse('Docker', 300_000, 0.5), againstParse('CloudWatch', 300_000, 0.5)],
+  paths: [againstParse('paths with IDs', 300_000, 0.5), againstParse('paths with names', 300_000, 0.5)],
+  fastify: [againstParse('Fastify', 300_000, 0.3)],
+  tail: [
+    {
+      claim: "tail's speed over pino-pretty's",
+      cases: [caseOf('tail', 'plain', 100_000, CLI, 'tail'), caseOf('pino-pretty', 'plain', 100_000, PINO_PRETTY)],
+      of: speed,
+      least: 1,
+    },
+  ],
+}
+
+const { values, positionals } = parseFlags(process.argv.slice(2), { runs: { type: 'string', default: '3' } })
 const runs = parseInteger('--runs', values.runs, 1, 100)
-const parseSmall = caseOf('JSON.parse', SMALL, '--input-type=module', '-e', BARE_PARSE)
-const parseLarge = caseOf('JSON.parse', LARGE, '--input-type=module', '-e', BARE_PARSE)
-const reportSmall = caseOf('report', SMALL, CLI, 'report')
-const reportLarge = caseOf('report', LARGE, CLI, 'report')
-const tail = caseOf('tail', SMALL, CLI, 'tail')
-const pretty = caseOf('pino-pretty', SMALL, PINO_PRETTY)
-const cases = [parseSmall, reportSmall, parseLarge, reportLarge, pretty, tail]
+const checks = (positionals.length > 0 ? positionals : Object.keys(GROUPS)).flatMap(name => {
+  const group = GROUPS[name]
+  if (group === undefined) throw new Error(`there is no group "${name}". Choose from ${Object.keys(GROUPS).join(', ')}`)
+  return group
+})
+const cases = [...new Set(checks.flatMap(check => check.cases))]
 
 const folder = mkdtempSync(join(tmpdir(), 'splittime-bench-'))
-const logOf = (lines: number): string => join(folder, `${lines}.log`)
+const logOf = ({ shape, lines }: Case): string => join(folder, `${shape}-${lines}.log`)
+const bytes = new Map<Case, number>()
 try {
-  for (const lines of [SMALL, LARGE]) writeLog(logOf(lines), lines)
-  const bytes = Math.round(statSync(logOf(LARGE)).size / LARGE)
-  console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}; ${bytes} bytes a line; ${runs} runs\n`)
+  for (const subject of cases) {
+    if (!existsSync(logOf(subject))) writeLog(logOf(subject), subject.shape, subject.lines)
+    bytes.set(subject, Math.round(statSync(logOf(subject)).size / subject.lines))
+  }
+  console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}; ${runs} runs\n`)
   // In turns, so that a change in the machine's speed falls on every case alike.
-  for (let run = 0; run < runs; run++) for (const subject of cases) measure(subject, logOf(subject.lines))
+  for (let run = 0; run < runs; run++) for (const subject of cases) measure(subject, logOf(subject))
 } finally {
   rmSync(folder, { recursive: true, force: true })
 }
 
-const figures = ['lines', 'median', 'range', 'lines/s', 'peak memory'].map(title => ({
+const figures = ['lines', 'bytes a line', 'median', 'range', 'lines/s', 'peak memory'].map(title => ({
   title,
   align: 'right' as const,
 }))
 const rows = cases.map(subject => [
   subject.name,
+  subject.shape,
   subject.lines.toLocaleString('en-US'),
+  String(bytes.get(subject)),
   `${median(subject).toFixed(2)} s`,
   `${Math.min(...subject.seconds).toFixed(2)}–${Math.max(...subject.seconds).toFixed(2)} s`,
   Math.round(subject.lines / median(subject)).toLocaleString('en-US'),
   `${subject.peakMb.toFixed(0)} MB`,
 ])
-console.log(formatTable([{ title: 'program' }, ...figures], rows, coloursFor(process.stdout)))
+console.log(formatTable([{ title: 'program' }, { title: 'log' }, ...figures], rows, coloursFor(process.stdout)))
 
-const checks: [string, number, (ratio: number) => boolean][] = [
-  [
-    "report's speed over JSON.parse's, 100,000 lines (at least 0.5)",
-    median(parseSmall) / median(reportSmall),
-    r => r >= 0.5,
-  ],
-  [
-    "report's speed over JSON.parse's, 1,000,000 lines (at least 0.5)",
-    median(parseLarge) / median(reportLarge),
-    r => r >= 0.5,
-  ],
-  ["report's time for ten times the lines (at most 11)", median(reportLarge) / median(reportSmall), r => r <= 11],
-  ["report's memory for ten times the lines (at most 1.5)", reportLarge.peakMb / reportSmall.peakMb, r => r <= 1.5],
-  ["tail's speed over pino-pretty's (above 1)", median(pretty) / median(tail), r => r > 1],
-]
-for (const [claim, ratio, holds] of checks) {
-  console.log(`${holds(ratio) ? 'ok    ' : 'MISSED'}  ${ratio.toFixed(2).padStart(5)}  ${claim}`)
-  if (!holds(ratio)) process.exitCode = 1
+for (const { claim, cases, of, least = 0, most = Infinity } of checks) {
+  const ratio = of(cases[0]) / of(cases[1])
+  const holds = ratio >= least && ratio <= most
+  const bound = least > 0 ? `at least ${least}` : `at most ${most}`
+  console.log(`${holds ? 'ok    ' : 'MISSED'}  ${ratio.toFixed(2).padStart(5)}  ${claim} (${bound})`)
+  if (!holds) process.exitCode = 1
 }

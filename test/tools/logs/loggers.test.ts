@@ -68,7 +68,6 @@ const PINO_OPTIONS = {
   'a time key of its own': stamp('when', now => now.toUTCString()),
   'level names': { formatters: { level: label => ({ severity: label.toUpperCase() }) } },
   'no level': { formatters: { level: label => ({ lvl: label }), bindings: ({ pid }) => ({ process: { pid } }) } },
-  'a formatter that nests': { formatters: { log: fields => ({ context: fields }) } },
   crlf: { crlf: true },
   ECS: ecsFormat(),
   'all at once': { nestedKey: 'data', messageKey: 'text', errorKey: 'oops', msgPrefix: 'api: ', base: null },
@@ -91,6 +90,12 @@ describe.each(Object.keys(PINO_OPTIONS))('pino with %s', name => {
   test("pino-http's lines are read", async () => {
     await expectFourRequests(await pinoHttpLog(options), '/student/:id')
   })
+})
+
+test("a formatter that nests keeps splittime's records whole, but Fastify's serializer from the status", async () => {
+  const options = { formatters: { log: fields => ({ context: fields }) } }
+  await expectFourRequests(await fastifyLog(options, { timing: {} }), '/student/:key')
+  expect((await reportJson(await fastifyLog(options))).total).toMatchObject({ count: 4, errorRate: null })
 })
 
 test.each([[undefined], [{}]])("Fastify's ID under a label of its own, with timing %j", async timing => {
