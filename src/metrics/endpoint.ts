@@ -58,6 +58,7 @@ function addServer(app: App, { path, port, host }: Endpoint, scraper: Scraper, l
     else say(404, `This port serves ${path} and /healthz`)
   })
   app.onReady(async () => {
+    closing = false // A plain Node server can listen again after it has closed.
     // Unreferenced, so that it does not keep a process alive whose own port turned out to be taken.
     await once(server.listen(port, host).unref(), 'listening').catch(error => {
       throw Object.assign(
