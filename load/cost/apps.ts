@@ -101,5 +101,6 @@ export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
   calls: async ({ storePort }) => withCalls(await withSplittime(), storePort),
   'calls-explain': async ({ storePort }) => withCalls(await withSplittime(EXPLAIN), storePort),
   express: () => onExpress(),
+  'express-splittime': () => onExpress(async (_app, server) => (await import('splittime/node')).timeServer(server)),
   'express-peers': () => onExpress(addExpressPeers),
 }

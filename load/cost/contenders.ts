@@ -115,6 +115,7 @@ const CONTENDERS = [
   },
   { ...timed('calls-explain', 'calls, with explain: true'), ...WITH_CALLS, explains: true, calls: CALLS },
   { ...SILENT, ...ON_EXPRESS, name: 'express', group: 'reference', description: 'Express alone' },
+  { ...timed('express-splittime', 'Express with timeServer'), ...ON_EXPRESS },
   {
     ...PEER,
     ...ON_EXPRESS,

@@ -1,5 +1,6 @@
 import type { Estimate } from '../statistics.js'
 import { Comparison, type Rounds } from './comparison.js'
+import type { ContenderName } from './contenders.js'
 import { CALLS } from './protocol.js'
 
 /** A figure that compares contenders. With a `bound`, it is one that splittime must reach. */
@@ -16,24 +17,28 @@ export interface Figure {
 
 interface Definition extends Omit<Figure, 'estimate' | 'verdict'> {
   /** The contenders that it is made of, whose rounds `estimate` gets in this order. */
-  of: string[]
+  of: ContenderName[]
   estimate(compare: Comparison, ...rounds: Rounds[]): Estimate | undefined
 }
 
 /** The CPU that `ours` adds, divided by what `theirs` adds to `base`. */
-function share(name: string, [ours, theirs, base = 'bare', ourBase = base]: string[], bound?: number): Definition {
+function share(
+  name: string,
+  [ours, theirs, base = 'bare', ourBase = base]: ContenderName[],
+  bound?: number,
+): Definition {
   return {
     name,
     description: `CPU that ${ours} adds${ourBase === base ? '' : ` over ${ourBase}`}, to that of ${theirs}`,
     unit: '×',
     bound,
-    of: [ours, theirs, base, ourBase] as string[],
+    of: [ours, theirs, base, ourBase] as ContenderName[],
     estimate: (compare, a, b, below, aBelow) => compare.ratio(a, b, below, aBelow),
   }
 }
 
 /** Microseconds between two contenders, for each of the `count` things that they differ by. */
-function gap(name: string, description: string, of: string[], bound?: number, count = 1): Definition {
+function gap(name: string, description: string, of: ContenderName[], bound?: number, count = 1): Definition {
   return { name, description, unit: 'µs', bound, of, estimate: (compare, a, b) => compare.difference(a, b, count) }
 }
 

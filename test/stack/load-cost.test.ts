@@ -4,13 +4,14 @@ import { describe, expect, test } from 'vitest'
 import { BRIEFLY, failedChecks, file, fixture, spawnLoad as load } from '../load/support.js'
 import { cli, scratch, start } from '../support/processes.js'
 
-test('a short pass of every contender is valid, and gives the five figures', { timeout: 180_000 }, async () => {
+test('a short pass of every contender is valid, and gives every figure', { timeout: 180_000 }, async () => {
   const temporary = scratch()
   const { code, stdout, stderr, result, junit, html } = await load(BRIEFLY, { env: { TMPDIR: temporary } })
   expect(code, stdout + stderr).toBe(0)
   expect(result.contenders.map(contender => contender.name).join(' ')).toBe(
     'bare uuid chain sync-1 sync-5 sync-20 async-1 async-5 async-20 mapped-100 default lines-all splits values ' +
-      'timed-20 routes-10 routes-1000 fastify-metrics promster tuned stock',
+      'timed-20 logger logger-quiet explain routes-10 routes-1000 fastify-metrics promster tuned stock otel calls ' +
+      'calls-explain express express-splittime express-peers',
   )
   for (const { name, counts, cpuUs } of result.contenders) {
     expect(counts.sent).toBeGreaterThan(50)
@@ -20,23 +21,40 @@ test('a short pass of every contender is valid, and gives the five figures', { t
   }
   for (const [name, message] of [
     ['default', 'completed'],
+    ['logger', 'incoming request'],
+    ['express-splittime', 'completed'],
+    ['express-peers', 'request completed'],
     ['tuned', 'completed'],
     ['stock', 'request completed'],
   ]) {
     const { counts } = result.contenders.find(contender => contender.name === name)
     expect([counts.logged[message], counts.histogram]).toEqual([counts.sent, counts.sent])
   }
+  const named = name => result.contenders.find(contender => contender.name === name)
+  expect(named('otel').counts.spans).toBe(named('otel').counts.sent)
+  expect(named('calls-explain').counts.calls).toBe(named('calls-explain').counts.sent)
+  expect(['default', 'express-peers'].map(name => named(name).over)).toEqual([undefined, 'express'])
+  expect(named('express')).not.toHaveProperty('addedUs')
   // One round can prove nothing, and the harness must say so.
   expect(result.figures.map(({ name, bound, verdict }) => [name, bound, verdict])).toEqual([
-    ['to-stock', 0.25, 'unclear'],
+    ['to-stock', 0.2, 'unclear'],
     ['to-tuned', 0.45, 'unclear'],
     ['to-fastify-metrics', 1, 'unclear'],
+    ['logger-to-stock', undefined, undefined],
+    ['logger-quiet-to-stock', 0.45, 'unclear'],
+    ['explain', 5, 'unclear'],
+    ['explain-to-otel', 0.5, 'unclear'],
+    ['all-to-otel', 0.5, 'unclear'],
+    ['each-call', 3, 'unclear'],
+    ['express-to-peers', 0.333, 'unclear'],
+    ['values', undefined, undefined],
     ['each-interceptor', 0.5, 'unclear'],
+    ['each-async-interceptor', 0.75, 'unclear'],
     ['scale', 1.1, 'unclear'],
   ])
   expect(stdout).toMatch(/^default +within noise/m)
   expect(stderr).toMatch(/\d+% /)
-  expect(junit).toContain('tests="21" failures="0"')
+  expect(junit).toContain('tests="30" failures="0"')
   expect(html).not.toContain('NaN')
   expect(readdirSync(temporary)).toEqual([])
 })
@@ -60,6 +78,11 @@ test('--only keeps bare, every process and round is stored, and --cpu-prof write
   ])
   expect(readdirSync(folder)).toEqual(['bare.1', 'bare.2', 'uuid.1', 'uuid.2'].map(name => `${name}.cpuprofile`))
   expect(JSON.parse(readFileSync(join(folder, 'uuid.1.cpuprofile'), 'utf8')).samples.length).toBeGreaterThan(0)
+})
+
+test('a contender brings the one that it is measured over, and both take any --path', async () => {
+  const { code, result } = await load([...BRIEFLY, '--only', 'express-splittime', '--path', '/a:b/(é)?c=1'])
+  expect([code, ...result.contenders.map(({ name }) => name)]).toEqual([0, 'bare', 'express', 'express-splittime'])
 })
 
 describe("a user's interceptors", () => {
