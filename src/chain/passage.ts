@@ -17,6 +17,8 @@ export class Passage implements Handling {
 
   /** The cursor: steps before it have let the request pass. */
   passed = 0
+  /** Steps before this are still to have their `postHandle`. */
+  unposted = 0
   /** Steps from here up to `passed` are still owed their `afterCompletion`. */
   settled = 0
   /** The step whose `preHandle` is running. */

@@ -1,5 +1,5 @@
-// The three phases. Each is a loop over the steps that stays synchronous until it meets a promise.
-
+// The three phases. Each is a loop over the steps that stays synchronous until it meets a promise, and from there on
+// is driven by one async function: awaiting costs less than a `then` with two new closures for each step.
 import { isThenable } from '../timing/thenable.js'
 import { within } from '../wire/context.js'
 import { codedError, toError } from '../wire/errors.js'
@@ -9,9 +9,32 @@ import type { Passage } from './passage.js'
 import type { Step } from './plan.js'
 
 export type Done = (error?: Error) => void
+type Pending = PromiseLike<unknown> | undefined
+
+/** A reply is a thenable too, which waits for the response. `return reply.send()` and `reply.header()` give one. */
+const isPending = (result: unknown, { reply }: Passage): result is PromiseLike<unknown> =>
+  result instanceof Promise || (result !== reply && isThenable(result))
 
 /** Moves the cursor as far as `stage` allows. Calls `done` unless the request was answered. */
 export function preHandle(passage: Passage, stage: number, done: Done): void {
+  const pending = askSteps(passage, stage, done)
+  if (pending !== undefined) awaitVerdicts(passage, stage, done, pending)
+}
+
+async function awaitVerdicts(passage: Passage, stage: number, done: Done, first: Pending): Promise<void> {
+  for (let pending = first; pending !== undefined; pending = askSteps(passage, stage, done)) {
+    let verdict: unknown
+    try {
+      verdict = await pending
+    } catch (thrown) {
+      return refuse(passage, thrown, done)
+    }
+    if (!accept(passage, verdict, done)) return
+  }
+}
+
+/** Returns the first verdict that is a promise. */
+function askSteps(passage: Passage, stage: number, done: Done): Pending {
   const { steps, request, reply } = passage
   for (let step = steps[passage.passed]; step !== undefined && step.stage <= stage; step = steps[passage.passed]) {
     if (step.preHandle === undefined) {
@@ -25,19 +48,13 @@ export function preHandle(passage: Passage, stage: number, done: Done): void {
       verdict = step.preHandle(request, reply)
     } catch (thrown) {
       refuse(passage, thrown, done)
-      return
+      return undefined
     }
-    // A reply is a thenable too, and `return reply.send()` is a habit in Fastify.
-    if (verdict !== reply && isThenable(verdict)) {
-      Promise.resolve(verdict).then(
-        settled => accept(passage, settled, done) && preHandle(passage, stage, done),
-        thrown => refuse(passage, thrown, done),
-      )
-      return
-    }
-    if (!accept(passage, verdict, done)) return
+    if (isPending(verdict, passage)) return verdict
+    if (!accept(passage, verdict, done)) return undefined
   }
   resume(passage, done)
+  return undefined
 }
 
 /** Acts on what a `preHandle` returned, and says whether the walk goes on. */
@@ -92,31 +109,40 @@ export interface AfterPostHandle {
 
 /** Runs the steps before `end` in reverse, on the payload that is held in `passage.result`. */
 export function postHandle(passage: Passage, end: number, after: AfterPostHandle): void {
-  const { steps, request, reply, result } = passage
-  if (result === undefined) return // A timeout has answered meanwhile.
-  // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
-  for (let at = end - 1; at >= 0 && passage.exchange.outcome === undefined; at--) {
-    const step = steps[at] as Step
-    if (step.postHandle === undefined) continue
-    passage.exchange.enter(step.segment + 1)
-    let pending: unknown
+  passage.unposted = end
+  const pending = postSteps(passage, after)
+  if (pending !== undefined) awaitPosts(passage, after, pending)
+}
+
+async function awaitPosts(passage: Passage, after: AfterPostHandle, first: Pending): Promise<void> {
+  passage.awaited = true
+  for (let pending = first; pending !== undefined; pending = postSteps(passage, after)) {
     try {
-      pending = step.postHandle(request, reply, result)
+      await pending
+    } catch (thrown) {
+      return after.fail(passage, thrown)
+    }
+  }
+}
+
+function postSteps(passage: Passage, after: AfterPostHandle): Pending {
+  const { steps, request, reply, result, exchange } = passage
+  if (result === undefined) return undefined // A timeout has answered meanwhile.
+  // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
+  while (passage.unposted > 0 && exchange.outcome === undefined) {
+    const step = steps[--passage.unposted] as Step
+    if (step.postHandle === undefined) continue
+    exchange.enter(step.segment + 1)
+    try {
+      const returned: unknown = step.postHandle(request, reply, result)
+      if (isPending(returned, passage)) return returned
     } catch (thrown) {
       after.fail(passage, thrown)
-      return
-    }
-    // `reply.header()` returns the reply, which as a thenable would wait for the response that is held here.
-    if (pending !== reply && isThenable(pending)) {
-      passage.awaited = true
-      Promise.resolve(pending).then(
-        () => postHandle(passage, at, after),
-        thrown => after.fail(passage, thrown),
-      )
-      return
+      return undefined
     }
   }
   after.proceed(passage)
+  return undefined
 }
 
 /** Runs every `afterCompletion` that is owed, in reverse. */
@@ -126,32 +152,52 @@ export function afterCompletion(passage: Passage): void {
   if (passed > settled) within(passage, unwind, settled, passed)
 }
 
-function unwind(passage: Passage, start: number, end: number): void {
-  const { steps, request, reply } = passage
-  const { error } = passage.exchange
-  for (let at = end - 1; at >= start; at--) {
-    const step = steps[at] as Step
-    if (step.afterCompletion === undefined) continue
-    if (step.segment >= 0) passage.exchange.observer?.enter(step.segment + 2)
-    try {
-      const pending: unknown = step.afterCompletion(request, reply, error)
-      if (pending === reply || !isThenable(pending)) continue
-      if (passage.exchange.observer?.urgent) passage.exchange.observer.finish()
-      const proceed = hold(passage.exchange.host, overdue => {
-        if (overdue) complain(passage, step, `has not ended after ${PATIENCE_MS} ms, so the chain goes on without it`)
-        within(passage, unwind, start, at)
-      })
-      Promise.resolve(pending).then(proceed, thrown => {
-        complain(passage, step, 'threw', toError(thrown))
-        proceed()
-      })
-      return
-    } catch (thrown) {
-      complain(passage, step, 'threw', toError(thrown))
-    }
-  }
+/** The steps from `start` up to `end` are still to be told. The one at `end` is the last that was. */
+interface Owed {
+  readonly start: number
+  end: number
 }
 
-function complain(passage: Passage, step: Step, what: string, error?: Error): void {
-  passage.plan.report(`${step.name}.afterCompletion ${what}`, error, passage)
+function unwind(passage: Passage, start: number, end: number): void {
+  const owed = { start, end }
+  const pending = tellSteps(passage, owed)
+  if (pending !== undefined) awaitCompletions(passage, owed, pending)
+}
+
+async function awaitCompletions(passage: Passage, owed: Owed, first: Pending): Promise<void> {
+  const { host, observer } = passage.exchange
+  if (observer?.urgent) observer.finish()
+  const wait = hold(host, overdue => {
+    if (overdue) complain(passage, owed.end, `has not ended after ${PATIENCE_MS} ms, so the chain goes on without it`)
+    within(passage, unwind, owed.start, owed.end)
+  })
+  for (let pending = first; pending !== undefined; pending = tellSteps(passage, owed)) {
+    try {
+      await pending
+    } catch (thrown) {
+      complain(passage, owed.end, 'threw', toError(thrown))
+    }
+    if (!wait.renew()) return // The chain has gone on without it.
+  }
+  wait.drop()
+}
+
+function tellSteps(passage: Passage, owed: Owed): Pending {
+  const { steps, request, reply, exchange } = passage
+  while (owed.end > owed.start) {
+    const step = steps[--owed.end] as Step
+    if (step.afterCompletion === undefined) continue
+    if (step.segment >= 0) exchange.observer?.enter(step.segment + 2)
+    try {
+      const returned: unknown = step.afterCompletion(request, reply, exchange.error)
+      if (isPending(returned, passage)) return returned
+    } catch (thrown) {
+      complain(passage, owed.end, 'threw', toError(thrown))
+    }
+  }
+  return undefined
+}
+
+function complain(passage: Passage, at: number, what: string, error?: Error): void {
+  passage.plan.report(`${(passage.steps[at] as Step).name}.afterCompletion ${what}`, error, passage)
 }

@@ -25,7 +25,9 @@ export function within<O extends { exchange: Exchange }, A, B, R>(
   a: A,
   b: B,
 ): R {
-  return storage === undefined ? run(owner, a, b) : storage.run(owner.exchange, run, owner, a, b)
+  return storage === undefined || storage.getStore() === owner.exchange
+    ? run(owner, a, b)
+    : storage.run(owner.exchange, run, owner, a, b)
 }
 
 /** The same for any function, and also for no exchange at all. */
@@ -43,12 +45,25 @@ export function bindChannel(channel: Channel, pick: (message: unknown) => Exchan
 /** Node emits a request's events as part of its connection, or of the pipelined request before it. */
 export function bindEvents(exchange: Exchange): void {
   if (storage === undefined) return
-  bind(exchange.req, exchange, storage)
-  bind(exchange.res, exchange, storage)
+  bind(exchange.req, exchange)
+  bind(exchange.res, exchange)
 }
 
-function bind(emitter: EventEmitter, exchange: Exchange, store: AsyncLocalStorage<Exchange | undefined>): void {
-  const emit = emitter.emit
-  if (emit === undefined) return // `injectWS` makes do with a plain object.
-  emitter.emit = (...args) => store.run(exchange, Reflect.apply, emit, emitter, args)
+const kEmit = Symbol('splittime.emit')
+const kOwner = Symbol('splittime.owner')
+type Bound = EventEmitter & { [kEmit]?: EventEmitter['emit']; [kOwner]?: Exchange }
+
+function bind(emitter: Bound, exchange: Exchange): void {
+  if (emitter.emit === undefined) return // `injectWS` makes do with a plain object.
+  emitter[kOwner] = exchange
+  if (emitter[kEmit] !== undefined) return
+  emitter[kEmit] = emitter.emit
+  emitter.emit = emitWithin
+}
+
+/** One function for all, which enters the context only for an event that has a listener. Most have none. */
+function emitWithin(this: Bound, ...args: [name: string | symbol, ...unknown[]]): boolean {
+  const emit = this[kEmit] as EventEmitter['emit']
+  if (storage === undefined || this.listenerCount(args[0]) === 0) return emit.apply(this, args)
+  return storage.run(this[kOwner], Reflect.apply, emit, this, args)
 }

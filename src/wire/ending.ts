@@ -18,15 +18,15 @@ export function end(exchange: Exchange, outcome: Outcome, cause?: Error): void {
   }
   if (outcome === 'failed') {
     // A broken stream may drop the connection a few ticks before it says why.
-    const proceed = hold(exchange.host, () => {
+    const wait = hold(exchange.host, () => {
       exchange.error ??=
         exchange.streamError ??
         cause ??
         codedError('SPLITTIME_FAILED', 'The server closed the connection before the response was complete')
       complete(exchange)
     })
-    if (exchange.observer?.urgent) proceed()
-    else setImmediate(proceed)
+    if (exchange.observer?.urgent) wait.release()
+    else setImmediate(() => wait.release())
     return
   }
   if (outcome === 'aborted') exchange.error ??= codedError(ABORTED, 'The client left before the response was complete')

@@ -3,36 +3,50 @@ import type { Host } from './exchange.js'
 /** The longest that one `afterCompletion` may hold up the rest, and with them the request's record. */
 export const PATIENCE_MS = 5000
 const SWEEP_MS = 500
-
-interface Wait {
-  host: Host
-  sweepsLeft: number
-  release(overdue: boolean): void
-  onReleased: (() => void) | undefined
-}
+const SWEEPS = PATIENCE_MS / SWEEP_MS
 
 // One timer for all: a timer for each wait would cost more than most of them take.
 const waits = new Set<Wait>()
 let sweeper: NodeJS.Timeout | undefined
 
-/**
- * Holds on to work that must not be lost. `proceed` runs once: when the returned function is called, when patience
- * runs out, or when the process exits.
- */
-export function hold(host: Host, proceed: (overdue: boolean) => void): () => void {
-  const wait: Wait = {
-    host,
-    sweepsLeft: PATIENCE_MS / SWEEP_MS,
-    onReleased: undefined,
-    release(overdue) {
-      if (!waits.delete(wait)) return
-      proceed(overdue)
-      wait.onReleased?.()
-    },
+class Wait {
+  readonly host: Host
+  sweepsLeft = SWEEPS
+  onOver: (() => void) | undefined = undefined
+  private proceed: ((overdue: boolean) => void) | undefined
+
+  constructor(host: Host, proceed: (overdue: boolean) => void) {
+    this.host = host
+    this.proceed = proceed
   }
+
+  release(overdue = false): void {
+    const { proceed } = this
+    this.proceed = undefined
+    waits.delete(this)
+    proceed?.(overdue)
+    this.onOver?.()
+  }
+
+  /** Begins the patience anew. False if it has been released already. */
+  renew(): boolean {
+    this.sweepsLeft = SWEEPS
+    return this.proceed !== undefined
+  }
+
+  /** The work was done some other way. */
+  drop(): void {
+    this.proceed = undefined
+    this.release()
+  }
+}
+
+/** Holds on to work that must not be lost. `proceed` runs once: on release, when patience runs out, or at exit. */
+export function hold(host: Host, proceed: (overdue: boolean) => void): Wait {
+  const wait = new Wait(host, proceed)
   waits.add(wait)
   sweeper ??= setInterval(sweep, SWEEP_MS).unref()
-  return () => wait.release(false)
+  return wait
 }
 
 function sweep(): void {
@@ -48,7 +62,7 @@ export async function released(host: Host): Promise<void> {
     if (wait.host !== host) continue
     sweeper?.ref()
     await new Promise<void>(resolve => {
-      wait.onReleased = resolve
+      wait.onOver = resolve
     })
     sweeper?.unref()
   }
@@ -56,5 +70,5 @@ export async function released(host: Host): Promise<void> {
 
 /** Work that is held anew meanwhile is reached too, since a Set's iterator sees additions. */
 export function releaseAll(): void {
-  for (const wait of waits) wait.release(false)
+  for (const wait of waits) wait.release()
 }
