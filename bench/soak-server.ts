@@ -1,4 +1,7 @@
 // The server of the soak run, with every feature on that keeps something for a request.
+import { once } from 'node:events'
+import { createServer, get } from 'node:http'
+import type { AddressInfo } from 'node:net'
 import { setTimeout } from 'node:timers/promises'
 import Fastify from 'fastify'
 import { Registry } from 'prom-client'
@@ -14,13 +17,23 @@ export interface Reading {
 const registry = new Registry()
 const app = Fastify()
 await app.register(splittime, {
-  timing: { registry },
+  timing: { registry, explain: true, labels: { tenant: request => request.id } },
   interceptors(chain) {
     chain.addInterceptor(new ValueInterceptor(new RequestValue(''), request => request.url))
     chain.addInterceptor({ name: 'Async', preHandle: async () => true, afterCompletion: async () => {} })
   },
 })
 app.get('/student/:id', request => request.split('db', async () => request.params))
+const upstream = createServer((_request, response) => response.end())
+await once(upstream.listen(0, '127.0.0.1'), 'listening')
+const { port } = upstream.address() as AddressInfo
+app.get(
+  '/calls/*',
+  ({ url: path }) =>
+    new Promise(resolve =>
+      get({ host: '127.0.0.1', port, path }, response => response.resume().on('end', () => resolve('ok'))),
+    ),
+)
 app.get('/fail', () => Promise.reject(new Error('failed')))
 app.get('/hang', () => new Promise(() => {}))
 

@@ -25,6 +25,7 @@ let serial = 0
 async function visit(): Promise<void> {
   const paths = Array.from({ length: BATCH }, (_, at) => {
     if (at >= BATCH - 5) return '/hang'
+    if (at % 20 === 1) return `/calls/${(serial++).toString(36)}`
     return at % 20 === 0 ? '/fail' : at % 10 === 5 ? `/unknown/${serial++}` : `/student/${serial++}`
   })
   const socket = connect(port, '127.0.0.1').setEncoding('latin1')

@@ -51,7 +51,7 @@ test('the exports are these, and importing them loads nothing of the commands', 
     'CurrentRequestId LogInterceptor LoginInterceptor ModelAndView ModelInterceptor RequestValue ValueInterceptor aggregateClusterMetrics default splittime',
   )
   expect(stderr).toContain('/src/chain/runner.js')
-  expect(stderr).not.toMatch(/dist\/(load|src\/(cli|proxy|tail|page|terminal))\//)
+  expect(stderr).not.toMatch(/dist\/(load|src\/(tools|explain))\//)
 })
 
 test("the types check in a user's strict project", async () => {
@@ -85,9 +85,19 @@ test("the types check in a user's strict project", async () => {
   ).toBe('')
 })
 
+test("TypeScript's node10 resolution finds the types of both entries", async () => {
+  const { default: ts } = await import('typescript-5')
+  const resolved = ['splittime', 'splittime/node'].map(
+    name =>
+      ts.resolveModuleName(name, join(project, 'app.ts'), { moduleResolution: ts.ModuleResolutionKind.Node10 }, ts.sys)
+        .resolvedModule?.resolvedFileName,
+  )
+  expect(resolved).toEqual([expect.stringMatching(/src\/index\.d\.ts$/), expect.stringMatching(/src\/node\.d\.ts$/)])
+})
+
 test('the command runs, and says what to install for the load harness', async () => {
   const bin = join(project, 'node_modules/.bin/splittime')
-  for (const command of ['tail', 'report', 'load', 'proxy']) {
+  for (const command of ['tail', 'report', 'view', 'load', 'proxy']) {
     expect(await mustRun(bin, [command, '--help'], project)).toContain(`splittime ${command}`)
   }
   expect(await run(bin, ['load'], { cwd: project })).toMatchObject({
