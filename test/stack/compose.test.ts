@@ -71,7 +71,7 @@ test("the load profile's plan gets the answers it expects, with errors and abort
   const example = await startExample()
   onTestFinished(() => example.stop())
   const [, ...args] = services.load.command.map(word => word.replace('/etc/splittime/', 'grafana/'))
-  const brief = ['--url', example.url, '--duration', '3s', '--rate', '200', '--connections', '200', '--json', '-']
+  const brief = ['--url', example.url, '--duration', '3s', '--rate', '200', '--connections', '600', '--json', '-']
   const { code, stdout, stderr } = await runCli([...args, ...brief])
   expect(code, stdout + stderr).toBe(0)
   const failing = JSON.parse(stdout).requests.filter(request => Object.keys(request.errors).length > 0)
