@@ -69,9 +69,15 @@ export const startMysql = () =>
     }
   })
 
-export const startRedis = () =>
+export const startRedis = (flags = []) =>
   launch((_, port) => ({
-    serve: [server('redis-server', 'redis-server'), '--save', '', ...words(`--bind ${host} --port ${port} --hz 100`)],
+    serve: [
+      server('redis-server', 'redis-server'),
+      '--save',
+      '',
+      ...words(`--bind ${host} --port ${port} --hz 100`),
+      ...flags,
+    ],
     ready: /Ready to accept connections/,
   }))
 

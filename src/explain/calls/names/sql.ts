@@ -1,11 +1,28 @@
 // A statement's name: its text with each literal and list as `?`, and without comments.
 import { SqlShape } from './sql-shape.js'
 import { type Dialect, isDigit, isLetter, Scanner, UNENDED } from './sql-tokens.js'
+import { copyOf } from './text.js'
 
 const shape = new SqlShape()
 
+/** An ORM sends the same long statements again and again, and reading one takes 7 µs for each kB. */
+const remembered = { postgres: new Map<string, string>(), mysql: new Map<string, string>() }
+const REMEMBERED = { count: 500, shortest: 120, longest: 4096 }
+
 export function sqlName(sql: unknown, dialect: Dialect): string {
   if (typeof sql !== 'string') return '?'
+  if (sql.length < REMEMBERED.shortest || sql.length > REMEMBERED.longest) return nameOf(sql, dialect)
+  const names = remembered[dialect]
+  let name = names.get(sql)
+  if (name === undefined) {
+    name = nameOf(sql, dialect)
+    if (names.size === REMEMBERED.count) names.clear()
+    names.set(copyOf(sql), name)
+  }
+  return name
+}
+
+function nameOf(sql: string, dialect: Dialect): string {
   const usual = dialect === 'mysql'
   let reading = read(sql, dialect, usual, 'backslash')
   // Whether a backslash escapes a quote is a setting of the server. Unless only the usual setting makes sense of the
