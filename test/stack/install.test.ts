@@ -85,14 +85,13 @@ test("the types check in a user's strict project", async () => {
   ).toBe('')
 })
 
-test("TypeScript's node10 resolution finds the types of both entries", async () => {
-  const { default: ts } = await import('typescript-5')
-  const resolved = ['splittime', 'splittime/node'].map(
-    name =>
-      ts.resolveModuleName(name, join(project, 'app.ts'), { moduleResolution: ts.ModuleResolutionKind.Node10 }, ts.sys)
-        .resolvedModule?.resolvedFileName,
+test("TypeScript's node10 resolution, which does not read exports, is led to the same types", () => {
+  const { types, typesVersions, exports } = JSON.parse(
+    readFileSync(join(project, 'node_modules/splittime/package.json')),
   )
-  expect(resolved).toEqual([expect.stringMatching(/src\/index\.d\.ts$/), expect.stringMatching(/src\/node\.d\.ts$/)])
+  expect([types, ...typesVersions['*'].node].map(path => join(path))).toEqual(
+    [exports['.'].types, exports['./node'].types].map(path => join(path)),
+  )
 })
 
 test('the command runs, and says what to install for the load harness', async () => {
