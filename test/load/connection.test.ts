@@ -2,7 +2,7 @@ import { createServer as createTcpServer } from 'node:net'
 import { describe, expect, test } from 'vitest'
 import { exactly, failedChecks, listen, load, target } from './support.js'
 
-const ONE_CONNECTION = ['--connections', '1', '--duration', '200ms']
+const ONE_CONNECTION = ['--connections', '1', '--duration', '50ms']
 
 describe('every exchange is counted once', () => {
   test.each([
@@ -37,7 +37,7 @@ describe('every exchange is counted once', () => {
     const { url, seen } = await target((request, response, count) =>
       count === 1 ? drop(request.socket) : response.end(),
     )
-    const { result } = await load(['--url', url, '--connections', '1', '--duration', '500ms'])
+    const { result } = await load(['--url', url, '--connections', '1', '--duration', '150ms'])
     expect(result.total.errors).toEqual({ [cause]: 1 })
     expect(result.total.count).toBe(seen.length)
   })

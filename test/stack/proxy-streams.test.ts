@@ -1,6 +1,8 @@
-// Many streams, and a large one.
+// Many requests, many streams at once, and a large one.
 import { createHash, randomBytes } from 'node:crypto'
 import { once } from 'node:events'
+import { METHODS } from 'node:http'
+import fc from 'fast-check'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { startProxy, startUpstream } from '../tools/proxy/rig.js'
 
@@ -8,7 +10,7 @@ let upstream
 let proxy
 beforeAll(async () => {
   upstream = await startUpstream()
-  proxy = await startProxy(upstream.url)
+  proxy = await startProxy(upstream.url, ['--route', '/student/{id}'])
 })
 afterAll(async () => {
   const { code, stderr } = await proxy.stop()
@@ -17,7 +19,7 @@ afterAll(async () => {
   expect(stderr).not.toMatch(/warning/i)
 })
 
-test('hundreds may be open at once', async () => {
+test('hundreds of streams may be open at once', async () => {
   const arrivals = Array.from({ length: 200 }, () => upstream.next())
   const answers = arrivals.map(() => proxy.send('/events'))
   for (const { response } of await Promise.all(arrivals)) response.end('done')
@@ -44,4 +46,27 @@ test('half a gigabyte goes up and comes back at once, intact, in far less memory
   await received
   expect(down.digest('hex')).toBe(up.digest('hex'))
   expect(most - before).toBeLessThan(150 << 20)
+})
+
+test.each(['/student/1', '/elsewhere'])('a request keeps every method, and its body, at %s', async path => {
+  const body = randomBytes(300)
+  for (const method of METHODS.filter(name => name !== 'CONNECT' && name !== 'HEAD')) {
+    for (const headers of [{ 'content-length': 300 }, { 'transfer-encoding': 'chunked' }]) {
+      const arrived = (await proxy.send(path, { method, headers, body })).json()
+      expect(arrived).toMatchObject({ method, body: body.toString('base64') })
+      if ('content-length' in headers) expect(arrived.headers['content-length']).toBe('300')
+    }
+  }
+  expect((await proxy.send(path, { method: 'HEAD' })).headers['x-method']).toBe('HEAD')
+})
+
+test('a request keeps any target', async () => {
+  const piece = fc.constantFrom(...'/./%2e?&=;\\aZ#:@*', '..', '%2F', '%25', '%00', '%C3%A9', '%ff')
+  await fc.assert(
+    fc.asyncProperty(fc.array(piece, { maxLength: 12 }), async pieces => {
+      const target = `/${pieces.join('')}`
+      expect((await proxy.send(target)).json().url).toBe(target)
+    }),
+    { seed: 8, numRuns: 200 },
+  )
 })

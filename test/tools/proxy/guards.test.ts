@@ -1,126 +1,20 @@
-import { posix } from 'node:path'
-import { unescape as decode } from 'node:querystring'
-import fc from 'fast-check'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { fixture, startProxy, startUpstream } from './rig.js'
+// The choice of a path for the guards, in process. test/stack has the same spellings through a running proxy.
+import Fastify from 'fastify'
+import { splittime } from 'splittime'
+import { afterAll, expect, test } from 'vitest'
+import { Guards } from '../../../dist/src/tools/proxy/paths/guards.js'
+import { routable, splitTarget } from '../../../dist/src/tools/proxy/paths/target.js'
+import addGuards from '../../fixtures/proxy/guards.js'
+import { AMBIGUOUS, GUARDED, OPEN } from './spellings.js'
 
-let upstream
-beforeAll(async () => {
-  upstream = await startUpstream()
-})
-afterAll(() => upstream.stop())
+const guards = new Guards(false)
+const app = Fastify({ rewriteUrl: request => request.headers['x-path'] })
+await app.register(splittime, { timing: false, interceptors: registry => addGuards(guards.watch(registry)) })
+afterAll(() => app.close())
 
-const ROUTES = ['/student/{id}', '/student/{id}/grades', '/app/book/{id}', '/{one}', '/{one}/{two}', '/public/**']
+const pathFor = target => guards.pathToRoute(routable(splitTarget(target).path))
+const statusOf = async target => (await app.inject({ url: '/', headers: { 'x-path': pathFor(target) } })).statusCode
 
-describe.each([
-  ['with no routes', []],
-  ['with routes', ROUTES.flatMap(route => ['--route', route])],
-])('guards %s', (_, flags) => {
-  let proxy
-  beforeAll(async () => {
-    proxy = await startProxy(upstream.url, ['--interceptors', fixture('guards.js'), ...flags])
-  })
-  afterAll(() => proxy.stop())
-  const signedIn = { headers: { authorization: 'yes' } }
-
-  test.each([
-    '/admin',
-    '/%61dmin/users',
-    '/ADMIN/users',
-    '/admin;x=1/users',
-    '/admin%3Bx/users',
-    '/;x/admin',
-    '/admin%2Fusers',
-    '/admin%252Fusers',
-    '/admin\\users',
-    '/admin%5cusers',
-    '//admin',
-    '//host/admin',
-    '/%2Fadmin',
-    '/admin%20/users',
-    '/admin./users',
-    '/admin%00.png',
-    '/admin/caf%E9',
-    '/report/',
-    '/report;jsessionid=1',
-    '/report;x/y',
-    '/student/1%2Fgrades',
-    '/student/1//grades',
-    '/student/a%2Fb/Grades/',
-    '/app/LOGIN',
-    '/app/book/',
-    '/app/book/1%2Fedit',
-  ])('decide on %s, which goes on as it was sent if they agree', async path => {
-    const stopped = await proxy.send(path)
-    expect(await stopped.record()).toMatchObject({ status: 403, stoppedBy: expect.any(String) })
-    expect(upstream.seen).not.toContain(path)
-    expect((await proxy.send(path, signedIn)).json().url).toBe(path)
-    upstream.seen.length = 0
-  })
-
-  test.each([
-    '/public/../admin',
-    '/public/%2e%2e/admin',
-    '/public/.%2E/admin',
-    '/public/..;/admin',
-    '/public/..;x=1/admin',
-    '/public/..%3b/admin',
-    '/public%2F..%2Fadmin',
-    '/public\\..\\admin',
-    '/public/%252e%252e/admin',
-    '/public/%u002e%u002e/admin',
-    '/public/..%20/admin',
-    '/./admin',
-    '/app/public/..',
-    '/public#/x',
-    '/audit/log',
-    '/adm%C4%B1n',
-    'http://school.example/public/../admin',
-  ])('have %s refused', async path => {
-    const refused = await proxy.send(path, signedIn)
-    expect(await refused.record()).toMatchObject({ status: 400, err: { code: 'SPLITTIME_AMBIGUOUS_PATH' } })
-    expect(upstream.seen).toEqual([])
-  })
-
-  test('have a path refused that has too many readings to try', async () => {
-    expect((await proxy.send(`/${'a%2Fb%5Cc\\d%3Be%20//'.repeat(500)}%2525252525`)).status).toBe(400)
-  })
-
-  test.each([
-    '/student/a%2Fb',
-    '/student/1;jsessionid=AB.12',
-    '/student/Zo%C3%AB%20',
-    '/administrator',
-    '/app/login?next=/app/../admin',
-    '/app/book/7',
-    '/app/public//a%2Fb;v=1/',
-    '/.well-known/..a/b../...',
-    '/fetch/https%3A%2F%2Fschool.example%2Fa%2520b%3Fq%3D1;v=2',
-    '/caf%E9/100%',
-  ])('leave %s alone', async path => {
-    const sent = await proxy.send(path)
-    expect(sent.json().url).toBe(path)
-    upstream.seen.length = 0
-  })
-
-  test('let nothing through that a model of a common server would resolve to /admin', async () => {
-    const servers = [
-      path => new URL(path, 'http://upstream').pathname,
-      path => decode(new URL(path, 'http://upstream').pathname).toLowerCase(),
-      path => posix.normalize(decode(path)),
-      path => posix.normalize(decode(path.replace(/;[^/]*/g, ''))),
-      path => posix.normalize(decode(decode(path)).replaceAll('\\', '/').toLowerCase()),
-    ]
-    const resolvesToAdmin = path =>
-      servers.some(server => URL.canParse(path, 'http://upstream') && /^\/admin(\/|$)/.test(server(path)))
-    const gap = fc.constantFrom('/', '/', '//', '\\', '%2F', '%5C', '%252f', ';a/')
-    const name = fc.constantFrom('admin', 'admin', 'Admin', '%61dmin', 'public', '..', '.', '%2e%2E', '')
-    const paths = fc.array(fc.tuple(name, gap), { maxLength: 4 }).map(pairs => `/${pairs.flat().join('')}`)
-    await fc.assert(
-      fc.asyncProperty(paths.filter(resolvesToAdmin), async path => {
-        expect([400, 403]).toContain((await proxy.send(path)).status)
-      }),
-      { seed: 8, numRuns: 300 },
-    )
-  })
-})
+test.each(GUARDED)('%s meets its guard', async target => expect(await statusOf(target)).toBe(403))
+test.each(AMBIGUOUS)('%s has no path to route', target => expect(pathFor(target)).toBeUndefined())
+test.each(OPEN)('%s meets no guard', async target => expect(await statusOf(target)).toBe(404))

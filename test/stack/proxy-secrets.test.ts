@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { fixture, saved, startProxy, startUpstream } from './rig.js'
+import { fixture, saved, startProxy, startUpstream } from '../tools/proxy/rig.js'
 
 const API = `openapi: 3.1.0
 paths:
