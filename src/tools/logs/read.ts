@@ -1,6 +1,6 @@
 import type { Entry } from './entry.js'
 import { decode } from './input/decode.js'
-import { bytesOf, type Input, STANDARD_INPUT } from './input/files.js'
+import { blockingBytesOf, bytesOf, type Input, STANDARD_INPUT } from './input/files.js'
 import { follow } from './input/follow.js'
 import { LineSplitter } from './input/lines.js'
 import { Unwrapper } from './parse/envelopes.js'
@@ -81,7 +81,7 @@ export class LogReader {
   /** Always on in the file that is furthest behind, so that the lines of one request meet, whichever files hold them. */
   async #readByTime(): Promise<void> {
     const files = this.#reading.inputs.map(input => ({
-      chunks: this.#readChunks(bytesOf(input, this.#signal), input.name),
+      chunks: this.#readChunks(blockingBytesOf(input, this.#signal), input.name),
       time: 0,
     }))
     for (let file = files[0]; file; file = files.sort((a, b) => a.time - b.time)[0]) {

@@ -1,10 +1,11 @@
-import { createReadStream, fstatSync, open } from 'node:fs'
+import { closeSync, createReadStream, fstatSync, open, openSync, readSync } from 'node:fs'
 import { access, constants, stat } from 'node:fs/promises'
 import { Socket } from 'node:net'
 import { addAbortSignal, type Readable } from 'node:stream'
 import { getSystemErrorMap, promisify } from 'node:util'
 
 export const STANDARD_INPUT = '-'
+const CHUNK_BYTES = 64 * 1024
 
 export interface Input {
   path: string
@@ -53,5 +54,26 @@ export async function* bytesOf(input: Input, signal: AbortSignal): AsyncGenerato
     yield* addAbortSignal(signal, await streamOf(input.path))
   } catch (error) {
     if (!signal.aborted) throw new Error(`cannot read ${input.name}: ${reasonOf(error)}`)
+  }
+}
+
+/**
+ * As `bytesOf`, for a plain file when the process has nothing else to do. Blocking reads spare each chunk a trip to
+ * the thread pool, which is a tenth of a report's time.
+ */
+export async function* blockingBytesOf(input: Input, signal: AbortSignal): AsyncGenerator<Buffer> {
+  let fd = 0
+  try {
+    if (input.path !== STANDARD_INPUT) fd = openSync(input.path, 'r')
+    while (!signal.aborted) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES)
+      const length = readSync(fd, chunk)
+      if (length === 0) return
+      yield chunk.subarray(0, length)
+    }
+  } catch (error) {
+    throw new Error(`cannot read ${input.name}: ${reasonOf(error)}`)
+  } finally {
+    if (fd !== 0) closeSync(fd)
   }
 }

@@ -4,7 +4,7 @@ import { Twins } from './twins.js'
 /** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
 const LOGGER = { splittime: 1, pino: 2, other: 4, withoutId: 8 }
 const WITH_ID = LOGGER.splittime | LOGGER.pino | LOGGER.other
-/** Noting each record by its path too is wasted on a log whose first ones all have IDs. */
+/** After this many records, a logger that has not written yet is no longer expected, which saves much work. */
 const RECORDS_TO_JUDGE = 1000
 const MOST_PROCESSES = 10_000
 const LONGEST_PROCESS = 500
@@ -30,6 +30,11 @@ export class Duplicates {
   #loggers = 0
   #records = 0
 
+  /** Whether only one logger has written for so long that another is not worth waiting for. */
+  get isAlone(): boolean {
+    return this.#records > RECORDS_TO_JUDGE && (this.#loggers & (this.#loggers - 1)) === 0
+  }
+
   add(record: RequestRecord): void {
     const logger = loggerOf(record)
     this.#loggers |= logger
@@ -53,9 +58,9 @@ export class Duplicates {
 
   /** Settles a foreign record that is about to be passed on. */
   close(record: RequestRecord): void {
-    const request = this.#requests.get(record)
-    this.#requests.delete(record)
-    if (request !== undefined && this.#open.get(request) === record) this.#open.delete(request)
+    const request = this.#requests.size === 0 ? undefined : this.#requests.get(record)
+    if (request !== undefined && this.#requests.delete(record) && this.#open.get(request) === record)
+      this.#open.delete(request)
     if (this.#sampling.size === 0) return
     // The weights of a process that samples already stand for the requests that it left out.
     const process = samplerOf(record)
@@ -74,7 +79,7 @@ export class Duplicates {
   }
 
   #leaveOpen(request: number, record: RequestRecord): void {
-    if (!record.foreign) return
+    if (!record.foreign || this.isAlone) return
     this.#open.set(request, record)
     this.#requests.set(record, request)
   }

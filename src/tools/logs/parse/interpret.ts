@@ -7,12 +7,20 @@ import { amountOf, durationOf, nameOf, statusOf, textOf } from './values.js'
 export type Line = RequestRecord | Step | Stall | Message
 
 const LOWEST_SAMPLE = 1e-9
-const FOREIGN_ENDS = ['request completed', 'request errored', 'request aborted']
-const EVENTS = [...FOREIGN_ENDS, 'incoming request', 'completed', 'calling', 'response', 'stall']
+const EVENTS = [
+  'request completed',
+  'request errored',
+  'request aborted',
+  'incoming request',
+  'completed',
+  'calling',
+  'response',
+  'stall',
+]
 
 /** Which of splittime's, Fastify's and pino-http's messages this is, after any `msgPrefix`. */
 export function eventOf(message: string | undefined): string | undefined {
-  if (message !== undefined) for (const event of EVENTS) if (message.endsWith(event)) return event
+  if (message !== undefined) for (const event of EVENTS) if (message === event || message.endsWith(event)) return event
   return undefined
 }
 
@@ -148,7 +156,7 @@ export function interpret(fields: Fields, json: string, source: string, message 
   if (isTimed && event === 'completed' && facts.method !== undefined) {
     return { ...recordOf(fields, json, source, facts), method: facts.method }
   }
-  const end = FOREIGN_ENDS.find(each => each === event)
+  const end = event?.startsWith('request ') ? event : undefined
   if (!facts.hasResponse && (end !== undefined || facts.hasResponseTime)) addFactsByShape(fields, facts)
   const { hostname, pid } = facts
   const id = nameOf(fields.reqId) ?? facts.id

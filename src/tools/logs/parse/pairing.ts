@@ -20,6 +20,7 @@ interface Orphan extends Half {
 interface Held {
   entry: Entry
   orphan: Orphan | undefined
+  mayChange: boolean
   size: number
   tick: number
 }
@@ -68,12 +69,13 @@ export class Pairing {
     const orphan = isForeign ? this.#addForeign(entry) : undefined
     if (entry.kind === 'record') this.#duplicates.add(entry)
     else if (entry.kind === 'calling' && entry.foreign) this.#addIncoming(entry)
-    if (!isForeign && this.#held.length === 0) {
-      this.#onEntry(entry)
+    const mayChange = isForeign && (orphan !== undefined || !this.#duplicates.isAlone)
+    if (!mayChange && this.#held.length === 0) {
+      this.#pass(entry)
       return
     }
     const size = sizeOf(entry)
-    this.#held.push({ entry, orphan, size, tick: this.#tick })
+    this.#held.push({ entry, orphan, mayChange, size, tick: this.#tick })
     this.#heldCharacters += size
     if (this.#heldCharacters > MOST_HELD_CHARACTERS)
       this.#release(() => this.#heldCharacters > MOST_HELD_CHARACTERS / 2)
@@ -112,8 +114,7 @@ export class Pairing {
   }
 
   #addForeign(record: RequestRecord): Orphan | undefined {
-    // A line of the application's own must not take the half that Fastify's record needs.
-    if (record.inferred && record.path !== '') return undefined
+    if (record.path !== '') return undefined
     const key = keyOf(record)
     const began = beganAt(record)
     const incoming = this.#incoming.take(
@@ -121,7 +122,6 @@ export class Pairing {
       began,
       (half, distanceMs) => distanceMs <= TOLERANCE_MS && !isAfter(half.began, record.time, SKEW_MS),
     )
-    if (record.path !== '') return undefined
     if (incoming) {
       this.#complete(record, incoming)
       return undefined
@@ -158,7 +158,7 @@ export class Pairing {
     let count = 0
     for (const held of this.#held) {
       const { entry, orphan } = held
-      if (entry.kind === 'record' && entry.foreign && !entry.duplicate && !isDue(held)) break
+      if (held.mayChange && entry.kind === 'record' && !entry.duplicate && !isDue(held)) break
       const waitsOn = this.#isBackwards && orphan?.state === 'held' && !orphan.record.duplicate
       if (orphan) orphan.state = waitsOn ? 'parked' : 'passed'
       if (!waitsOn) this.#pass(entry)

@@ -106,16 +106,18 @@ const BEGINNINGS = new Set([...READERS.keys()].flatMap(key => [...key].map((_, e
 class Place {
   readonly #path: string
   readonly #read: Reader | undefined
+  readonly #leadsOn: boolean
   readonly #keys = new Map<string, Place | null>()
 
   constructor(path: string) {
     this.#path = path
     this.#read = READERS.get(path)
+    this.#leadsOn = BEGINNINGS.has(path)
   }
 
   visit(value: unknown, facts: Facts): void {
     this.#read?.(facts, value)
-    if (!isFields(value)) return
+    if (!this.#leadsOn || !isFields(value)) return
     for (const key in value) this.#at(key)?.visit(value[key], facts)
   }
 
@@ -134,7 +136,22 @@ const TOP = new Place('')
 
 export function factsIn(fields: Fields): Facts {
   const facts = new Facts()
-  TOP.visit(fields, facts)
+  const { req, res, responseTime, pid } = fields
+  const isUsual = typeof responseTime === 'number' && pid !== undefined && isFields(req) && isFields(res)
+  if (!isUsual || typeof req.url !== 'string' || req.id === undefined || res.statusCode === undefined) {
+    TOP.visit(fields, facts)
+    return facts
+  }
+  // pino-http as it comes. Going straight to its keys saves a tenth of a report's time.
+  facts.id = nameOf(req.id)
+  facts.method = textOf(req.method)
+  facts.url = req.url
+  facts.route = textOf(fields.route ?? req.route ?? fields['http.route'])
+  facts.status = statusOf(res.statusCode)
+  facts.ms = measureOf(responseTime, 1)
+  facts.hostname = nameOf(fields.hostname)
+  facts.pid = nameOf(pid)
+  facts.hasResponse = facts.hasResponseTime = true
   return facts
 }
 

@@ -1,4 +1,5 @@
 import type { RequestRecord } from '../entry.js'
+import { hashOf } from '../hash.js'
 
 export const MOST_TWINS = 500_000
 const BUCKETS = 2 ** 18
@@ -9,13 +10,7 @@ const TOLERANCE_MS = { sure: 60_000, unsure: 2000 }
 const PART_BITS = 10
 const PART = 2 ** PART_BITS - 1
 
-function hashOf(text: string, multiplier: number): number {
-  let hash = 0
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), multiplier)
-  return hash ^ (hash >>> 15)
-}
-
-const partOf = (name: string | undefined): number => (name ? ((hashOf(name, 0x01000193) >>> 0) % PART) + 1 : 0)
+const partOf = (name: string | undefined): number => (name ? ((hashOf(name) >>> 0) % PART) + 1 : 0)
 
 /** The source, host and process ID in one number, with zeros for what the line does not say. */
 const processCode = ({ source, hostname, pid }: RequestRecord): number =>
@@ -44,14 +39,13 @@ export class Twins {
   readonly #began = new Float64Array(MOST_TWINS)
   readonly #loggers = new Uint8Array(MOST_TWINS)
   #count = 0
+  /** Requests go into their buckets only when one is looked for, which in most logs is never. */
+  #linked = 0
 
   /** Notes a new request, and returns its number. */
   add(key: string, record: RequestRecord, loggers: number): number {
-    const bucket = hashOf(key, 0x5bd1e995) & (BUCKETS - 1)
     const slot = ++this.#count % MOST_TWINS
-    this.#before[slot] = this.#latest[bucket] ?? 0
-    this.#latest[bucket] = this.#count
-    this.#hash[slot] = hashOf(key, 0x01000193)
+    this.#hash[slot] = hashOf(key)
     this.#process[slot] = processCode(record)
     this.#began[slot] = beganAt(record) ?? Number.NaN
     this.#loggers[slot] = loggers
@@ -60,13 +54,14 @@ export class Twins {
 
   /** Finds the request that began nearest and that these loggers have not told of, and notes that now they have. */
   join(key: string, record: RequestRecord, loggers: number): number | undefined {
-    const hash = hashOf(key, 0x01000193)
+    const hash = hashOf(key)
     const process = processCode(record)
     const began = beganAt(record) ?? Number.NaN
     const oldest = Math.max(0, this.#count - MOST_TWINS)
+    this.#link(oldest)
     let best: number | undefined
     let least = Infinity
-    let request = this.#latest[hashOf(key, 0x5bd1e995) & (BUCKETS - 1)] ?? 0
+    let request = this.#latest[hash & (BUCKETS - 1)] ?? 0
     for (let steps = 0; request > oldest && steps < MOST_STEPS && least > 0; steps++) {
       const slot = request % MOST_TWINS
       const other = this.#process[slot] ?? 0
@@ -80,5 +75,14 @@ export class Twins {
     }
     if (best !== undefined) this.#loggers[best % MOST_TWINS] = (this.#loggers[best % MOST_TWINS] ?? 0) | loggers
     return best
+  }
+
+  #link(oldest: number): void {
+    for (let request = Math.max(this.#linked, oldest) + 1; request <= this.#count; request++) {
+      const bucket = (this.#hash[request % MOST_TWINS] ?? 0) & (BUCKETS - 1)
+      this.#before[request % MOST_TWINS] = this.#latest[bucket] ?? 0
+      this.#latest[bucket] = request
+    }
+    this.#linked = this.#count
   }
 }

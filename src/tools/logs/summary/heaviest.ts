@@ -23,6 +23,10 @@ export class Heaviest<T> {
     this.#onLetGo = onLetGo
   }
 
+  get(key: string): T | undefined {
+    return this.#kept.get(key)?.value
+  }
+
   /** The key's value, which `create` makes if there is none. */
   at(key: string, create: () => T): T {
     const known = this.#kept.get(key)

@@ -9,6 +9,12 @@ const NARROWEST_FOLD = 10
 const PLURAL = /[a-z][^s]s$/i
 const ANY = '*'
 
+function lengthOf(path: string): number {
+  let length = 0
+  for (let at = path.indexOf('/'); at !== -1; at = path.indexOf('/', at + 1)) length++
+  return length
+}
+
 /** A place in a path, with the segments that were seen there. */
 class Place {
   next = new Map<string, Place>()
@@ -16,6 +22,8 @@ class Place {
   any: Place | undefined
   /** How many different paths have led through it. */
   paths = 0
+  /** The pattern that ends here, once it has been spelled out. */
+  pattern: string | undefined
 
   at(segment: string): Place | undefined {
     return this.any ?? this.next.get(segment)
@@ -31,6 +39,7 @@ class Place {
   /** Folds the places from here on that have too many segments. */
   settle(before: string, isAfterName: boolean): void {
     if (this.isCrowded(before, isAfterName)) this.fold()
+    this.pattern = undefined
     this.any?.settle(ANY, true)
     for (const [segment, place] of this.next) place.settle(segment, isAfterName)
   }
@@ -68,7 +77,8 @@ class Place {
  * method and length of path has its own tree, so that `/NAME` does not swallow `/api/orders`.
  */
 export class Patterns {
-  readonly #roots = new Map<string, Place>()
+  /** By method, and then by the number of segments. */
+  readonly #roots = new Map<string, Place[]>()
   readonly #capacity: number
   #size = 0
 
@@ -79,11 +89,11 @@ export class Patterns {
 
   learn(method: string, path: string): void {
     const segments = path.split('/')
-    const key = `${segments.length} ${method}`
     const isFull = this.#size > this.#capacity
-    if (!isFull && !this.#roots.has(key)) this.#roots.set(key, new Place())
-    const root = this.#roots.get(key)
-    let place = root
+    const roots = this.#roots.get(method) ?? []
+    if (!isFull) this.#roots.set(method, roots)
+    if (!isFull) roots[lengthOf(path)] ??= new Place()
+    let place = roots[lengthOf(path)]
     let isNew = false
     let isAfterName = false
     let isCrowded = false
@@ -106,7 +116,7 @@ export class Patterns {
   /** The path with `*` for each name. */
   of(method: string, path: string): string {
     const segments = path.split('/')
-    let place = this.#roots.get(`${segments.length} ${method}`)
+    let place = this.#roots.get(method)?.[lengthOf(path)]
     for (let index = 1; place && index < segments.length; index++) {
       if (place.any) segments[index] = ANY
       place = place.at(segments[index] ?? '')
@@ -114,12 +124,24 @@ export class Patterns {
     return segments.join('/')
   }
 
+  /** As `of`, but far quicker, and only for a path that has nothing new to teach. */
+  known(method: string, path: string): string | undefined {
+    let place = this.#roots.get(method)?.[lengthOf(path)]
+    for (let start = 1; place && start > 0; ) {
+      const end = path.indexOf('/', start)
+      place = place.any ?? place.next.get(path.slice(start, end === -1 ? undefined : end))
+      start = end + 1
+    }
+    if (place) place.pattern ??= this.of(method, path)
+    return place?.pattern
+  }
+
   #places(): Place[] {
-    return [...this.#roots.values()].flatMap(root => [...root.places()])
+    return [...this.#roots.values()].flat().flatMap(root => [...root.places()])
   }
 
   #settle(): void {
-    for (const root of this.#roots.values()) root.settle('', false)
+    for (const root of [...this.#roots.values()].flat()) root.settle('', false)
     this.#size = this.#places().filter(place => place.any === undefined && place.next.size === 0).length
   }
 

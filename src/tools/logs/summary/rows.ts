@@ -1,61 +1,38 @@
-import { isError, lacksStatus, type RequestRecord } from '../entry.js'
+import type { RequestRecord } from '../entry.js'
+import { hashOf } from '../hash.js'
 import { detach } from '../parse/values.js'
 import { routeOf } from '../routes.js'
 import { bounded } from './costs.js'
-import { Durations } from './durations.js'
 import { Heaviest } from './heaviest.js'
 import { Patterns } from './patterns.js'
+import { Row } from './row.js'
+
+export { Row }
 
 export const OTHER = '(other)'
 export const MOST_ROWS = 1000
+const SEEN = 2 ** 14
 /** A path with this share of all time is shown apart from its pattern. */
 const HEAVY_SHARE = 0.2
 /** So is one with this share of its pattern's requests. Beside names at the top, such as `/*`, real routes are likelier. */
 const BUSY = { share: 0.2, shareAtTop: 0.05, count: 20 }
 
-/** The requests of one method and route. */
-export class Row {
-  readonly durations = new Durations()
-  count = 0
-  /** The requests of which it is known whether they were errors. */
-  judged = 0
-  errors = 0
-  aborts = 0
-  /** Its route is a guess from raw paths, so it may belong to a pattern. */
-  isGuess = false
-  readonly method: string
-  readonly route: string
-
-  constructor(method: string, route: string) {
-    this.method = method
-    this.route = route
-  }
-
-  add(record: RequestRecord): void {
-    this.count += record.weight
-    if (record.completedMs !== undefined) this.durations.add(record.completedMs, record.weight)
-    if (!lacksStatus(record)) this.judged += record.weight
-    if (isError(record)) this.errors += record.weight
-    if (record.outcome === 'aborted') this.aborts += record.weight
-  }
-
-  merge(other: Row): void {
-    this.durations.merge(other.durations)
-    this.count += other.count
-    this.judged += other.judged
-    this.errors += other.errors
-    this.aborts += other.aborts
-  }
-}
-
 /** Requests count too, as a log in whole milliseconds gives a quick route no time at all. */
 const weightOf = (row: Row): number => row.durations.totalMs + row.count
-const keyOf = (method: string, route: string): string => `${method} ${route}`
+// Most records are spared the cost of a new string.
+const keyOf = (method: string, route: string): string =>
+  method === 'GET' && route.startsWith('/') ? route : ` ${method} ${route}`
 
 function merged(method: string, route: string, rows: Row[]): Row {
   const all = new Row(method, route)
   for (const row of rows) all.merge(row)
   return all
+}
+
+interface Group {
+  method: string
+  route: string
+  members: Row[]
 }
 
 interface Table {
@@ -74,6 +51,9 @@ export class Rows {
   readonly #exact = new Heaviest<Row>(2 * MOST_ROWS, weightOf, row => this.#letGo(row))
   readonly #folded = new Heaviest<Row>(2 * MOST_ROWS, weightOf, row => this.#other.merge(row))
   readonly #other = new Row('*', OTHER)
+  /** Hashes of the paths that lately came without getting a row. */
+  readonly #seen = new Int32Array(SEEN)
+  #totalMs = 0
   #table: Table | undefined
   /** Whether any route was guessed from a raw path. */
   guessed = false
@@ -82,10 +62,11 @@ export class Rows {
     const method = bounded(record.method || '?')
     const route = bounded(routeOf(record))
     const isGuess = record.foreign && record.route === undefined && route.startsWith('/')
-    const row = this.#exact.at(keyOf(method, route), () => new Row(method, detach(route)))
-    if (isGuess && row.count === 0) this.#patterns.learn(method, row.route)
-    row.isGuess = isGuess && (row.isGuess || row.count === 0)
+    const ms = record.completedMs ?? 0
+    const row = this.#exact.get(keyOf(method, route)) ?? this.#rowForNew(method, route, isGuess, ms)
+    row.isGuess &&= isGuess
     row.add(record)
+    this.#totalMs += ms * record.weight
     this.guessed ||= isGuess
     this.#table = undefined
   }
@@ -108,23 +89,36 @@ export class Rows {
     return isGuess ? this.#patterns.of(method, route) : route
   }
 
+  #rowForNew(method: string, route: string, isGuess: boolean, ms: number): Row {
+    const pattern = isGuess && this.#exact.overflowed ? this.#patterns.known(method, route) : undefined
+    // Among thousands of names most come only once. Not giving those a row halves the time that such a log takes.
+    if (pattern?.includes('*') && !pattern.startsWith('/*') && ms < this.#totalMs / MOST_ROWS) {
+      const hash = hashOf(route)
+      const isRepeat = this.#seen[hash & (SEEN - 1)] === hash
+      this.#seen[hash & (SEEN - 1)] = hash
+      if (!isRepeat) return this.#foldedRow(method, pattern, true)
+    }
+    const row = new Row(method, detach(route), isGuess)
+    if (isGuess) this.#patterns.learn(method, row.route)
+    return this.#exact.at(keyOf(method, row.route), () => row)
+  }
+
+  #foldedRow(method: string, pattern: string, isGuess: boolean): Row {
+    return this.#folded.at(keyOf(method, pattern), () => new Row(method, pattern, isGuess))
+  }
+
   #letGo(row: Row): void {
-    const { method } = row
-    const pattern = this.#patternOf(row)
-    const folded = this.#folded.at(keyOf(method, pattern), () => new Row(method, pattern))
-    folded.isGuess = row.isGuess
-    folded.merge(row)
+    this.#foldedRow(row.method, this.#patternOf(row), row.isGuess).merge(row)
   }
 
   /** The rows that are shown as one, by the key of that one. */
-  #group(): Map<string, Row[]> {
+  #group(): Map<string, Group> {
     const exact = this.#exact.values()
     const folded = this.#folded.values()
-    const totalMs = [...exact, ...folded, this.#other].reduce((sum, row) => sum + row.durations.totalMs, 0)
-    const groups = new Map<string, Row[]>()
+    const groups = new Map<string, Group>()
     const put = (row: Row, route: string): void => {
       const key = keyOf(row.method, route)
-      if (!groups.get(key)?.push(row)) groups.set(key, [row])
+      if (!groups.get(key)?.members.push(row)) groups.set(key, { method: row.method, route, members: [row] })
     }
     const counts = new Map<string, number>()
     for (const row of [...exact, ...folded]) {
@@ -137,16 +131,14 @@ export class Rows {
       const pattern = this.#patternOf(row)
       const share = row.count / (counts.get(keyOf(row.method, pattern)) ?? row.count)
       const isBusy = row.count >= BUSY.count && share >= (pattern.startsWith('/*') ? BUSY.shareAtTop : BUSY.share)
-      const standsOut = share === 1 || isBusy || row.durations.totalMs > HEAVY_SHARE * totalMs
+      const standsOut = share === 1 || isBusy || row.durations.totalMs > HEAVY_SHARE * this.#totalMs
       put(row, standsOut ? row.route : pattern)
     }
     return groups
   }
 
   #tabulate(): Table {
-    const groups = [...this.#group()].map(([key, members]) => {
-      const method = members[0]?.method ?? ''
-      const route = key.slice(method.length + 1)
+    const groups = [...this.#group()].map(([key, { method, route, members }]) => {
       const only = members.length === 1 && members[0]?.route === route ? members[0] : undefined
       return { key, members, row: only ?? merged(method, route, members) }
     })

@@ -3,7 +3,8 @@ import { routeOf } from '../routes.js'
 import { splitsOf } from '../splits.js'
 import type { Tally } from '../tally.js'
 import { type CallFigures, type CauseFigures, Costs, round } from './costs.js'
-import { Row, Rows } from './rows.js'
+import { Row } from './row.js'
+import { Rows } from './rows.js'
 import { type StallFigures, Stalls } from './stalls.js'
 
 const SLOWEST = 10

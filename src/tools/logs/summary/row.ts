@@ -1,0 +1,38 @@
+import { isError, lacksStatus, type RequestRecord } from '../entry.js'
+import { Durations } from './durations.js'
+
+/** The requests of one method and route. */
+export class Row {
+  readonly durations = new Durations()
+  count = 0
+  /** The requests of which it is known whether they were errors. */
+  judged = 0
+  errors = 0
+  aborts = 0
+  /** Its route is a guess from raw paths, so it may belong to a pattern. */
+  isGuess: boolean
+  readonly method: string
+  readonly route: string
+
+  constructor(method: string, route: string, isGuess = false) {
+    this.isGuess = isGuess
+    this.method = method
+    this.route = route
+  }
+
+  add(record: RequestRecord): void {
+    this.count += record.weight
+    if (record.completedMs !== undefined) this.durations.add(record.completedMs, record.weight)
+    if (!lacksStatus(record)) this.judged += record.weight
+    if (isError(record)) this.errors += record.weight
+    if (record.outcome === 'aborted') this.aborts += record.weight
+  }
+
+  merge(other: Row): void {
+    this.durations.merge(other.durations)
+    this.count += other.count
+    this.judged += other.judged
+    this.errors += other.errors
+    this.aborts += other.aborts
+  }
+}
