@@ -145,7 +145,7 @@ test('a record that the application only quotes is none', async () => {
 })
 
 test('what only starts like JSON, or holds no line, passes through as it is', async () => {
-  const text = `{\n  port: 3000,\n  tags: [ 'a' ]\n}\n[\n  1,\n  2\n]\n${pretty({ port: 3000 })}\n[\n`
+  const text = `{\n  port: 3000,\n  tags: [\n    {\n      a: 1\n    },\n  ]\n}\n[\n  1,\n  2\n]\n${pretty({ port: 3000 })}\n[\n`
   const { stdout } = await tail(`${text}${record()}${record()}{\n`)
   expect(stdout.slice(0, text.length)).toBe(text)
   expect(stdout.slice(text.length)).toMatch(/^(.* 200 .*\n){2}\{\n$/)

@@ -59,7 +59,7 @@ export async function* bytesOf(input: Input, signal: AbortSignal): AsyncGenerato
 
 /**
  * As `bytesOf`, for a plain file when the process has nothing else to do. Blocking reads spare each chunk a trip to
- * the thread pool, which is a tenth of a report's time.
+ * the thread pool, which was nearly a tenth of a report's time.
  */
 export async function* blockingBytesOf(input: Input, signal: AbortSignal): AsyncGenerator<Buffer> {
   let fd = 0

@@ -2,7 +2,7 @@ import { DocumentCutter } from './documents.js'
 
 const LINE_LIMIT_BYTES = 1024 * 1024
 /** The first line of indented JSON. */
-const OPENS_DOCUMENT = /^\s*[[{][\s[{]*(?:".*[[{] *)?$/
+const OPENS_DOCUMENT = /^\ufeff?[[{][\s[{]*(?:".*[[{] *)?$/
 /** A line too long to hold may be a whole export, unless it starts as pino's do. */
 const MAY_BE_DOCUMENT = /^\s*(?:\[\s*[[{"]|\{\s*"(?!level"))/
 

@@ -94,7 +94,8 @@ function looksServed(fields: Fields, facts: Facts): boolean {
   if (hasResponseTime && (hasResponse || fields.res !== undefined)) return true
   if (method === undefined || status === undefined || !(url?.startsWith('/') || facts.hasFullUrl)) return false
   // Fastify's line about an error has a request and a response too, but no duration. Its record follows.
-  return hasResponseTime || (hasResponse && (facts.ms ?? facts.bareDuration ?? !('reqId' in fields)) !== false)
+  const isTimed = (facts.ms ?? facts.bareDuration) !== undefined
+  return hasResponseTime || (hasResponse && (isTimed || !('reqId' in fields)))
 }
 
 /** A record of another logger's. */

@@ -142,7 +142,7 @@ export function factsIn(fields: Fields): Facts {
     TOP.visit(fields, facts)
     return facts
   }
-  // pino-http as it comes. Going straight to its keys saves a tenth of a report's time.
+  // pino-http as it comes. Searching for its keys took nearly a tenth of a report's time.
   facts.id = nameOf(req.id)
   facts.method = textOf(req.method)
   facts.url = req.url

@@ -91,7 +91,7 @@ export class Rows {
 
   #rowForNew(method: string, route: string, isGuess: boolean, ms: number): Row {
     const pattern = isGuess && this.#exact.overflowed ? this.#patterns.known(method, route) : undefined
-    // Among thousands of names most come only once. Not giving those a row halves the time that such a log takes.
+    // Among thousands of names most come only once. Making rows for them took a third of a report's time.
     if (pattern?.includes('*') && !pattern.startsWith('/*') && ms < this.#totalMs / MOST_ROWS) {
       const hash = hashOf(route)
       const isRepeat = this.#seen[hash & (SEEN - 1)] === hash
