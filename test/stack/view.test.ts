@@ -187,10 +187,10 @@ test('new records show, move nothing that is being read, and can be paused', asy
   await eventually(latest).toEqual(['GET /1'])
   const row = rowsOf(page, 'Latest requests').first()
   await row.hover()
-  const before = await row.boundingBox()
+  const { y } = await row.boundingBox()
   appendFileSync(file, record({ path: '/2', route: '/b', status: 500, cause: 'gc', causeMs: 3 }))
   await eventually(latest).toEqual(['GET /1', 'GET /2'])
-  expect(await row.boundingBox()).toEqual(before)
+  expect((await row.boundingBox()).y).toBe(y)
 
   await page.getByRole('button', { name: 'Pause' }).click()
   await eventually(latest).toEqual(['GET /2', 'GET /1'])

@@ -9,8 +9,8 @@ import type { LogState } from './source.js'
 import type { Holdings } from './store/holdings.js'
 import { Store } from './store/store.js'
 
-/** About 80,000 records. More would not be filtered within 200 ms: see `npm run bench:view`. */
-const HELD_BYTES = 64e6
+/** 40,000 to 60,000 records. More would not be filtered within 200 ms: see `npm run bench:view`. */
+const HELD_BYTES = 40e6
 const MOST_WARNINGS = 3
 
 /** Logs that are being followed into a store. */

@@ -3,7 +3,15 @@ import { longestOf, splitsOf } from '../logs/splits.js'
 import { type Report, Summary } from '../logs/summary/summary.js'
 import { Tally } from '../logs/tally.js'
 import { parseQuery, picksNotable, type Query, queryTest } from './query.js'
-import { type HeldRecord, type HeldStall, type Holdings, hasFailed, type Losses, slowest } from './store/holdings.js'
+import {
+  type HeldRecord,
+  type HeldStall,
+  type Holdings,
+  hasFailed,
+  type Losses,
+  latest,
+  slowest,
+} from './store/holdings.js'
 import { type Series, Timeline } from './store/timeline.js'
 
 const MOST_LISTED = 50
@@ -79,7 +87,7 @@ export function pictureOf(holdings: Holdings, params: URLSearchParams): Picture 
   const records = entries.filter(entry => entry.kind === 'record')
   const { report, series } = isFiltered ? count(entries, query, whole) : holdings
   const top = <T>(ranking: T[]): T[] => ranking.slice(0, MOST_LISTED)
-  const last = (some: HeldRecord[]): Listed[] => some.slice(-MOST_LISTED).reverse().map(listed)
+  const last = (some: HeldRecord[]): Listed[] => latest(some, MOST_LISTED).map(listed)
   return {
     report: { ...report, causes: top(report.causes), calls: top(report.calls), stalls: top(report.stalls) },
     series,

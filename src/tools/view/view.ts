@@ -14,7 +14,7 @@ export interface ViewJob {
 /** Serves the live page until a signal, also after the input has ended. Resolves with the exit code. */
 export async function view({ files, host, port }: ViewJob): Promise<number> {
   // Every record lives a while and is then let go. Left alone, V8 lets the heap grow to four times what is alive.
-  setFlagsFromString('--heap-growing-percent=30')
+  setFlagsFromString('--heap-growing-percent=80')
   const warn = warner('view')
   const log = new LiveLog(await findInputs(files), warn)
   const server = await serve(log, host, port)

@@ -1,22 +1,24 @@
 import { describe, expect, test } from 'vitest'
 import { countedTest } from '../../../dist/src/tools/logs/filter.js'
-import { interpret } from '../../../dist/src/tools/logs/parse/pino.js'
+import { findInputs } from '../../../dist/src/tools/logs/input/files.js'
+import { LogReader } from '../../../dist/src/tools/logs/read.js'
 import { Summary } from '../../../dist/src/tools/logs/summary/summary.js'
 import { Tally } from '../../../dist/src/tools/logs/tally.js'
 import { pictureOf } from '../../../dist/src/tools/view/picture.js'
 import { bytesOf } from '../../../dist/src/tools/view/store/holdings.js'
 import { Store } from '../../../dist/src/tools/view/store/store.js'
 import { storyOf } from '../../../dist/src/tools/view/story.js'
-import { line, record, T0, times } from '../logs/logs.js'
+import { line, logFile, record, T0, times } from '../logs/logs.js'
 import { SHOP, WHERE } from './shop.js'
 
-const entriesOf = log => log.match(/.+/g).map(json => interpret(JSON.parse(json), json, ''))
 const at = ms => new Date(T0 + ms).toISOString()
 
-function load(log, bytes = 1e7) {
+async function load(log, bytes = 1e7) {
   const store = new Store(bytes)
   const isCounted = countedTest({})
-  const entries = entriesOf(log)
+  const entries = []
+  const reading = { inputs: await findInputs([logFile(log)]), signal: new AbortController().signal }
+  await new LogReader({ ...reading, onEntries: batch => entries.push(...batch) }).run()
   for (const entry of entries) store.add(entry, isCounted(entry))
   const holdings = store.holdings(store.summary.report(new Tally()))
   return {
@@ -32,8 +34,8 @@ function load(log, bytes = 1e7) {
   }
 }
 
-describe('filters', () => {
-  const shop = load(SHOP)
+describe('filters', async () => {
+  const shop = await load(SHOP)
 
   test.each([
     [{ route: '/student/:id' }, { routes: ['/student/:id'] }],
@@ -63,8 +65,13 @@ describe('filters', () => {
     expect(shop.picture(query).latest.map(row => row.id)).toEqual(ids)
   })
 
-  test('the last minutes count back from the newest record', () => {
-    const log = load(record({ reqId: 'old' }) + record({ reqId: 'new', time: T0 + 61_000 }))
+  test('the latest requests are so by their time, whatever the order of the log', async () => {
+    const log = await load(times(60, index => record({ reqId: index, time: T0 - index })))
+    expect(log.picture({}).latest.map(row => Number(row.id))).toEqual([...Array(50).keys()])
+  })
+
+  test('the last minutes count back from the newest record', async () => {
+    const log = await load(record({ reqId: 'old' }) + record({ reqId: 'new', time: T0 + 61_000 }))
     expect(log.picture({ minutes: 1 }).latest.map(row => row.id)).toEqual(['new'])
   })
 
@@ -76,19 +83,30 @@ describe('filters', () => {
     const failing = series.steps.flatMap((step, second) => (step.errorRate > 0 ? second : []))
     expect(failing).toEqual([30, 31, 32, 33, 34, 35, 36, 37, 38, 39])
   })
+
+  test('a guessed route has all its requests, also those from before it was guessed', async () => {
+    const log = times(300, index => {
+      const url = `/users/${index.toString(26).replace(/\d/g, digit => 'qrstuvwxyz'[digit])}`
+      return line({ req: { id: index, method: 'GET', url }, res: { statusCode: 200 }, responseTime: 3 })
+    })
+    const { picture } = await load(log)
+    const { routes } = picture({}).report
+    expect(routes).toHaveLength(1)
+    expect(picture({ route: routes[0].route }).report.routes).toEqual(routes)
+  })
 })
 
 describe('a request', () => {
-  test('links to its blocker, and the blocker to its stall and its victims', () => {
-    const { story } = load(SHOP)
+  test('links to its blocker, and the blocker to its stall and its victims', async () => {
+    const { story } = await load(SHOP)
     expect(story({ request: 'cart1' }).blocker).toMatchObject({ id: 'export', path: '/export' })
     expect(story({ request: 'export' })).toMatchObject({ victimCount: 2, lines: [{ stallMs: 1150, where: WHERE }] })
   })
 
-  test('is told from others with its ID, and has only its own lines', () => {
+  test('is told from others with its ID, and has only its own lines', async () => {
     const request = (pid, msg) => line({ pid, reqId: 'req-1', msg }) + record({ pid, reqId: 'req-1', path: `/${msg}` })
     const gap = times(3, () => line({ msg: 'restarting' }))
-    const { story, picture } = load(request(1, 'a') + request(2, 'b') + gap + request(1, 'c'))
+    const { story, picture } = await load(request(1, 'a') + request(2, 'b') + gap + request(1, 'c'))
     for (const { serial, path } of picture({}).latest) {
       const { lines, namesakes } = story({ request: 'req-1', line: serial })
       expect([lines.map(each => `/${each.text}`), namesakes.length]).toEqual([[path], 2])
@@ -96,16 +114,18 @@ describe('a request', () => {
     expect(story({ request: 'req-1' }).record.path).toBe('/c')
   })
 
-  test("is found by tail's short ID, without an ID, and before it has ended", () => {
+  test("is found by tail's short ID, without an ID, and before it has ended", async () => {
     const reqId = '3f2a9c1e-5b7d-4e21-9a44-0c6f1d2e8b90'
-    const { story } = load(record({ reqId }) + record({ reqId: undefined }) + line({ reqId: 'open', msg: 'started' }))
+    const { story } = await load(
+      record({ reqId }) + record({ reqId: undefined }) + line({ reqId: 'open', msg: 'started' }),
+    )
     expect(story({ request: '3f2a9c1e' }).record.id).toBe(reqId)
     expect(story({ line: 2 }).record).toMatchObject({ serial: 2, id: undefined })
     expect(story({ request: 'open' })).toMatchObject({ record: undefined, lines: [{ text: 'started' }] })
   })
 })
 
-describe('when the store is full', () => {
+describe('when the store is full', async () => {
   const BYTES = 1.5e6
   const COUNT = 24_000
   const log = times(COUNT, index => {
@@ -115,7 +135,7 @@ describe('when the store is full', () => {
     const fields = { reqId, time, completedMs, status, route: `/${index % 3}`, sample: index % 2 ? 0.5 : undefined }
     return (index % 4 === 3 ? line({ reqId, time, msg: `line of ${reqId}` }) : '') + record(fields)
   })
-  const { holdings, picture, story, report } = load(log, BYTES)
+  const { holdings, picture, story, report } = await load(log, BYTES)
 
   test('it keeps its size, says so, and its totals stay exact', () => {
     expect(bytesOf([...holdings.entries, ...holdings.lines])).toBeLessThanOrEqual(BYTES)
@@ -152,8 +172,8 @@ describe('when the store is full', () => {
     ['all differ', index => record({ route: `/${index}`, pid: index, status: 100 + (index % 800), cause: `${index}` })],
     ['are huge', index => record({ reqId: index, status: 500, note: 'x'.repeat(index % 100 ? 1 : 90_000) })],
     ['are stalls', index => line({ msg: 'stall', stallMs: index, where: `${index}` }) + record()],
-  ])('it keeps its size and every weight if the records %s', (_, make) => {
-    const { holdings } = load(times(1500, make), 2e5)
+  ])('it keeps its size and every weight if the records %s', async (_, make) => {
+    const { holdings } = await load(times(1500, make), 2e5)
     expect(bytesOf(holdings.entries)).toBeLessThanOrEqual(2e5)
     expect(holdings.entries.reduce((sum, entry) => sum + (entry.weight ?? 0), 0)).toBe(1500)
   })

@@ -57,7 +57,7 @@ function Facts({ record }: { record: HeldRecord }): VNode {
   const began = time === undefined || completedMs === undefined ? undefined : time - completedMs
   const facts: [string, string | false | undefined][] = [
     ['ID', record.id],
-    ['route', record.template],
+    ['route', !record.foreign && record.ownRoute],
     ['outcome', record.status === undefined ? record.outcome : `${record.outcome}, status ${record.status}`],
     ['began', began !== undefined && `${formatDay(began)} ${formatClock(began)}`],
     ['queued', queueMs !== undefined && `${formatDuration(queueMs)} before that`],

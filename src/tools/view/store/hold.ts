@@ -1,13 +1,14 @@
 // Entries as the store holds them: without what `tail` would not print, such as query strings and headers.
 import { type Fields, type Message, processOf, type RequestRecord, type Stall, type Step } from '../../logs/entry.js'
 import { errorOf, levelOf, messageOf } from '../../logs/parse/pino.js'
+import { detach } from '../../logs/parse/values.js'
 import { formatErrorChain, formatStack } from '../../logs/print/errors.js'
 import { formatFields, formatMessage, safe } from '../../logs/print/message.js'
 import { splitsOf } from '../../logs/splits.js'
 import { coloursFor } from '../../terminal/text.js'
 import type { HeldLine, HeldRecord, HeldStall } from './holdings.js'
 
-/** What the objects take on top of their text, from a heap snapshot. */
+/** Roughly what the objects take on top of their text. */
 const RECORD_BYTES = 300
 const LINE_BYTES = 200
 
@@ -19,12 +20,9 @@ const PLACED = new Set([
   ...['res', 'cause', 'causeDetail', 'causeMs', 'blockedBy', 'calls', 'stallBeforeMs', 'queueMs'],
 ])
 
-/** A piece of a longer string keeps all of that alive, and one that was joined keeps each of its parts. */
-const detach = (text: string): string => ` ${text}`.slice(1)
-
 function splitsOnly(fields: Fields): Fields {
   if (fields.splits === undefined) return NO_FIELDS
-  // The usual case, and copying would take a third longer to read a log.
+  // The usual case needs no copy.
   if (Object.values(fields.splits ?? {}).every(Number.isFinite)) return { splits: fields.splits }
   const { steps, own } = splitsOf(fields)
   return { splits: Object.fromEntries([...steps, ...own].map(({ name, ms }) => [name, ms])) }
@@ -34,12 +32,12 @@ function splitsOnly(fields: Fields): Fields {
 const scalarsOf = (fields: Fields): Fields =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => typeof value !== 'object'))
 
-/** `route` is the row that counts the record, and `source` its process. */
+/** `route` is the record's own, and `source` its process. */
 export function holdRecord(record: RequestRecord, serial: number, route: string, source: string): HeldRecord {
   const { fields, foreign } = record
   const err = errorOf(fields)
   const also = formatFields(foreign ? scalarsOf(fields) : fields, PLACED)
-  // Each property by name: V8 then keeps them all inside the object, which a spread would not.
+  // Each property by name, so that nothing of the line comes along unseen.
   return {
     kind: 'record',
     serial,
@@ -55,7 +53,7 @@ export function holdRecord(record: RequestRecord, serial: number, route: string,
     method: record.method,
     path: foreign ? detach(record.path) : record.path,
     route,
-    template: record.route === route ? route : record.route,
+    ownRoute: route,
     status: record.status,
     outcome: record.outcome,
     responseMs: record.responseMs,

@@ -15,10 +15,10 @@ export interface Held {
 
 /** A record that a `Summary` can count again. Its `source` names the whole process, and its `fields` are its splits. */
 export interface HeldRecord extends RequestRecord, Held {
-  /** The row that it is counted in, which for Fastify's and pino-http's records is a guess. */
+  /** The row that it is counted in. That can change, as the summary learns patterns and ranks its rows. */
   route: string
-  /** The route as it was logged. */
-  template: string | undefined
+  /** The route as it was logged, or as it is guessed from this path alone. */
+  ownRoute: string
   /** How many of the log's records it stands for. Its `weight` is the sum of theirs. */
   standsFor: number
   ownWeight: number
@@ -80,14 +80,23 @@ export function newest<T extends Held>(items: T[], bytes: number): T[] {
   return items.slice(firstOut + 1)
 }
 
-/** The slowest first. One pass, since sorting all that is held would take most of a filter's time. */
-export function slowest(records: HeldRecord[], most: number): HeldRecord[] {
+/** The greatest first. One pass, since sorting all that is held would take most of a filter's time. */
+function greatest(records: HeldRecord[], most: number, measure: (record: HeldRecord) => number): HeldRecord[] {
   const top: HeldRecord[] = []
-  const msOf = (record: HeldRecord | undefined): number => record?.completedMs ?? -1
+  let least = -1
   for (const record of records) {
-    if (msOf(record) <= msOf(top[most - 1])) continue
-    top.splice(top.findLastIndex(slower => msOf(slower) >= msOf(record)) + 1, 0, record)
+    const value = measure(record)
+    if (value <= least) continue
+    top.splice(top.findLastIndex(other => measure(other) >= value) + 1, 0, record)
     if (top.length > most) top.pop()
+    if (top.length === most) least = measure(top.at(-1) ?? record)
   }
   return top
 }
+
+export const slowest = (records: HeldRecord[], most: number): HeldRecord[] =>
+  greatest(records, most, record => record.completedMs ?? -1)
+
+/** By time, since an export or several files need not be in order. */
+export const latest = (records: HeldRecord[], most: number): HeldRecord[] =>
+  greatest(records.toReversed(), most, record => record.time ?? 0)

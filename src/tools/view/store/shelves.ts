@@ -10,11 +10,11 @@ import {
   newest,
   slowest,
 } from './holdings.js'
-import { Thinner } from './thinning.js'
+import { Sample } from './sample.js'
 
 const SLOWEST = 100
 /** Shares of the size, after room was made. What the others leave of `older` is for ordinary requests. */
-const SHARES = { recent: 0.2, older: 0.45, stalls: 0.05, examples: 0.05, notable: 0.2 }
+const SHARES = { recent: 0.15, older: 0.5, stalls: 0.05, examples: 0.05, notable: 0.2 }
 
 /** The requests that the page links to: the worst of each route, cause and call, and then the slowest of all. */
 function examplesOf(records: HeldRecord[]): HeldRecord[] {
@@ -36,8 +36,11 @@ export class EntryShelf {
   entries: (HeldRecord | HeldStall)[] = []
   readonly losses: Losses = {}
   readonly #size: number
-  readonly #notable = new Thinner()
-  readonly #ordinary = new Thinner()
+  readonly #notable = new Sample()
+  readonly #ordinary = new Sample()
+  #examples: HeldRecord[] = []
+  /** How many entries, from the first, are the older ones. */
+  #older = 0
   #bytes = 0
 
   constructor(size: number) {
@@ -47,28 +50,38 @@ export class EntryShelf {
   add(entry: HeldRecord | HeldStall): void {
     this.entries.push(entry)
     this.#bytes += entry.bytes
-    if (this.#bytes > this.#size) this.#makeRoom()
   }
 
-  #makeRoom(): void {
+  get isFull(): boolean {
+    return this.#bytes > this.#size
+  }
+
+  makeRoom(): void {
     const size = this.#size
-    const recent = newest(this.entries, size * SHARES.recent)
+    const recent = newest(this.entries.slice(this.#older), size * SHARES.recent)
     const older = this.entries.slice(0, this.entries.length - recent.length)
-    const records = older.filter(entry => entry.kind === 'record')
-    const stalls = older.filter(entry => entry.kind === 'stall')
+    const aged = older.slice(this.#older)
+
+    const records = this.#examples.concat(aged.filter(entry => entry.kind === 'record'))
     const examples = new Set(newest(examplesOf(records), size * SHARES.examples))
-    const notable = records.filter(record => isNotable(record) && !examples.has(record))
-    const ordinary = records.filter(record => !isNotable(record) && !examples.has(record))
+    this.#examples = records.filter(record => examples.has(record))
+    for (const record of records) {
+      if (!examples.has(record)) (isNotable(record) ? this.#notable : this.#ordinary).add(record)
+    }
+    const allStalls = older.filter(entry => entry.kind === 'stall')
+    const stalls = new Set(newest(allStalls, size * SHARES.stalls))
+    this.#notable.fit(size * SHARES.notable)
+    const taken = this.#notable.bytes + bytesOf([...examples, ...stalls])
+    this.#ordinary.fit(size * SHARES.older - taken)
 
-    const wanted = [...newest(stalls, size * SHARES.stalls), ...this.#notable.thin(notable, size * SHARES.notable)]
-    const first = [...examples, ...wanted]
-    const kept = [...first, ...this.#ordinary.thin(ordinary, size * SHARES.older - bytesOf(first))]
-    this.entries = [...kept.sort((a, b) => a.serial - b.serial), ...recent]
-    this.#bytes = bytesOf(this.entries)
+    const kept = older.filter(entry => (entry.kind === 'stall' ? stalls.has(entry) : entry.standsFor > 0))
+    this.entries = kept.concat(recent)
+    this.#older = kept.length
+    this.#bytes = taken + this.#ordinary.bytes + bytesOf(recent)
 
-    const until = older.reduce((latest, { time }) => Math.max(latest, time ?? -1), this.losses.recordsUntil ?? -1)
+    const until = aged.reduce((latest, { time }) => Math.max(latest, time ?? -1), this.losses.recordsUntil ?? -1)
     this.losses.recordsUntil = until < 0 ? null : until
-    this.losses.notable ||= wanted.length < stalls.length + notable.length
+    this.losses.notable ||= this.#notable.isThinned || stalls.size < allStalls.length
   }
 }
 

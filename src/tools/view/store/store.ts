@@ -1,8 +1,9 @@
 import { type Entry, processOf, type RequestRecord } from '../../logs/entry.js'
+import { detach } from '../../logs/parse/values.js'
 import { routeOf } from '../../logs/routes.js'
 import { type Report, Summary } from '../../logs/summary/summary.js'
 import { holdLine, holdRecord, holdStall } from './hold.js'
-import type { Holdings } from './holdings.js'
+import type { HeldRecord, Holdings } from './holdings.js'
 import { EntryShelf, LineShelf } from './shelves.js'
 import { Timeline } from './timeline.js'
 
@@ -17,8 +18,7 @@ class Names {
   of(text: string): string {
     const known = this.#names.get(text)
     if (known !== undefined) return known
-    // A copy, since the text may be a piece of a whole chunk of the log, and would keep that alive.
-    const name = structuredClone(text)
+    const name = detach(text)
     if (name.length > LONGEST_NAME) return name
     // Pods come and go, and the newest are the ones to offer.
     if (this.#names.set(name, name).size > MOST_NAMES) this.#names.delete(this.#names.keys().next().value ?? '')
@@ -37,8 +37,12 @@ export class Store {
   readonly #entries: EntryShelf
   readonly #lines: LineShelf
   readonly #processes = new Names()
+  readonly #routes = new Names()
   readonly #statuses = new Set<number>()
   #serial = 0
+  /** The summary's rows when it was last asked, and the serial up to which records have been placed in them. */
+  #rows = ''
+  #placedUntil = 0
 
   constructor(bytes: number) {
     this.#entries = new EntryShelf(bytes * (1 - LINES_SHARE))
@@ -53,6 +57,9 @@ export class Store {
       this.summary.add(entry)
       if (entry.kind === 'record') this.#addRecord(entry, serial)
       else this.#entries.add(holdStall(entry, serial))
+      if (!this.#entries.isFull) return
+      this.#findRows()
+      this.#entries.makeRoom()
     } else if (entry.kind !== 'text' && entry.id !== undefined) {
       this.#lines.add(holdLine(entry, entry.id, serial, this.#processes.of(processOf(entry))))
     }
@@ -60,7 +67,13 @@ export class Store {
 
   /** `report` is the summary's, as it is now. */
   holdings(report: Report): Holdings {
-    this.#renameRoutes(report)
+    const rows = report.routes
+      .map(row => `${row.method} ${row.route}`)
+      .sort()
+      .join()
+    if (rows !== this.#rows) this.#placedUntil = 0
+    this.#rows = rows
+    this.#findRows()
     return {
       report,
       series: this.#timeline.series(),
@@ -74,15 +87,26 @@ export class Store {
   #addRecord(record: RequestRecord, serial: number): void {
     this.#timeline.add(record)
     if (Number.isInteger(record.status)) this.#statuses.add(record.status as number)
-    this.#entries.add(holdRecord(record, serial, routeOf(record), this.#processes.of(processOf(record))))
+    this.#entries.add(
+      holdRecord(record, serial, this.#routes.of(routeOf(record)), this.#processes.of(processOf(record))),
+    )
   }
 
-  /** The summary merges rows as it learns more of the log, and their records must follow. */
-  #renameRoutes(report: Report): void {
-    const rows = new Set(report.routes.map(row => row.route))
+  /** For many records at once, since after each `add` the summary ranks all its rows before it answers. */
+  #findRows(): void {
+    const last = new Map<string, HeldRecord>()
     for (const entry of this.#entries.entries) {
-      if (entry.kind !== 'record' || rows.has(entry.route)) continue
-      entry.route = routeOf({ ...entry, route: entry.template })
+      if (entry.kind !== 'record' || entry.serial <= this.#placedUntil) continue
+      const alike = last.get(entry.ownRoute)
+      if (alike?.method === entry.method) {
+        entry.route = alike.route
+      } else {
+        // The summary goes by `route`.
+        entry.route = entry.ownRoute
+        entry.route = this.summary.routeOf(entry)
+        last.set(entry.ownRoute, entry)
+      }
     }
+    this.#placedUntil = this.#serial
   }
 }
