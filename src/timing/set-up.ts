@@ -8,6 +8,7 @@ import type { TimingOptions } from './options.js'
 import { RequestIds } from './request-id.js'
 import { isFunctionRuntime } from './runtime.js'
 import { DEFAULT_SECRET_PARAMS, Secrets } from './secrets.js'
+import { openTelemetryTest } from './trace-id.js'
 import { type Harmless, harmless } from './user-code.js'
 
 /** The timing options, resolved for one app. */
@@ -17,6 +18,7 @@ export interface Settings {
   ids: RequestIds
   secrets: Secrets
   additions: Additions | undefined
+  hasOpenTelemetry(): boolean
   /** There once the app is ready. */
   explainer: Explainer | undefined
   /** Whether each record must be written before the response's sender goes on. */
@@ -40,6 +42,7 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
     secrets: new Secrets(options.secretParams ?? DEFAULT_SECRET_PARAMS, rules),
     additions: Additions.of(options, log),
     explainer: undefined,
+    hasOpenTelemetry: openTelemetryTest(),
     urgent: isFunctionRuntime(),
     lines: options.lines ?? 'completed',
     slowMs: typeof options.slowMs === 'number' ? options.slowMs : 1000,

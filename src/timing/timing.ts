@@ -14,7 +14,7 @@ import type { RouteTiming } from './route-timing.js'
 import type { Shape } from './secrets.js'
 import { serverTiming } from './server-timing.js'
 import { Stopwatch } from './stopwatch.js'
-import { activeTraceId, hasOpenTelemetry, traceIdOf } from './trace-id.js'
+import { activeTraceId, traceIdOf } from './trace-id.js'
 
 /** One request, from its ID to its record. */
 export class Timing extends Stopwatch implements Observer, Finished, Facts {
@@ -32,12 +32,12 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   private spanTraceId: string | undefined = undefined
   private labels: (string | undefined)[] | undefined = undefined
   private fields: Record<string, unknown> | undefined = undefined
-  private seeksSpan = hasOpenTelemetry()
+  private seeksSpan: boolean
   private finished = false
 
   constructor(exchange: Exchange, shared: RouteTiming, secure: boolean, start: number) {
     super(start, shared.blank)
-    const { ids, sample, slowMs, explainer } = shared.settings
+    const { ids, sample, slowMs, explainer, hasOpenTelemetry } = shared.settings
     this.id = ids.of(exchange.req)
     this.method = exchange.req.method as string
     this.exchange = exchange
@@ -47,6 +47,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     this.secure = secure
     this.chosen = sample === 1 || Math.random() < sample
     this.slowMs = slowMs
+    this.seeksSpan = hasOpenTelemetry()
     this.lane.begin()
     this.trace = explainer?.trace(exchange, this, start)
     exchange.observer = this

@@ -19,7 +19,15 @@ const API = Symbol.for('opentelemetry.js.api.1')
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN')
 type Global = { [API]?: { context?: { active(): { getValue(key: symbol): Span | undefined } } } }
 
-export const hasOpenTelemetry = (): boolean => API in globalThis
+/** Makes a test for whether OpenTelemetry runs. A look at the global object is slow, so most calls repeat the last answer. */
+export function openTelemetryTest(): () => boolean {
+  let running = false
+  let calls = 0
+  return () => {
+    if (calls++ % 100 === 0) running = API in globalThis
+    return running
+  }
+}
 
 /** The trace of OpenTelemetry's active span, or of the one that @fastify/otel keeps on the request. */
 export function activeTraceId(request: object | undefined): string | undefined {

@@ -55,7 +55,8 @@ export class Watchdog {
   #worker: Worker | undefined
 
   signOfLife(): void {
-    Atomics.add(this.#cells, SIGNS, 1)
+    // Twice for each request, and only this thread writes it, so it does without `Atomics`.
+    ;(this.#cells[SIGNS] as number)++
   }
 
   /**
