@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify'
 import type { Scraper } from '../metrics/app.js'
 import { badOption } from '../options.js'
+import { findSymbol } from './internals.js'
 
 /** In the `config` of the scrape route, which is neither timed nor logged. */
 export const kScrape = Symbol('splittime.scrape')
@@ -22,7 +23,7 @@ function withoutShedding<Hooks extends object>(hooks: Hooks): Partial<Hooks> {
 
 /** The scope as the scrape route sees it. Fastify reads a route's inherited hooks from there when the app gets ready. */
 function sheltered(scope: FastifyInstance): FastifyInstance {
-  const key = Object.getOwnPropertySymbols(scope).find(symbol => symbol.description === 'fastify.hooks')
+  const key = findSymbol(scope, 'hooks')
   if (key === undefined) return scope
   const get = (): object => {
     const hooks = Reflect.get(scope, key)
