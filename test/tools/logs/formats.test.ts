@@ -78,6 +78,11 @@ test("finds records behind an unknown prefix or a crash's stump, and before a co
   expect(await reportJson(log)).toMatchObject({ records: 3, linesSkipped: 0 })
 })
 
+test('reads a gzip file of many chunks', async () => {
+  const log = times(1000, index => record({ reqId: `${index}` }))
+  expect((await reportJson(gzipSync(log, { level: 0 }))).records).toBe(1000)
+})
+
 test('reads CRLF and characters that straddle its chunks', async () => {
   const log = times(3000, () => record({ route: '/é😀' })).replaceAll('\n', '\r\n') + '\r\n'.repeat(70_000)
   const result = await reportJson('', logFile(`x\r\n${log}`))

@@ -29,9 +29,14 @@ async function peek(bytes: Bytes): Promise<[string, Bytes]> {
   return [head.toString('hex', 0, SIGNATURE_BYTES), whole()]
 }
 
+/** For a reader that reads ahead, as a source may use its buffer again. */
+async function* copies(bytes: Bytes): Bytes {
+  for await (const chunk of bytes) yield Buffer.from(chunk)
+}
+
 async function* gunzip(bytes: Bytes, name: string, signal: AbortSignal): Bytes {
   try {
-    yield* pipeline(bytes, createGunzip({ chunkSize: 64 * 1024 }), () => {})
+    yield* pipeline(copies(bytes), createGunzip({ chunkSize: 64 * 1024 }), () => {})
   } catch (error) {
     if (signal.aborted) return
     const { code, message } = error as NodeJS.ErrnoException

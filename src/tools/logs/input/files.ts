@@ -59,14 +59,14 @@ export async function* bytesOf(input: Input, signal: AbortSignal): AsyncGenerato
 
 /**
  * As `bytesOf`, for a plain file when the process has nothing else to do. Blocking reads spare each chunk a trip to
- * the thread pool, which was nearly a tenth of a report's time.
+ * the thread pool, which was nearly a tenth of a report's time. Each chunk is overwritten by the next.
  */
 export async function* blockingBytesOf(input: Input, signal: AbortSignal): AsyncGenerator<Buffer> {
+  const chunk = Buffer.allocUnsafe(CHUNK_BYTES)
   let fd = 0
   try {
     if (input.path !== STANDARD_INPUT) fd = openSync(input.path, 'r')
     while (!signal.aborted) {
-      const chunk = Buffer.allocUnsafe(CHUNK_BYTES)
       const length = readSync(fd, chunk)
       if (length === 0) return
       yield chunk.subarray(0, length)

@@ -12,9 +12,21 @@ const PART = 2 ** PART_BITS - 1
 
 const partOf = (name: string | undefined): number => (name ? ((hashOf(name) >>> 0) % PART) + 1 : 0)
 
-/** The source, host and process ID in one number, with zeros for what the line does not say. */
-const processCode = ({ source, hostname, pid }: RequestRecord): number =>
-  partOf(source) | (partOf(hostname) << PART_BITS) | (partOf(pid) << (2 * PART_BITS))
+let last: Pick<RequestRecord, 'source' | 'hostname' | 'pid'> & { code: number } = {
+  source: '',
+  hostname: undefined,
+  pid: undefined,
+  code: 0,
+}
+
+/** The source, host and process ID in one number, with zeros for what the line does not say. Most are as the last. */
+function processCode({ source, hostname, pid }: RequestRecord): number {
+  if (source !== last.source || hostname !== last.hostname || pid !== last.pid) {
+    const code = partOf(source) | (partOf(hostname) << PART_BITS) | (partOf(pid) << (2 * PART_BITS))
+    last = { source, hostname, pid, code }
+  }
+  return last.code
+}
 
 function mayBeSame(one: number, other: number): boolean {
   for (let shift = 0; shift < 3 * PART_BITS; shift += PART_BITS) {

@@ -1,13 +1,25 @@
-import { Float64Histogram } from 'hdr-histogram-js'
+// The layout of an HDR histogram with two digits. hdr-histogram-js gives the same figures, but loading it and its
+// powers and logarithms took about 7% of a report's time.
 
 const NANOSECONDS = 1e6
-/** Two digits make buckets at most 1/128 wide, so the middle of one is within 0.4% of all that it holds. */
-const SIGNIFICANT_DIGITS = 2
-/** The histogram ranks by whole counts, so weights are kept in thousandths. */
+/** Each doubling has this many buckets, so the middle of one is within 0.4% of all that it holds. */
+const BUCKETS = 128
+const POWERS = Array.from({ length: 64 }, (_, exponent) => 2 ** exponent)
+/** Weights are kept in whole thousandths, so that their sums are exact. */
 const PARTS = 1000
 const BINS_PER_DECADE = 10
-/** A histogram takes kilobytes, and most of the rows of a log full of names never get more than a few durations. */
-const MOST_LISTED = 32
+
+/** Below 256 nanoseconds each has its own bucket. From there on, buckets double in width with each doubling. */
+function bucketOf(nanoseconds: number): number {
+  const bits = nanoseconds < 2 ** 32 ? 32 - Math.clz32(nanoseconds) : 64 - Math.clz32(nanoseconds / 2 ** 32)
+  const shift = Math.max(0, bits - 8)
+  return shift * BUCKETS + Math.floor(nanoseconds / (POWERS[shift] ?? 1))
+}
+
+function middleMsOf(bucket: number): number {
+  const shift = Math.max(0, Math.floor(bucket / BUCKETS) - 1)
+  return Math.floor((bucket - shift * BUCKETS + 0.5) * 2 ** shift) / NANOSECONDS
+}
 
 /** Weighted durations in milliseconds, in memory that depends only on their range. */
 export class Durations {
@@ -15,25 +27,15 @@ export class Durations {
   totalMs = 0
   maxMs = 0
   #minMs = Infinity
-  /** Durations and their weights, in turn, until there is a histogram. */
-  #listed: number[] = []
-  #made: Float64Histogram | undefined
-
-  get #histogram(): Float64Histogram {
-    if (this.#made) return this.#made
-    this.#made = new Float64Histogram(1, 2, SIGNIFICANT_DIGITS)
-    this.#made.autoResize = true
-    this.#recordAll(this.#listed)
-    this.#listed = []
-    return this.#made
-  }
+  /** The weight in each bucket, in a page for each doubling that has any. */
+  readonly #pages: number[][] = []
 
   add(ms: number, weight: number): void {
     this.count += weight
     this.totalMs += ms * weight
     if (ms > this.maxMs) this.maxMs = ms
     if (ms < this.#minMs) this.#minMs = ms
-    this.#record(ms, weight)
+    this.#fill(bucketOf(Math.round(ms * NANOSECONDS)), Math.round(weight * PARTS))
   }
 
   merge(other: Durations): void {
@@ -41,39 +43,47 @@ export class Durations {
     this.totalMs += other.totalMs
     this.maxMs = Math.max(this.maxMs, other.maxMs)
     this.#minMs = Math.min(this.#minMs, other.#minMs)
-    if (other.#made) this.#histogram.add(other.#made)
-    else this.#recordAll(other.#listed)
-  }
-
-  #record(ms: number, weight: number): void {
-    if (this.#made === undefined && this.#listed.length < 2 * MOST_LISTED) this.#listed.push(ms, weight)
-    else this.#histogram.recordValueWithCount(Math.round(ms * NANOSECONDS), Math.round(weight * PARTS))
-  }
-
-  #recordAll(listed: number[]): void {
-    for (let index = 0; index < listed.length; index += 2) this.#record(listed[index] ?? 0, listed[index + 1] ?? 0)
+    other.#each((bucket, parts) => this.#fill(bucket, parts))
   }
 
   /** By nearest rank: the least duration that this percentage of requests did not exceed. */
   percentile(percent: number): number {
     if (this.count === 0) return 0
-    const histogram = this.#histogram
-    const middle = histogram.medianEquivalentValue(histogram.getValueAtPercentile(percent)) / NANOSECONDS
-    return Math.min(Math.max(middle, this.#minMs), this.maxMs)
+    let all = 0
+    this.#each((_, parts) => {
+      all += parts
+    })
+    let below = 0
+    let found = 0
+    this.#each((bucket, parts) => {
+      if (below * 100 < all * percent) found = bucket
+      below += parts
+    })
+    return Math.min(Math.max(middleMsOf(found), this.#minMs), this.maxMs)
   }
 
   /** Counts on a logarithmic axis. Anything under a microsecond is counted as one. */
   bins(): { from: number; to: number; count: number }[] {
-    const histogram = this.#histogram
     const counts = new Map<number, number>()
-    for (let index = 0; index < histogram.countsArrayLength; index++) {
-      const count = histogram.getCountAtIndex(index) / PARTS
-      if (count === 0) continue
-      const ms = histogram.medianEquivalentValue(histogram.valueFromIndex(index)) / NANOSECONDS
-      const bin = Math.floor(Math.log10(Math.max(ms, 0.001)) * BINS_PER_DECADE)
-      counts.set(bin, (counts.get(bin) ?? 0) + count)
-    }
+    this.#each((bucket, parts) => {
+      const bin = Math.floor(Math.log10(Math.max(middleMsOf(bucket), 0.001)) * BINS_PER_DECADE)
+      counts.set(bin, (counts.get(bin) ?? 0) + parts / PARTS)
+    })
     const edge = (bin: number): number => 10 ** (bin / BINS_PER_DECADE)
     return [...counts].map(([bin, count]) => ({ from: edge(bin), to: edge(bin + 1), count }))
+  }
+
+  #fill(bucket: number, parts: number): void {
+    const index = Math.floor(bucket / BUCKETS)
+    this.#pages[index] ??= new Array<number>(BUCKETS).fill(0)
+    const page = this.#pages[index]
+    page[bucket % BUCKETS] = (page[bucket % BUCKETS] ?? 0) + parts
+  }
+
+  /** Visits the buckets that hold anything, shortest first. */
+  #each(visit: (bucket: number, parts: number) => void): void {
+    this.#pages.forEach((page, index) => {
+      for (let place = 0; place < BUCKETS; place++) if (page[place]) visit(index * BUCKETS + place, page[place] ?? 0)
+    })
   }
 }
