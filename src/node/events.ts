@@ -1,16 +1,19 @@
 // A server's events are taken at `emit`, not by listeners. So it does not matter when the app adds or removes its own,
 // and Node, which acts by itself on an event that has no listener, goes on doing so.
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { Log } from '../log/log.js'
 import { isDeparture } from '../wire/ending.js'
 import { onClientError } from '../wire/servers.js'
 import { watch } from '../wire/watch.js'
+import { watchBareStream } from './bare-stream.js'
 import { watchHandshake } from './handshake.js'
 import type { Lifecycle } from './lifecycle.js'
 import type { Reception } from './reception.js'
 
-export function interceptEvents(life: Lifecycle, reception: Reception, log: Log): void {
+/** Returns the function that undoes it. */
+export function interceptEvents(life: Lifecycle, reception: Reception, log: Log): () => void {
   const { server } = life
   const own = Object.hasOwn(server, 'emit') ? server.emit : undefined
   // Looked up each time, as OpenTelemetry may wrap the prototype's later.
@@ -18,13 +21,25 @@ export function interceptEvents(life: Lifecycle, reception: Reception, log: Log)
 
   server.emit = (...args: unknown[]): boolean => {
     const [event, first, second] = args
+    const req = first as IncomingMessage
     switch (event) {
       case 'request':
       case 'checkContinue':
       case 'checkExpectation':
-        return reception.receive(watch(first as IncomingMessage, second as ServerResponse, reception), emit, args)
+        return reception.receive(watch(req, second as ServerResponse, reception), emit, args)
       case 'upgrade':
-        return reception.admit(watchHandshake(first as IncomingMessage, second as Socket, reception), emit, args)
+      case 'connect':
+        // Over HTTP/2 a `connect` has a response.
+        if (req.httpVersionMajor === 2)
+          return reception.admit(watch(req, second as ServerResponse, reception), emit, args)
+        return reception.admit(watchHandshake(req, second as Socket, reception), emit, args)
+      case 'stream':
+        if (server.listenerCount('request') > 0) break
+        return reception.receive(
+          watchBareStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, reception),
+          emit,
+          args,
+        )
       case 'clientError':
         onClientError(reception, first as Error, second as Socket)
         break
@@ -51,4 +66,5 @@ export function interceptEvents(life: Lifecycle, reception: Reception, log: Log)
     life.closing()
     return close.apply(server, args)
   }
+  return () => Object.assign(server, { close, emit: (...args: unknown[]) => emit(args) })
 }

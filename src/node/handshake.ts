@@ -5,9 +5,10 @@ import { watchRawHead } from '../wire/head.js'
 import { endOnSocket } from '../wire/http1.js'
 import { watch } from '../wire/watch.js'
 
-/** An `upgrade` comes with no response: the app answers on the socket. The exchange is over once it has. */
+/** An `upgrade` or `connect` comes with no response: the app answers on the socket. The exchange is over once it has. */
 export function watchHandshake(req: IncomingMessage, socket: Socket, host: Host): Exchange {
   const exchange = watch(req, new ServerResponse(req), host)
-  watchRawHead(exchange, socket, status => endOnSocket(exchange, socket, status === 101 ? 'upgraded' : 'sent'))
+  const accepts = (status: number): boolean => (req.method === 'CONNECT' ? status < 300 : status === 101)
+  watchRawHead(exchange, socket, status => endOnSocket(exchange, socket, accepts(status) ? 'upgraded' : 'sent'))
   return exchange
 }

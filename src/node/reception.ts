@@ -5,17 +5,16 @@ import type { Settings } from '../timing/set-up.js'
 import { Timing } from '../timing/timing.js'
 import { bindEvents, within } from '../wire/context.js'
 import { type Exchange, Segment } from '../wire/exchange.js'
+import { http2StreamOf } from '../wire/response.js'
 import type { ServerHost } from '../wire/servers.js'
-import { targetPath } from '../wire/target.js'
 import { Express } from './express/express.js'
 import type { Lifecycle } from './lifecycle.js'
 import type { TimingOptions } from './options.js'
+import { pathOf } from './path.js'
 import { Visit } from './visit.js'
 
 /** Calls the app's listeners. */
 type Emit = (args: unknown[]) => boolean
-
-const RULES = { semicolonEndsPath: false }
 
 /** Takes each request of one server before the app does. */
 export class Reception implements ServerHost {
@@ -74,7 +73,10 @@ export class Reception implements ServerHost {
     return new Timing(exchange, this.#unrouted, secure, exchange.arrivedAt)
   }
 
-  async #answerScrape({ req, res }: Exchange, scraper: Scraper): Promise<void> {
+  async #answerScrape(exchange: Exchange, scraper: Scraper): Promise<void> {
+    const { req, res } = exchange
+    // A scraper that gives up must not end the process.
+    http2StreamOf(exchange)?.on('error', () => {})
     try {
       const { headers, body } = await scraper(req.headers)
       res.writeHead(200, { ...headers, 'content-length': body.length }).end(body)
@@ -86,7 +88,7 @@ export class Reception implements ServerHost {
 }
 
 function asksFor({ req: { url = '', method } }: Exchange, path: string): boolean {
-  return url.includes(path) && targetPath(url, RULES) === path && (method === 'GET' || method === 'HEAD')
+  return url.includes(path) && pathOf(url) === path && (method === 'GET' || method === 'HEAD')
 }
 
 function dispatch(visit: Visit, emit: Emit, args: unknown[]): boolean {

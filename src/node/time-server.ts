@@ -4,14 +4,15 @@ import { Server } from 'node:net'
 import { flushLines, Log } from '../log/log.js'
 import { badOption, check } from '../options.js'
 import { setUp } from '../timing/set-up.js'
-import { watchServer } from '../wire/servers.js'
+import { refuseSecondHost, watchServer } from '../wire/servers.js'
 import { released } from '../wire/waits.js'
 import { interceptEvents } from './events.js'
 import { Lifecycle } from './lifecycle.js'
 import { checkTiming, type TimingOptions } from './options.js'
+import { PATH_RULES } from './path.js'
 import { Reception } from './reception.js'
 
-const timed = new WeakSet<Server>()
+const starting = new WeakSet<Server>()
 
 /**
  * Request IDs, timing logs and histograms at `GET /metrics`, for a `node:http`, `https` or `http2` server.
@@ -27,22 +28,29 @@ export async function timeServer<Request = IncomingMessage>(
     value => value instanceof Server && 'setTimeout' in value,
   ])
   checkTiming(options)
-  if (timed.has(server)) throw badOption('this server is already timed')
+  refuseSecondHost(server)
+  if (starting.has(server)) throw badOption('this server is already timed. Call timeServer once')
 
   const log = new Log(options.logger)
   const life = new Lifecycle(server)
-  const settings = setUp(life, log, { semicolonEndsPath: false }, options)
+  const settings = setUp(life, log, PATH_RULES, options)
   const reception = new Reception(life, settings, options)
   life.onClose(async () => {
     await released(reception)
     await flushLines()
     log.flushNow()
   })
-  timed.add(server)
-  watchServer(server, reception, false)
-  interceptEvents(life, reception, log)
-  await life.start().catch(async error => {
+  // At once, so that a server which already listens loses no request meanwhile.
+  const undo = interceptEvents(life, reception, log)
+  starting.add(server)
+  try {
+    await life.start()
+    watchServer(server, reception, false)
+  } catch (error) {
+    undo()
     await life.stop()
     throw error
-  })
+  } finally {
+    starting.delete(server)
+  }
 }

@@ -2,12 +2,37 @@ import { once } from 'node:events'
 import http from 'node:http'
 import http2 from 'node:http2'
 import https from 'node:https'
+import express5 from 'express'
+import express4 from 'express4'
 import { pino } from 'pino'
 import { Registry } from 'prom-client'
+import oldRouter from 'router-2.2'
 import { timeServer } from 'splittime/node'
 import { onTestFinished } from 'vitest'
 import { capture, total } from '../support/app.js'
 import { connect, serverOptions } from '../support/wire.js'
+
+export const ok = (_req, res) => res.end('ok')
+export const boom = () => {
+  throw new Error('boom')
+}
+
+/** In 'test', Express prints no errors. */
+const quiet = express => () => express().set('env', 'test')
+const withOldRouter = () => Object.defineProperty(quiet(express5)(), 'router', { value: oldRouter() })
+const five = { json: express5.json, wildcard: '/*rest', optional: '{/:lang}' }
+export const EXPRESSES = [
+  {
+    name: 4,
+    create: quiet(express4),
+    Router: express4.Router,
+    json: express4.json,
+    wildcard: '/*',
+    optional: '/:lang?',
+  },
+  { name: 5, create: quiet(express5), Router: express5.Router, ...five },
+  { name: '5 with router 2.2', create: withOldRouter, Router: oldRouter, ...five },
+]
 
 export async function createServer(protocol, listener) {
   const { https: tls, http2: isTwo } = await serverOptions(protocol)

@@ -1,13 +1,13 @@
 import type { Server } from 'node:net'
 import { RouteTiming } from '../../timing/route-timing.js'
 import type { Settings } from '../../timing/set-up.js'
-import { targetPath } from '../../wire/target.js'
+import { pathOf } from '../path.js'
 import type { Visit } from '../visit.js'
 import { hookLoadedCopies } from './hooks.js'
 import { routerOf } from './internals.js'
 import { ROOT, type Template } from './paths.js'
 import { Survey } from './survey.js'
-import { type Routes, RULES, Trail } from './trail.js'
+import { type Routes, Trail } from './trail.js'
 
 /** An app may make routes without end. Further ones count as `other`. */
 const MOST_ROUTES = 2000
@@ -48,7 +48,7 @@ export class Express implements Routes {
 
   learnAround(url: string): void {
     if (!this.#looked) this.#look()
-    this.survey.readAround(targetPath(url, RULES))
+    this.survey.readAround(pathOf(url))
   }
 
   /** At the first request: Express 5 makes its router when that is first read, with the settings that it has by then. */

@@ -1,13 +1,12 @@
 import type { RouteTiming } from '../../timing/route-timing.js'
 import { type Exchange, Segment } from '../../wire/exchange.js'
-import { targetPath } from '../../wire/target.js'
+import { pathOf } from '../path.js'
 import type { Follower, Visit } from '../visit.js'
 import { type Followed, kListener, type Listener } from './hooks.js'
 import { type Layer, type Route, type Router, routerOf } from './internals.js'
 import { chosen, join, ROOT, type Template } from './paths.js'
 import type { Survey } from './survey.js'
 
-export const RULES = { semicolonEndsPath: false }
 const BODY_PARSERS = new Set(['jsonParser', 'urlencodedParser', 'textParser', 'rawParser'])
 
 /** What the trails of one server share. */
@@ -145,6 +144,6 @@ export class Trail implements Listener, Follower {
   }
 
   #path(): string {
-    return targetPath(this.#req.url ?? '', RULES)
+    return pathOf(this.#req.url ?? '')
   }
 }

@@ -1,0 +1,69 @@
+// An HTTP/2 server that listens for `stream` alone has no request or response objects, and asking Node for them would
+// change how it answers. These stand-ins hold what the timing reads.
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2'
+import { runIn } from '../wire/context.js'
+import { end } from '../wire/ending.js'
+import { Exchange, type Host, Segment } from '../wire/exchange.js'
+import { watchHttp2 } from '../wire/http2.js'
+
+/** Where each takes its headers. */
+const RESPONDERS = { respond: 0, respondWithFile: 1, respondWithFD: 1 }
+
+export function watchBareStream(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, host: Host): Exchange {
+  const { ':method': method, ':path': url } = headers
+  const req = { method, url, headers, stream, socket: stream.session?.socket, httpVersionMajor: 2 }
+  // For the answer to a scrape, whose client may have left.
+  const writeHead = (status: number, given: object): ServerHttp2Stream => {
+    if (!stream.closed && !stream.destroyed) stream.respond({ ':status': status, ...given })
+    return stream
+  }
+  const exchange = new Exchange(
+    req as unknown as IncomingMessage,
+    { stream, writeHead } as unknown as ServerResponse,
+    host,
+  )
+
+  for (const [name, at] of Object.entries(RESPONDERS)) {
+    const respond = Reflect.get(stream, name)
+    Reflect.set(stream, name, (...args: unknown[]) => {
+      if (!stream.headersSent) args[at] = announce(exchange, args[at] as OutgoingHttpHeaders | undefined)
+      return respond.apply(stream, args)
+    })
+  }
+  const { emit } = stream
+  stream.emit = (...args: unknown[]) => runIn(exchange, () => Reflect.apply(emit, stream, args))
+  watchEnding(exchange, stream)
+  return exchange
+}
+
+function announce(exchange: Exchange, given: OutgoingHttpHeaders | undefined): unknown {
+  exchange.answer()
+  exchange.enter(Segment.write)
+  const added = Object.entries(exchange.observer?.head(undefined) ?? {})
+  if (Array.isArray(given)) return [...given, ...added.flat()]
+  const all = { ...given }
+  for (const [name, value] of added) {
+    const key = Object.keys(all).find(each => each.toLowerCase() === name) ?? name
+    all[key] = name === 'server-timing' && key in all ? `${all[key]}, ${value}` : value
+  }
+  return all
+}
+
+/** Node asks for no trailers here, so a response counts as sent when its stream has closed in good order. */
+function watchEnding(exchange: Exchange, stream: ServerHttp2Stream): void {
+  const unwatchedClose = stream.close
+  watchHttp2(exchange, stream)
+  const { close, destroy } = stream
+  const check = (): void => {
+    const whole = stream.headersSent && stream.writableEnded && stream.writableLength === 0
+    if (whole && stream.closed && !stream.aborted && !stream.rstCode) end(exchange, 'sent')
+  }
+  stream.prependListener('end', check)
+  stream.destroy = (...args) => {
+    check()
+    return destroy.apply(stream, args)
+  }
+  // After `end`, and with no error code, it lets the response finish.
+  stream.close = (...args) => (stream.writableEnded && !args[0] ? unwatchedClose : close).apply(stream, args)
+}
