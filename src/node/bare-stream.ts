@@ -2,13 +2,18 @@
 // change how it answers. These stand-ins hold what the timing reads.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2'
+import type { Server } from 'node:net'
 import { runIn } from '../wire/context.js'
 import { end } from '../wire/ending.js'
 import { Exchange, type Host, Segment } from '../wire/exchange.js'
 import { watchHttp2 } from '../wire/http2.js'
 
-/** Where each takes its headers. */
-const RESPONDERS = { respond: 0, respondWithFile: 1, respondWithFD: 1 }
+/** Whether Node makes no request event of a stream: nothing listens for one, or Node refuses the stream itself. */
+export function staysBare(server: Server, { ':method': method, expect }: IncomingHttpHeaders): boolean {
+  const unheard = (event: string): boolean => server.listenerCount(event) === 0
+  if (method === 'CONNECT') return unheard('request') || unheard('connect')
+  return unheard('request') || (expect !== undefined && expect !== '100-continue' && unheard('checkExpectation'))
+}
 
 export function watchBareStream(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, host: Host): Exchange {
   const { ':method': method, ':path': url } = headers
@@ -24,7 +29,12 @@ export function watchBareStream(stream: ServerHttp2Stream, headers: IncomingHttp
     host,
   )
 
-  for (const [name, at] of Object.entries(RESPONDERS)) {
+  // A write with no head before it calls `respond` under this symbol.
+  const implicit = Object.getOwnPropertySymbols(Object.getPrototypeOf(stream)).filter(
+    key => key.description === 'proceed',
+  )
+  for (const name of ['respond', 'respondWithFile', 'respondWithFD', ...implicit]) {
+    const at = String(name).startsWith('respondWith') ? 1 : 0
     const respond = Reflect.get(stream, name)
     Reflect.set(stream, name, (...args: unknown[]) => {
       if (!stream.headersSent) args[at] = announce(exchange, args[at] as OutgoingHttpHeaders | undefined)
@@ -55,13 +65,14 @@ function watchEnding(exchange: Exchange, stream: ServerHttp2Stream): void {
   const unwatchedClose = stream.close
   watchHttp2(exchange, stream)
   const { close, destroy } = stream
-  const check = (): void => {
-    const whole = stream.headersSent && stream.writableEnded && stream.writableLength === 0
-    if (whole && stream.closed && !stream.aborted && !stream.rstCode) end(exchange, 'sent')
+  const check = (whole: boolean): void => {
+    if (whole && stream.headersSent && stream.closed && !stream.aborted && !stream.rstCode) end(exchange, 'sent')
   }
-  stream.prependListener('end', check)
+  // The last frame has gone out. Node forgets that a moment later, when it reports the last write as done.
+  const isFramed = (): boolean => stream.state.localClose === 1
+  stream.prependListener('end', () => check(isFramed()))
   stream.destroy = (...args) => {
-    check()
+    check(isFramed() || stream.writableFinished)
     return destroy.apply(stream, args)
   }
   // After `end`, and with no error code, it lets the response finish.

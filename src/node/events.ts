@@ -7,7 +7,7 @@ import type { Log } from '../log/log.js'
 import { isDeparture } from '../wire/ending.js'
 import { onClientError } from '../wire/servers.js'
 import { watch } from '../wire/watch.js'
-import { watchBareStream } from './bare-stream.js'
+import { staysBare, watchBareStream } from './bare-stream.js'
 import { watchHandshake } from './handshake.js'
 import type { Lifecycle } from './lifecycle.js'
 import type { Reception } from './reception.js'
@@ -34,7 +34,7 @@ export function interceptEvents(life: Lifecycle, reception: Reception, log: Log)
           return reception.admit(watch(req, second as ServerResponse, reception), emit, args)
         return reception.admit(watchHandshake(req, second as Socket, reception), emit, args)
       case 'stream':
-        if (server.listenerCount('request') > 0) break
+        if (!staysBare(server, second as IncomingHttpHeaders)) break
         return reception.receive(
           watchBareStream(first as ServerHttp2Stream, second as IncomingHttpHeaders, reception),
           emit,

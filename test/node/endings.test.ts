@@ -1,9 +1,9 @@
 // The table of endings, with handlers for Node's own response: each request gives one record and one observation.
 import { pipeline, Readable } from 'node:stream'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { gate, REQUESTS } from '../support/app.js'
 import { ENDINGS } from '../support/endings.js'
-import { PROTOCOLS } from '../support/wire.js'
+import { connect, PROTOCOLS } from '../support/wire.js'
 import { boom, EXPRESSES, ok, serve } from './rig.js'
 
 const BIG = Buffer.alloc(48 * 1024 * 1024)
@@ -75,9 +75,11 @@ async function playAll(protocol, handlers, listenerFor) {
   const cues = endings.map(() => ({ reached: gate(), proceed: gate() }))
   const listener = listenerFor(endings)
   const cued = (req, res) => listener(Object.assign(req, { cue: cues[req.id] }), res)
-  const { client, recordOf, records, metric } = await serve(cued, {}, protocol)
+  const { port, recordOf, records, metric } = await serve(cued, {}, protocol)
 
   for (const [at, { name, path, request, client: act, expected }] of endings.entries()) {
+    const client = connect(protocol, port)
+    onTestFinished(client.close)
     const exchange = client.request(path, { ...request, headers: { ...request?.headers, 'x-request-id': at } })
     await act?.(exchange, cues[at])
     const record = await recordOf(String(at))

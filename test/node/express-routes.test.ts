@@ -64,7 +64,7 @@ describe.each(EXPRESSES)('Express $name', ({ create, Router, wildcard, optional 
       .use(/^\/v\d+/, Router().get('/:id', ok))
     const routes = await routesOf(app, ['/item/77', '/v77/77'])
     expect(routes['/item/77']).toBe(String(/^\/item\/(\d+)$/))
-    expect(routes['/v77/77']).toBe(Router === oldRouter ? '/*/:id' : `${/^\/v\d+/}/:id`)
+    expect(routes['/v77/77']).toBe(Router === oldRouter ? '/*/:id' : '/^\\/v\\d+/:id')
   })
 
   test('mounted apps, a router mounted twice or in itself, and one behind a function', async () => {

@@ -69,7 +69,9 @@ describe.each(SERVERS)('$name', { retry: 2 }, ({ listener, route, protocol }) =>
 
   test('client: sending the body, and taking the response', async () => {
     const [arrived, large] = [gate(), Buffer.alloc(24_000_000)]
-    const { client, record } = await explained(req => (req.method === 'GET' ? large : req.on("data", arrived.open).toArray()))
+    const { client, record } = await explained(req =>
+      req.method === 'GET' ? large : req.on('data', arrived.open).toArray(),
+    )
     const up = client.request('/a/1', { method: 'POST', upload: 'a' })
     await arrived
     await sleep(300)
@@ -94,7 +96,9 @@ describe.each(SERVERS)('$name', { retry: 2 }, ({ listener, route, protocol }) =>
     expectCause(cpu, 'cpu', BURN)
     expectCause(blocked, 'blocked', /^by PUT.* in burn /)
     expect(blocked.blockedBy).toBe(cpu.reqId)
-    expect(lines.filter(line => line.msg === 'stall' && line.reqId === cpu.reqId).map(line => line.route)).toEqual([route])
+    expect(lines.filter(line => line.msg === 'stall' && line.reqId === cpu.reqId).map(line => line.route)).toEqual([
+      route,
+    ])
   })
 
   test('busy', async () => {

@@ -5,7 +5,7 @@ import { pathOf } from '../path.js'
 import type { Visit } from '../visit.js'
 import { hookLoadedCopies } from './hooks.js'
 import { routerOf } from './internals.js'
-import { ROOT, type Template } from './paths.js'
+import { isWide, ROOT, type Template } from './paths.js'
 import { Survey } from './survey.js'
 import { type Routes, Trail } from './trail.js'
 
@@ -33,14 +33,11 @@ export class Express implements Routes {
     return new Trail(visit, this)
   }
 
-  timingOf({ name, outline }: Template): RouteTiming {
-    const known = this.#routes.get(name)
+  timingOf(given: Template): RouteTiming {
+    const known = this.#routes.get(given.name)
     if (known !== undefined) return known
-    const { secrets } = this.#settings
-    secrets.learn(outline)
-    const template = this.#routes.size < MOST_ROUTES ? name : 'other'
-    // A wide route may be a guard that stands before any other, and so may be given any route's secrets.
-    const shapes = secrets.shapesFor(template !== outline || template.includes('*') ? undefined : template)
+    const template = this.#routes.size < MOST_ROUTES ? given.name : 'other'
+    const shapes = this.#settings.secrets.shapesFor(template === 'other' || isWide(given) ? undefined : template)
     const route = this.#routes.get(template) ?? new RouteTiming(this.#settings, { template }, shapes)
     this.#routes.set(template, route)
     return route

@@ -8,6 +8,8 @@ import { type Layer, type Request, type Router, routerOf } from './internals.js'
 /** Who is told of one request's way through the routers. */
 export interface Listener {
   readonly exchange: Exchange
+  /** Whether it runs as part of another request, as when middleware calls `next` from a connection pool. */
+  readonly hasStrayed: boolean
   /** Returns the function to call when the request leaves that router unanswered. */
   enterRouter(router: Router): (error: unknown) => void
   enterLayer(layer: Layer, error: unknown): void
@@ -70,10 +72,10 @@ export function hookLayer(layer: Layer): void {
     handle =>
       function (req, res, next) {
         const listener = req[kListener]
-        if (listener === undefined) return handle.call(this, req, res, next)
-        listener.enterLayer(this, undefined)
-        // Middleware that calls `next` from a connection pool does so in whichever request made the connection.
-        return runIn(listener.exchange, () => handle.call(this, req, res, next))
+        listener?.enterLayer(this, undefined)
+        // Only then, as it puts further frames in the stacks of the app's errors.
+        if (listener?.hasStrayed) return runIn(listener.exchange, () => handle.call(this, req, res, next))
+        return handle.call(this, req, res, next)
       },
   )
   wrap<(this: Layer, error: unknown, req: Followed, res: unknown, next: Next) => unknown>(

@@ -31,6 +31,11 @@ export function join(mount: Template, path: Template): Template {
     : { name: joinText(mount.name, path.name), outline: joinText(mount.outline, path.outline) }
 }
 
+/** Such a route may be a guard that stands before any other, and so may be given any route's secrets. */
+export function isWide({ name, outline }: Template): boolean {
+  return name !== outline || name.includes('*')
+}
+
 const known = new WeakMap<Layer, Choice[]>()
 
 /** Empty for a mount whose path Express has not kept. */

@@ -1,10 +1,11 @@
 import type { RouteTiming } from '../../timing/route-timing.js'
+import { currentExchange } from '../../wire/context.js'
 import { type Exchange, Segment } from '../../wire/exchange.js'
 import { pathOf } from '../path.js'
 import type { Follower, Visit } from '../visit.js'
 import { type Followed, kListener, type Listener } from './hooks.js'
 import { type Layer, type Route, type Router, routerOf } from './internals.js'
-import { chosen, join, ROOT, type Template } from './paths.js'
+import { chosen, isWide, join, ROOT, type Template } from './paths.js'
 import type { Survey } from './survey.js'
 
 const BODY_PARSERS = new Set(['jsonParser', 'urlencodedParser', 'textParser', 'rawParser'])
@@ -52,6 +53,10 @@ export class Trail implements Listener, Follower {
 
   get begun(): boolean {
     return this.#root !== undefined
+  }
+
+  get hasStrayed(): boolean {
+    return this.#visit.timing.trace !== undefined && currentExchange() !== this.exchange
   }
 
   /** Each name has a list of values, as routers may share a name. */
@@ -103,10 +108,7 @@ export class Trail implements Listener, Follower {
       if (router !== undefined) this.#routes.survey.read(router, ROOT)
     }
     this.#noticeRoute()
-    const template = this.#template
-    if (template === undefined || template.name !== template.outline || template.name.includes('*')) {
-      this.#routes.learnAround(this.#url)
-    }
+    if (this.#template === undefined) this.#routes.learnAround(this.#url)
   }
 
   #mountIn({ router, mount, layer, baseUrl }: Frame, innerBaseUrl: string): Template {
@@ -139,6 +141,7 @@ export class Trail implements Listener, Follower {
       mount,
       chosen(layer, router, () => this.#path()),
     )
+    if (isWide(this.#template)) this.#routes.learnAround(this.#url)
     this.#visit.route(this.#routes.timingOf(this.#template))
     this.exchange.enter(Segment.handler)
   }
