@@ -65,14 +65,14 @@ function watchEnding(exchange: Exchange, stream: ServerHttp2Stream): void {
   const unwatchedClose = stream.close
   watchHttp2(exchange, stream)
   const { close, destroy } = stream
-  const check = (whole: boolean): void => {
-    if (whole && stream.headersSent && stream.closed && !stream.aborted && !stream.rstCode) end(exchange, 'sent')
+  const check = (): void => {
+    // `localClose` says that the last frame has gone out, a moment before Node reports the last write as done.
+    const whole = stream.headersSent && (stream.writableFinished || stream.state.localClose === 1)
+    if (whole && stream.closed && !stream.aborted && !stream.rstCode) end(exchange, 'sent')
   }
-  // The last frame has gone out. Node forgets that a moment later, when it reports the last write as done.
-  const isFramed = (): boolean => stream.state.localClose === 1
-  stream.prependListener('end', () => check(isFramed()))
+  stream.prependListener('end', check)
   stream.destroy = (...args) => {
-    check(isFramed() || stream.writableFinished)
+    check()
     return destroy.apply(stream, args)
   }
   // After `end`, and with no error code, it lets the response finish.

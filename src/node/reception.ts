@@ -36,7 +36,7 @@ export class Reception implements ServerHost {
 
   receive(exchange: Exchange, emit: Emit, args: unknown[]): boolean {
     const { scrape } = this.#life
-    if (scrape === undefined || exchange.claimed || !asksFor(exchange, scrape.path))
+    if (scrape === undefined || !this.#isNew(exchange) || !asksFor(exchange, scrape.path))
       return this.admit(exchange, emit, args)
     exchange.claimed = true
     this.#answerScrape(exchange, scrape.scraper)
@@ -44,8 +44,7 @@ export class Reception implements ServerHost {
   }
 
   admit(exchange: Exchange, emit: Emit, args: unknown[]): boolean {
-    // A listener may pass a request on, as from `checkContinue` to `request`, or to another server.
-    if (exchange.claimed) return emit(args)
+    if (!this.#isNew(exchange)) return emit(args)
     exchange.claimed = true
     const visit = new Visit(this.#time(exchange), this.#maskable)
     const trail = this.#express.follow(visit)
@@ -66,6 +65,11 @@ export class Reception implements ServerHost {
 
   clientError(code: string): void {
     this.#settings.metrics.countClientError(code)
+  }
+
+  /** A listener may pass a request on, as from `checkContinue` to `request`, and the Fastify plugin may have it. */
+  #isNew(exchange: Exchange): boolean {
+    return !exchange.claimed && exchange.host === this
   }
 
   #time(exchange: Exchange): Timing {

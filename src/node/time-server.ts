@@ -4,7 +4,7 @@ import { Server } from 'node:net'
 import { flushLines, Log } from '../log/log.js'
 import { badOption, check } from '../options.js'
 import { setUp } from '../timing/set-up.js'
-import { refuseSecondHost, watchServer } from '../wire/servers.js'
+import { watchServer } from '../wire/servers.js'
 import { released } from '../wire/waits.js'
 import { interceptEvents } from './events.js'
 import { Lifecycle } from './lifecycle.js'
@@ -12,7 +12,7 @@ import { checkTiming, type TimingOptions } from './options.js'
 import { PATH_RULES } from './path.js'
 import { Reception } from './reception.js'
 
-const starting = new WeakSet<Server>()
+const timed = new WeakSet<Server>()
 
 /**
  * Request IDs, timing logs and histograms at `GET /metrics`, for a `node:http`, `https` or `http2` server.
@@ -28,8 +28,7 @@ export async function timeServer<Request = IncomingMessage>(
     value => value instanceof Server && 'setTimeout' in value,
   ])
   checkTiming(options)
-  refuseSecondHost(server)
-  if (starting.has(server)) throw badOption('this server is already timed. Call timeServer once')
+  if (timed.has(server)) throw badOption('this server is already timed. Call timeServer once')
 
   const log = new Log(options.logger)
   const life = new Lifecycle(server)
@@ -42,15 +41,14 @@ export async function timeServer<Request = IncomingMessage>(
   })
   // At once, so that a server which already listens loses no request meanwhile.
   const undo = interceptEvents(life, reception, log)
-  starting.add(server)
+  timed.add(server)
   try {
     await life.start()
     watchServer(server, reception, false)
   } catch (error) {
     undo()
+    timed.delete(server)
     await life.stop()
     throw error
-  } finally {
-    starting.delete(server)
   }
 }

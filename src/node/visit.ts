@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { REDACTED } from '../record/mask.js'
 import type { RouteTiming } from '../timing/route-timing.js'
 import { timeSplit } from '../timing/split.js'
 import type { Timing } from '../timing/timing.js'
@@ -30,7 +31,7 @@ export class Visit implements Handling {
     this.request = exchange.req
     this.timing = timing
     this.#url = exchange.req.url ?? ''
-    if (maskable) exchange.url = this.#url
+    exchange.url = maskable ? this.#url : REDACTED
     exchange.handling = this
     this.request.id = timing.id
     this.request.split = ((name, work) => timeSplit(exchange, name, work)) as IncomingMessage['split']

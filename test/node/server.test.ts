@@ -31,7 +31,7 @@ describe('start-up', () => {
     await expect(timeServer(EXPRESSES[1].create())).rejects.toMatchObject(refusal('http.createServer(app)'))
   })
 
-  test('a server is timed once, by whichever comes first', async () => {
+  test('a second call is refused', async () => {
     const server = http.createServer(ok)
     const first = serve(server)
     await expect(timeServer(server)).rejects.toMatchObject(refusal('already timed'))
@@ -39,14 +39,17 @@ describe('start-up', () => {
     await expect(timeServer(server)).rejects.toMatchObject(refusal('already timed'))
     await ask('/')
     expect(records).toHaveLength(1)
+  })
 
-    const [before, after] = [Fastify(), Fastify()]
-    await before.register(splittime, { timing: silent() })
-    await expect(timeServer(before.server)).rejects.toMatchObject(refusal('already timed'))
-    await timeServer(after.server, silent())
-    await expect(after.register(splittime, { timing: silent() }).ready()).rejects.toMatchObject(
-      refusal('already timed'),
-    )
+  test.each(['before', 'after'])('with the Fastify plugin %s it, a request still has one record', async order => {
+    const [app, log] = [Fastify(), capture()]
+    const timing = { logger: pino({}, log.stream), processMetrics: false }
+    const steps = [() => app.register(splittime, { timing }), () => timeServer(app.server, timing)]
+    for (const step of order === 'before' ? steps : steps.toReversed()) await step()
+    app.get('/', () => 'ok')
+    await fetch(await app.listen({ port: 0, host: '127.0.0.1' }))
+    await app.close()
+    expect(log.records).toMatchObject([{ status: 200 }])
   })
 
   test('a call that failed leaves the server as it was', async () => {
@@ -88,7 +91,7 @@ test("the options' functions get Node's request, and a route from them keeps its
     labels: { user: req => req.user },
   })
   expect(await ask('/reset/sesame')).toMatchObject({ path: '/reset/[Redacted]', user: 'ann', isNode: true })
-  expect(lines.map(line => line.msg)).toEqual(['calling', 'response', 'completed'])
+  expect(lines.map(line => line.path)).toEqual(['[Redacted]', '[Redacted]', '/reset/[Redacted]'])
   expect(texts.join('')).not.toContain('sesame')
   expect(await metric(REQUESTS, { http_route: '/reset/:token', user: 'ann' })).toBe(1)
 })

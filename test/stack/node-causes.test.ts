@@ -94,7 +94,7 @@ describe.each(SERVERS)('$name', { retry: 2 }, ({ listener, route, protocol }) =>
     })
     const [blocked, cpu] = await Promise.all([ask('/a/1'), waiting.then(() => ask('/a/2', { method: 'PUT' }))])
     expectCause(cpu, 'cpu', BURN)
-    expectCause(blocked, 'blocked', /^by PUT.* in burn /)
+    expectCause(blocked, 'blocked', `by ${route ? `PUT ${route}` : 'another request'}, in ${cpu.causeDetail}`)
     expect(blocked.blockedBy).toBe(cpu.reqId)
     expect(lines.filter(line => line.msg === 'stall' && line.reqId === cpu.reqId).map(line => line.route)).toEqual([
       route,
