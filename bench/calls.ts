@@ -11,6 +11,7 @@ import { watchMysql2 } from '../src/explain/calls/mysql2.js'
 import { watchPg, watchPgPool } from '../src/explain/calls/pg.js'
 import { watchDispatch } from '../src/explain/calls/undici.js'
 import { splittime } from '../src/index.js'
+import { currentExchange, runIn } from '../src/wire/context.js'
 
 const CALLS = 2000
 const ROUNDS = 21
@@ -87,10 +88,12 @@ function calls(hooks?: Hooks): Record<string, () => unknown> {
   }
   return {
     undici: () => client.dispatch({ method: 'GET', origin: 'https://api.example.com', path: PATH }),
-    'node:http': () => {
-      const request = new ClientRequest({ host: 'api.example.com', path: PATH, agent: agent as unknown as Agent })
-      for (const event of ['socket', 'finish', 'close']) request.emit(event)
-    },
+    // From Node 22 a channel announces every request, so the unwatched ones must belong to nobody.
+    'node:http': () =>
+      runIn(hooks && currentExchange(), () => {
+        const request = new ClientRequest({ host: 'api.example.com', path: PATH, agent: agent as unknown as Agent })
+        for (const event of ['socket', 'finish', 'close']) request.emit(event)
+      }),
     pg: () => client.query(SHORT),
     'pg, through its pool': () => pool.connect(() => client.query(SHORT, nothing)),
     // An ORM builds its text afresh each time.

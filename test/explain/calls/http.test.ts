@@ -14,6 +14,7 @@ import {
   expectEnded,
   expectVerdict,
   explaining,
+  owned,
   startUpstream,
   thrice,
   thriceByCallback,
@@ -22,10 +23,7 @@ import {
 const get = (url, options = {}, client = http) =>
   new Promise((resolve, reject) => client.get(url, options, res => text(res).then(resolve, reject)).on('error', reject))
 
-function owned(agent) {
-  onTestFinished(() => void agent.destroy())
-  return agent
-}
+const destroyed = agent => owned(agent, 'destroy')
 const byFetch = (send, dispatcher) => async url => (await send(url, { dispatcher })).text()
 const byRequest = dispatcher => async url => {
   const { origin, pathname, search } = new URL(url)
@@ -35,16 +33,16 @@ const byAgent = agent => url => get(url, { agent })
 
 /** With one connection each, and what their queue is called. */
 const LIMITED = [
-  ['an undici Pool', origin => byRequest(owned(new Pool(origin, { connections: 1 }))), 'undici pool'],
-  ['an undici Client', origin => byRequest(owned(new Client(origin))), 'undici pool'],
-  ["undici's fetch and Agent", () => byFetch(undiciFetch, owned(new Agent({ connections: 1 }))), 'undici pool'],
-  ['a kept-alive agent', () => byAgent(owned(new http.Agent({ maxSockets: 1, keepAlive: true }))), 'http agent'],
+  ['an undici Pool', origin => byRequest(destroyed(new Pool(origin, { connections: 1 }))), 'undici pool'],
+  ['an undici Client', origin => byRequest(destroyed(new Client(origin))), 'undici pool'],
+  ["undici's fetch and Agent", () => byFetch(undiciFetch, destroyed(new Agent({ connections: 1 }))), 'undici pool'],
+  ['a kept-alive agent', () => byAgent(destroyed(new http.Agent({ maxSockets: 1, keepAlive: true }))), 'http agent'],
 ]
 
 describe.each([
   ['fetch', () => byFetch(fetch)],
   ['http.get', () => get],
-  ['an agent that closes its sockets', () => byAgent(owned(new http.Agent({ maxSockets: 2 })))],
+  ['an agent that closes its sockets', () => byAgent(destroyed(new http.Agent({ maxSockets: 2 })))],
   ['no agent', () => url => get(url, { createConnection: ({ host, port }) => net.connect(port, host) })],
   ...LIMITED,
 ])('%s', (_, make) => {
@@ -83,7 +81,7 @@ test.each(LIMITED)('the wait behind %s is `pool`', async (_, make, pool) => {
 test('callbacks on a shared socket stay with their own request', async () => {
   const { origin, host } = await startUpstream()
   const { request } = await explaining()
-  const agent = owned(new http.Agent({ maxSockets: 1, keepAlive: true }))
+  const agent = destroyed(new http.Agent({ maxSockets: 1, keepAlive: true }))
   const send = (word, next) => http.get(`${origin}/${word}`, { agent }, res => res.resume().on('end', next))
   await expectEachItsOwn(request, thriceByCallback(send), word => `GET ${host}/${word}`)
 })
@@ -91,7 +89,7 @@ test('callbacks on a shared socket stay with their own request', async () => {
 test('one object of options may serve many requests', async () => {
   const { origin, host } = await startUpstream()
   const { request } = await explaining()
-  const pool = owned(new Pool(origin, { connections: 2 }))
+  const pool = destroyed(new Pool(origin, { connections: 2 }))
   const options = { method: 'GET', path: '/same' }
   await expectEachItsOwn(
     request,
@@ -103,7 +101,9 @@ test('one object of options may serve many requests', async () => {
 test("a redirect by undici's interceptor is not put on the request that opened the socket", async () => {
   const { origin, host } = await startUpstream()
   const { request } = await explaining()
-  const send = byRequest(owned(new Agent({ connections: 2 })).compose(interceptors.redirect({ maxRedirections: 1 })))
+  const send = byRequest(
+    destroyed(new Agent({ connections: 2 })).compose(interceptors.redirect({ maxRedirections: 1 })),
+  )
   await expectEachItsOwn(
     request,
     thrice(word => send(`${origin}/redirect/${word}`)),

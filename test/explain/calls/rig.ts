@@ -21,6 +21,12 @@ export async function explaining() {
   return { ...built, request }
 }
 
+/** A client that is closed when the test ends. */
+export function owned(client, close = 'end') {
+  onTestFinished(() => client[close]())
+  return client
+}
+
 /** A record's calls, as `{ name: count }`. */
 export const counts = record => Object.fromEntries((record.calls ?? []).map(({ name, count }) => [name, count]))
 

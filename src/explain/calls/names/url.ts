@@ -57,5 +57,5 @@ function isFixed(segment: string, previous: string): boolean {
   if (segment === '') return true
   if (segment.length > MAX_SEGMENT) return false
   if (!WORDS.test(segment)) return VERSIONED.test(segment)
-  return !HEX.test(segment) && (previous.length > MAX_SEGMENT || !BEFORE_SECRET.test(previous))
+  return !HEX.test(segment) && !BEFORE_SECRET.test(previous)
 }
