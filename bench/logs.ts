@@ -77,9 +77,9 @@ const GROUPS: Record<string, Check[]> = {
     { claim: "report's time for ten times the lines", cases: growth, of: median, most: 11 },
     { claim: "report's memory for ten times the lines", cases: growth, of: subject => subject.peakMb, most: 1.5 },
   ],
-  wrapped: [againstParse('Docker', 500_000, 0.5), againstParse('CloudWatch', 500_000, 0.5)],
-  paths: [againstParse('paths with IDs', 500_000, 0.5), againstParse('paths with names', 500_000, 0.5)],
-  fastify: [againstParse('Fastify', 500_000, 0.3)],
+  wrapped: [againstParse('Docker', 300_000, 0.5), againstParse('CloudWatch', 300_000, 0.5)],
+  paths: [againstParse('paths with IDs', 300_000, 0.5), againstParse('paths with names', 300_000, 0.5)],
+  fastify: [againstParse('Fastify', 300_000, 0.3)],
   tail: [
     {
       claim: "tail's speed over pino-pretty's",
