@@ -1,6 +1,6 @@
 // The second half of `npm run build`: each page's browser code and styles, with their libraries, as main.js and main.css.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join } from 'node:path'
 import { build } from 'esbuild'
 
 const ENTRIES = ['src/tools/page/browser/main.ts', 'src/tools/view/browser/main.tsx']
@@ -18,18 +18,11 @@ function licencesOf({ inputs }) {
   return `/*!\n${notices.join('\n\n')}\n*/\n`
 }
 
-const histogramOnly = {
-  name: 'histogram-only',
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /^hdr-histogram-js$/ }, () => ({ path: resolve('src/tools/view/browser/histogram.ts') })),
-}
-
 for (const entry of ENTRIES) {
   const { outputFiles, metafile } = await build({
     entryPoints: [entry],
     outdir: join('dist', dirname(entry)),
     tsconfig: 'tsconfig.browser.json',
-    plugins: [histogramOnly],
     bundle: true,
     minify: true,
     legalComments: 'none',

@@ -73,7 +73,9 @@ describe.each([
       'cpu',
     ])
     expect(await rowsOf(page, 'Calls').textContent()).toContain(QUERY)
-    expect(await rowsOf(page, 'Stalls of the event loop').textContent()).toContain(`${WHERE}held up 2 other requests`)
+    expect(await rowsOf(page, 'Stalls of the event loop').textContent()).toContain(
+      `${WHERE}1 stall · held up 2 other requests`,
+    )
     const fixes = await page.locator('.fixes').boundingBox()
     expect(fixes.y + fixes.height).toBeLessThan(900)
   })

@@ -13,8 +13,10 @@ export interface ViewJob {
 
 /** Serves the live page until a signal, also after the input has ended. Resolves with the exit code. */
 export async function view({ files, host, port }: ViewJob): Promise<number> {
-  // Every record lives a while and is then let go. Left alone, V8 lets the heap grow to four times what is alive.
-  setFlagsFromString('--heap-growing-percent=80')
+  // Every record lives a while and is then let go, and V8 answers that by growing both halves of its heap.
+  // With its young half left to grow, `npm run bench:view` peaks at 437 MB on Node 24.
+  setFlagsFromString('--heap-growing-percent=40')
+  setFlagsFromString('--semi-space-growth-factor=1')
   const warn = warner('view')
   const log = new LiveLog(await findInputs(files), warn)
   const server = await serve(log, host, port)

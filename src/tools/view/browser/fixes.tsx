@@ -1,7 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { countOf, formatDuration } from '../../logs/print/units.js'
 import type { Report } from '../../logs/summary/summary.js'
-import { visible } from '../../page/markup.js'
 import type { Picture } from '../picture.js'
 import { type Changes, linkTo, toRequest } from './address.js'
 import { Bar, Panel, Tag, Text } from './marks.js'
@@ -48,7 +47,7 @@ const callsOf = ({ calls }: Report): Fix[] =>
     worst: worst.reqId,
     count: countOf(requests, 'request'),
     narrow: { text: name },
-    more: `${countOf(count, 'call')} of ${formatDuration(count ? totalMs / count : null)}`,
+    more: `${countOf(count, 'call')}, ${formatDuration(count ? totalMs / count : null)} each`,
   }))
 
 const stallsOf = ({ stalls }: Report): Fix[] =>
@@ -58,9 +57,9 @@ const stallsOf = ({ stalls }: Report): Fix[] =>
     tag: ongoing > 0 ? 'not ended' : 'stall',
     what: where ?? 'code that is not known',
     worst: reqId,
-    count: `held up ${countOf(heldUp, 'other request')}`,
-    narrow: { cause: 'blocked', text: where ?? route ?? undefined },
-    more: `${countOf(count, 'stall')}${route ? ` by ${method ?? ''} ${route}` : ''}`,
+    count: countOf(count, 'stall'),
+    narrow: where === null ? { cause: 'blocked' } : { text: where },
+    more: `held up ${countOf(heldUp, 'other request')}${route ? ` · ${method ?? ''} ${route}` : ''}`,
   }))
 
 function columnsOf(title: string, mostMs: number): Column<Fix>[] {
@@ -77,7 +76,7 @@ function columnsOf(title: string, mostMs: number): Column<Fix>[] {
         )}
       </div>
       <div class="line faint">
-        <a {...linkTo(fix.narrow)}>{fix.count}</a> · {visible(fix.more)}
+        <a {...linkTo(fix.narrow)}>{fix.count}</a> · <Text of={fix.more} />
       </div>
     </>
   )

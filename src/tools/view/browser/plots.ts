@@ -45,7 +45,7 @@ function overTime(current: () => Series, y: uPlot.Scale, yAxis: uPlot.Axis, seri
     axes: [
       axis({
         size: 22,
-        space: 72,
+        space: 58,
         grid: { show: false },
         values: (plot, ticks, _axis, _space, everyMs) =>
           // The last label would be cut off by the edge.
