@@ -4,7 +4,7 @@ import { Server } from 'node:net'
 import { flushLines, Log } from '../log/log.js'
 import { badOption, check } from '../options.js'
 import { setUp } from '../timing/set-up.js'
-import { watchServer } from '../wire/servers.js'
+import { isWatched, watchServer } from '../wire/servers.js'
 import { released } from '../wire/waits.js'
 import { interceptEvents } from './events.js'
 import { Lifecycle } from './lifecycle.js'
@@ -28,7 +28,9 @@ export async function timeServer<Request = IncomingMessage>(
     value => value instanceof Server && 'setTimeout' in value,
   ])
   checkTiming(options)
-  if (timed.has(server)) throw badOption('this server is already timed. Call timeServer once')
+  if (timed.has(server) || isWatched(server)) {
+    throw badOption('this server is already timed. Call timeServer once, and not beside the Fastify plugin')
+  }
 
   const log = new Log(options.logger)
   const life = new Lifecycle(server)

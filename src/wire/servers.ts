@@ -32,6 +32,8 @@ function onHttp1Response(message: unknown): void {
   if (exchange !== undefined) onHttp1Finish(exchange)
 }
 
+export const isWatched = (server: Server): boolean => hosts.has(server)
+
 /** Watches every request that comes to a server, from before its first listener. */
 export function watchServer(server: Server, host: ServerHost, http2: boolean): void {
   if (!subscribed) {

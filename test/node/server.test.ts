@@ -44,12 +44,18 @@ describe('start-up', () => {
   test.each(['before', 'after'])('with the Fastify plugin %s it, a request still has one record', async order => {
     const [app, log] = [Fastify(), capture()]
     const timing = { logger: pino({}, log.stream), processMetrics: false }
-    const steps = [() => app.register(splittime, { timing }), () => timeServer(app.server, timing)]
+    const steps = [
+      () => app.register(splittime, { timing }),
+      () =>
+        order === 'before'
+          ? expect(timeServer(app.server, timing)).rejects.toThrow(/already timed/)
+          : timeServer(app.server, timing),
+    ]
     for (const step of order === 'before' ? steps : steps.toReversed()) await step()
     app.get('/', () => 'ok')
     await fetch(await app.listen({ port: 0, host: '127.0.0.1' }))
     await app.close()
-    expect(log.records).toMatchObject([{ status: 200 }])
+    expect(log.records).toMatchObject([{ status: 200, route: '/' }])
   })
 
   test('a call that failed leaves the server as it was', async () => {
