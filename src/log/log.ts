@@ -4,9 +4,10 @@ import { loggedError } from '../record/error.js'
 import { Mask } from '../record/mask.js'
 import { COMPLETED, type LoggedError, type RequestRecord } from '../record/record.js'
 import { toError } from '../wire/errors.js'
+import { Gatherer } from './gather.js'
 import { writeOrdinaryLine } from './ordinary-line.js'
 import { ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
-import { flushNow, forSerializer, keyOf } from './pino.js'
+import { flushNow, forSerializer, keyOf, streamOf } from './pino.js'
 
 export type Level = 'info' | 'warn' | 'error'
 
@@ -45,6 +46,7 @@ export class Log {
   readonly destination: Logger
   readonly #errorKey: string
   readonly #messageKey: string
+  readonly #gatherer: Gatherer | undefined
   #logger: Logger | undefined
   #requestLogHasId: boolean | undefined
   #warned = false
@@ -59,6 +61,11 @@ export class Log {
     this.destination = given ?? ownLog().logger
     this.#errorKey = keyOf(this.destination, 'errorKey') ?? 'err'
     this.#messageKey = keyOf(this.destination, 'messageKey') ?? 'msg'
+    this.#gatherer =
+      given &&
+      Gatherer.for(streamOf(given), lines => {
+        refused += lines
+      })
   }
 
   /** Whether the logger has its own use for a field of this name. */
@@ -93,7 +100,10 @@ export class Log {
     const ordinary = this.isPlain && level === 'info' && fields === undefined
     if (ordinary && writeOrdinaryLine(ownLog().sink, record, time, findings)) return
     const all = (findings ?? fields) === undefined ? record : { ...record, ...findings, ...fields, err: record.err }
+    const gatherer = this.#gatherer
+    if (gatherer !== undefined) gatherer.open = true
     this.line(level, all, COMPLETED, request)
+    if (gatherer !== undefined) gatherer.open = false
   }
 
   line(level: Level, given: object, message: string, request?: object): void {

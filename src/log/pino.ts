@@ -13,9 +13,11 @@ export function keyOf(logger: object, name: 'errorKey' | 'messageKey'): string |
   return typeof key === 'string' ? key : undefined
 }
 
+export const streamOf = (logger: object): unknown => settingOf(logger, 'stream')
+
 /** Writes what the logger's destination holds back, without the event loop. */
 export function flushNow(logger: object): void {
-  ;(settingOf(logger, 'stream') as { flushSync?(): void } | undefined)?.flushSync?.()
+  ;(streamOf(logger) as { flushSync?(): void } | undefined)?.flushSync?.()
 }
 
 /**
