@@ -86,12 +86,18 @@ const page = await browser.newPage({ viewport: { width: 1400, height: 900 } })
 async function firstPicture(): Promise<void> {
   const file = join(folder, 'big.log')
   for (let first = 0; first < FILE_LINES; first += 10_000) appendFileSync(file, linesFrom(first, 10_000))
-  const started = performance.now()
-  const view = await startView(file)
-  await page.goto(view.url)
-  await page.locator('#app:has(progress) canvas').first().waitFor({ state: 'attached' })
-  check('from the command to charts and progress, while a file loads', performance.now() - started, 'ms', 1000)
-  await view.peakMb()
+  const times: number[] = []
+  for (let run = 0; run < 5; run++) {
+    const started = performance.now()
+    const view = await startView(file)
+    await page.goto(view.url)
+    await page.locator('#app:has(progress) canvas').first().waitFor({ state: 'attached' })
+    times.push(Math.round(performance.now() - started))
+    await page.goto('about:blank')
+    await view.peakMb()
+  }
+  const median = times.sort((a, b) => a - b)[2] ?? Number.NaN
+  check(`from the command to charts and progress, while a file loads: the median of ${times}`, median, 'ms', 1000)
 }
 
 async function following(): Promise<void> {
@@ -121,10 +127,12 @@ async function following(): Promise<void> {
 
 async function sizeAndFilters(): Promise<void> {
   const view = await startView()
-  await page.goto(`${view.url}?status=2xx`)
+  await page.goto(view.url)
   const started = performance.now()
   for (let first = 0; first < lines; first += 1000) {
     if (!view.stdin.write(linesFrom(first, Math.min(1000, lines - first)))) await once(view.stdin, 'drain')
+    // Filters take memory too.
+    if (first % 200_000 === 0) await view.ask('status=2xx')
   }
   view.stdin.end()
   while ((await view.ask()).state.reading !== 'ended') await delay(50)
