@@ -25,9 +25,7 @@ export function within<O extends { exchange: Exchange }, A, B, R>(
   a: A,
   b: B,
 ): R {
-  return storage === undefined || storage.getStore() === owner.exchange
-    ? run(owner, a, b)
-    : storage.run(owner.exchange, run, owner, a, b)
+  return storage === undefined ? run(owner, a, b) : storage.run(owner.exchange, run, owner, a, b)
 }
 
 /** The same for any function, and also for no exchange at all. */

@@ -22,6 +22,18 @@ test('holds a half-written line, even half a character, until it is whole', asyn
   expect(await pathsShown(running)).toEqual(['/first', '/café'])
 })
 
+test.each([
+  ['a last line', at('/first').trim()],
+  ['a one-line export', `[${at('/first').trim()}]`],
+])('shows %s that has no newline yet, and only once', async (_what, text) => {
+  const file = logFile(text)
+  const running = launch(['tail', '-f', file])
+  await running.until(/first/)
+  appendFileSync(file, `\n${at('/second')}`)
+  await running.until(/second/)
+  expect(await pathsShown(running)).toEqual(['/first', '/second'])
+})
+
 test('follows through rotation, without losing what still goes to the old file', async () => {
   const file = logFile(at('/one'))
   const running = launch(['tail', '-f', file])

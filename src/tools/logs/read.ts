@@ -34,6 +34,7 @@ export class LogReader {
   readonly #signal: AbortSignal
   #batch: Entry[] = []
   #delivering = 0
+  readonly #splitters = new Map<Input, LineSplitter>()
   readonly #pairing: Pairing
 
   constructor(reading: Reading) {
@@ -81,7 +82,7 @@ export class LogReader {
   /** Always on in the file that is furthest behind, so that the lines of one request meet, whichever files hold them. */
   async #readByTime(): Promise<void> {
     const files = this.#reading.inputs.map(input => ({
-      chunks: this.#readChunks(blockingBytesOf(input, this.#signal), input.name),
+      chunks: this.#readChunks(blockingBytesOf(input, this.#signal), input),
       time: 0,
     }))
     for (let file = files[0]; file; file = files.sort((a, b) => a.time - b.time)[0]) {
@@ -101,21 +102,26 @@ export class LogReader {
   async #readInput(input: Input, onCaughtUp: () => void): Promise<void> {
     const signal = this.#signal
     if (this.#reading.follow && input.size !== undefined && input.path !== STANDARD_INPUT) {
-      for (const bytes of follow(input.path, { signal, warn: this.#reading.warn, onCaughtUp })) {
-        await this.#readStream(bytes, input.name)
+      const settle = (): void => {
+        this.#splitters.get(input)?.settle()
+        onCaughtUp()
+      }
+      for (const bytes of follow(input.path, { signal, warn: this.#reading.warn, onCaughtUp: settle })) {
+        await this.#readStream(bytes, input)
       }
     } else {
       if (this.#reading.follow) onCaughtUp()
-      await this.#readStream(bytesOf(input, signal), input.name)
+      await this.#readStream(bytesOf(input, signal), input)
     }
   }
 
-  async #readStream(bytes: AsyncGenerator<Buffer>, name: string): Promise<void> {
-    for await (const _ of this.#readChunks(bytes, name));
+  async #readStream(bytes: AsyncGenerator<Buffer>, input: Input): Promise<void> {
+    for await (const _ of this.#readChunks(bytes, input));
   }
 
   /** After each chunk, yields the time that the stream has reached. */
-  async *#readChunks(bytes: AsyncGenerator<Buffer>, name: string): AsyncGenerator<number> {
+  async *#readChunks(bytes: AsyncGenerator<Buffer>, input: Input): AsyncGenerator<number> {
+    const { name } = input
     let time = 0
     const unwrapper = new Unwrapper(entry => {
       time = entry?.time ?? time
@@ -127,6 +133,7 @@ export class LogReader {
       document: json => unwrapper.document(json),
       brokeOff: () => this.#reading.warn(`the JSON in ${name} breaks off at line ${splitter.lineNumber}`),
     })
+    this.#splitters.set(input, splitter)
     try {
       for await (const text of decode(this.#counted(bytes), name, this.#signal)) {
         splitter.write(text)

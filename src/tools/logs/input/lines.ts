@@ -6,10 +6,20 @@ const OPENS_DOCUMENT = /^\ufeff?[[{][\s[{]*(?:".*[[{] *)?$/
 /** A line too long to hold may be a whole export, unless it starts as pino's do. */
 const MAY_BE_DOCUMENT = /^\s*(?:\[\s*[[{"]|\{\s*"(?!level"))/
 
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
+}
+
 /** A line that arrives in pieces. Past the limit, the pieces are let go. */
 export class PartialLine {
   #text = ''
   #bytes = 0
+  #tried = 0
 
   get isEmpty(): boolean {
     return this.#bytes === 0
@@ -24,6 +34,14 @@ export class PartialLine {
     return pattern.test(this.#text)
   }
 
+  /** Whether it is whole JSON, perhaps after a prefix. Each text is tried once. */
+  get isWholeJson(): boolean {
+    if (this.#tried === this.#bytes || !/[}\]] *$/.test(this.#text.slice(-16))) return false
+    this.#tried = this.#bytes
+    const json = this.#text.replace(/^\ufeff/, '')
+    return isJson(json) || (!/^\s*\[\s*[[{"]/.test(json) && json.includes('{') && isJson(json.slice(json.indexOf('{'))))
+  }
+
   add(piece: string): void {
     this.#bytes += Buffer.byteLength(piece)
     this.#text = this.#bytes > LINE_LIMIT_BYTES ? '' : this.#text + piece
@@ -35,6 +53,7 @@ export class PartialLine {
     const fits = this.#bytes <= LINE_LIMIT_BYTES
     this.#text = ''
     this.#bytes = 0
+    this.#tried = 0
     return fits ? text : undefined
   }
 }
@@ -71,6 +90,14 @@ export class LineSplitter {
     // A file that was truncated under a writer which does not append starts with a hole of zeros.
     if (this.#partial.isEmpty) text = text.replace(/^\0+/, '')
     while (text !== '') text = this.#cutter ? this.#readDocument(this.#cutter, text) : this.#readLines(text)
+  }
+
+  /** Nothing more has come for now. A last line that is whole need not wait for its newline, which may never come. */
+  settle(): void {
+    if (this.#cutter || !this.#partial.isWholeJson) return
+    this.#sink.line(this.#partial.take())
+    this.lineNumber++
+    this.#afterReturn = true
   }
 
   end(): void {
