@@ -1,6 +1,5 @@
 import { report } from '../logs/report.js'
 import { parseFlags, UsageError } from '../terminal/flags.js'
-import { collectPage } from '../view/saved-page.js'
 import { FILTER_HELP, LOG_FLAGS, parseLogJob } from './log-flags.js'
 
 export const help = `Usage: splittime report [OPTIONS] [FILE...]
@@ -25,6 +24,9 @@ Examples:
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseFlags(args, { ...LOG_FLAGS, html: { type: 'string' } })
   if (values.html === '' || values.html === '-') throw new UsageError('--html takes a file, such as report.html')
-  const page = values.html === undefined ? undefined : { path: values.html, collector: collectPage() }
+  const page =
+    values.html === undefined
+      ? undefined
+      : { path: values.html, collector: (await import('../view/saved-page.js')).collectPage() }
   return report({ ...parseLogJob(values, positionals), json: values.json === true, page })
 }

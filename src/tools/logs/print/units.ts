@@ -20,7 +20,9 @@ export function formatShare(share: number | null): string {
   return share < 0.0005 ? '<0.1%' : `${Math.min(99.9, share * 100).toFixed(1)}%`
 }
 
-export const formatCount = (count: number): string => count.toLocaleString('en-US')
+/** With commas. Not by `toLocaleString`, whose first call takes 15 ms. */
+export const formatCount = (count: number): string =>
+  String(Number(count.toFixed(3))).replace(/^\d+/, whole => whole.replace(/\B(?=(\d{3})+$)/g, ','))
 
 export const countOf = (count: number, noun: string): string => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
 
