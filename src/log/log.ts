@@ -106,13 +106,14 @@ export class Log {
     if (gatherer !== undefined) gatherer.open = false
   }
 
+  /** With a `request`, the fields are the log's to change. */
   line(level: Level, given: object, message: string, request?: object): void {
     try {
       const { err } = given as { err?: LoggedError }
       const fields = err === undefined ? given : { ...given, err: undefined, [this.#errorKey]: forSerializer(err) }
       const own = this.#viaRequest ? (request as { log: Logger } | undefined)?.log : undefined
-      if (own === undefined) this.#base()[level](fields, message)
-      else own[level](this.#hasId(own) ? { ...fields, reqId: undefined } : fields, message)
+      if (own !== undefined && this.#hasId(own)) (fields as { reqId?: string }).reqId = undefined
+      ;(own ?? this.#base())[level](fields, message)
     } catch (thrown) {
       refused++
       if (!this.#warned)
