@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest'
+import { decode, nativeBuckets, PROTOBUF } from '../metrics/protobuf.js'
 import { REQUESTS, total } from '../support/app.js'
 import { start } from '../support/processes.js'
 import { connect } from '../support/wire.js'
-import { decode, nativeBuckets, PROTOBUF } from '../metrics/protobuf.js'
 
 test('one scrape gives the requests of all workers, past ones too', async () => {
   const primary = start(process.execPath, ['test/fixtures/services/cluster.js'])
