@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty'
-import { CAUSES, OUTCOMES } from '../logs/entry.js'
+import { CAUSES } from '../../record/causes.js'
+import { OUTCOMES } from '../logs/entry.js'
 import type { LogJob } from '../logs/job.js'
 import { parseDuration, UsageError } from '../terminal/flags.js'
 

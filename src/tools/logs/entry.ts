@@ -3,19 +3,6 @@ export type Fields = Record<string, unknown>
 
 export const OUTCOMES = ['sent', 'aborted', 'failed', 'upgraded'] as const
 
-export const CAUSES = [
-  'gc',
-  'cpu',
-  'blocked',
-  'pool',
-  'repeated',
-  'call',
-  'client',
-  'split',
-  'busy',
-  'unknown',
-] as const
-
 /** What every JSON line has. Nothing here is safe to print as it is. */
 interface JsonEntry {
   /** Milliseconds since the epoch. */
