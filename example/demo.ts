@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
 
 const TICK_MS = 100
-const MOST_IN_FLIGHT = 300
+const MAX_IN_FLIGHT = 300
 /** The slow routes and the errors come round this often. */
 const CYCLE_SECONDS = 40
 const SLOW_AT = new Map([
@@ -48,7 +48,7 @@ function quickPath(second: number): string {
 async function sendTraffic(origin: string, signal: AbortSignal, seconds: number): Promise<void> {
   const inFlight = new Set<Promise<unknown>>()
   const send = (path: string): void => {
-    if (inFlight.size >= MOST_IN_FLIGHT) return
+    if (inFlight.size >= MAX_IN_FLIGHT) return
     const request = fetch(origin + path, { redirect: 'manual' })
       .then(response => response.arrayBuffer())
       // The service's log is where a failure shows.

@@ -3,7 +3,7 @@ import { connect, isIP } from 'node:net'
 import { connect as connectTls } from 'node:tls'
 import { urlToHttpOptions } from 'node:url'
 
-const LONGEST_WAIT_MS = 3000
+const MAX_WAIT_MS = 3000
 
 function explain({ code = '', message }: NodeJS.ErrnoException, waitMs: number): string {
   if (code === 'ECONNREFUSED') return 'the connection was refused. Is the service running, and on that port?'
@@ -24,7 +24,7 @@ export async function assertReachable(url: URL, timeoutMs: number): Promise<void
   const socket = secure
     ? connectTls({ host, port, servername: isIP(host) ? undefined : host })
     : connect({ host, port })
-  const waitMs = Math.ceil(Math.min(Math.max(timeoutMs, 1000), LONGEST_WAIT_MS))
+  const waitMs = Math.ceil(Math.min(Math.max(timeoutMs, 1000), MAX_WAIT_MS))
   try {
     await once(socket, secure ? 'secureConnect' : 'connect', { signal: AbortSignal.timeout(waitMs) })
   } catch (error) {

@@ -30,7 +30,7 @@ interface Measured extends Pacing {
   busy: number
 }
 
-const LONGEST_WARMUP_MS = 60_000
+const MAX_WARMUP_MS = 60_000
 const PROGRESS_MS = 250
 
 async function measure(traffic: Traffic, { settings, requests }: Plan, progress: Progress): Promise<Measured> {
@@ -110,7 +110,7 @@ export async function runPlan(plan: Plan, autocannon: Autocannon, progress: Prog
   try {
     if (settings.warmup > 0) {
       progress.show(0, `warming up with ${counted(settings.warmup, 'request')}`)
-      await traffic.run({ durationMs: LONGEST_WARMUP_MS, requests: settings.warmup, rate: settings.rate }, () => {})
+      await traffic.run({ durationMs: MAX_WARMUP_MS, requests: settings.warmup, rate: settings.rate }, () => {})
       before &&= await firstSnapshot(plan)
     }
     measured = await measure(traffic, plan, progress)

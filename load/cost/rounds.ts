@@ -4,8 +4,8 @@ import { join } from 'node:path'
 import type { Autocannon } from '../connection.js'
 import { Latencies } from '../latencies.js'
 import type { Progress } from '../progress.js'
+import { BenchmarkRun, type Counts, type Turn } from './benchmark-run.js'
 import type { Contender, ContenderName } from './contenders.js'
-import { type Counts, Heat, type Turn } from './heat.js'
 import type { CostPlan } from './plan.js'
 import { startStore } from './store.js'
 
@@ -26,7 +26,7 @@ export interface Measured {
 interface Arena {
   plan: CostPlan
   /** Starts a process, which is ended with the run whatever happens. */
-  start(contender: Contender, profile?: string): Heat
+  start(contender: Contender, profile?: string): BenchmarkRun
 }
 
 /** Told the share of a set that is done. */
@@ -40,7 +40,7 @@ const FIT = { ms: 130_000, least: 3, most: 6 }
 
 // Turns are short, to lie close to the pacer's. A round adds up several, since the median of single turns would leave
 // out what comes only now and then, such as garbage collection.
-const LONGEST_TURN_MS = 25
+const MAX_TURN_MS = 25
 
 function combine(a: Round | undefined, b: Round): Round {
   if (a === undefined) return b
@@ -72,7 +72,7 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
   const preparing = 1 / (1 + (1.7 * rounds * roundMs) / (300 + warmup / 10))
   const pacer = start(PACER)
   await pacer.open()
-  const entries: { measured: Measured; heat: Heat; rounds: Round[] }[] = []
+  const entries: { measured: Measured; heat: BenchmarkRun; rounds: Round[] }[] = []
   // The user's own goes first, so that a wrong file costs no time.
   const order = shuffled(all).sort(
     (a, b) => Number(b.contender.name === 'custom') - Number(a.contender.name === 'custom'),
@@ -87,7 +87,7 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
   })
   await pacer.warmUp(warmup)
 
-  const passes = Math.ceil(roundMs / LONGEST_TURN_MS)
+  const passes = Math.ceil(roundMs / MAX_TURN_MS)
   const turnMs = roundMs / passes
   let before = await pacer.takeTurn(turnMs / 2)
   for (let pass = 0; pass < rounds * passes; pass++) {
@@ -113,10 +113,10 @@ async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Are
   const conditions = { autocannon, headers, connections: settings.connections }
   const store = await startStore()
   const folder = mkdtempSync(join(tmpdir(), 'splittime-load-'))
-  const heats: Heat[] = []
-  const start = (contender: Contender, profile?: string): Heat => {
+  const heats: BenchmarkRun[] = []
+  const start = (contender: Contender, profile?: string): BenchmarkRun => {
     const setup = { name: contender.name as ContenderName, path, interceptors, profile, storePort: store.port }
-    const heat = new Heat(contender, setup, conditions, join(folder, `${heats.length}.log`))
+    const heat = new BenchmarkRun(contender, setup, conditions, join(folder, `${heats.length}.log`))
     heats.push(heat)
     return heat
   }

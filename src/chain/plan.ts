@@ -3,10 +3,10 @@ import { PHASES } from '../record/record.js'
 import { FIRST_STEP_SEGMENT } from '../wire/exchange.js'
 import { targetPath } from '../wire/target.js'
 import type { HandlerInterceptor } from './contract.js'
-import type { Passage } from './passage.js'
 import { applies, type Mapping, narrow } from './paths/mapping.js'
 import type { Template } from './paths/template.js'
 import type { Entry } from './registry.js'
+import type { ChainState } from './state.js'
 
 /** It has the interceptor's methods, bound: looking them up on objects of many classes is slow. */
 export interface Step extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
@@ -20,7 +20,7 @@ export interface Step extends Pick<HandlerInterceptor, (typeof PHASES)[number]> 
 }
 
 /** Where the chain reports a fault that must not fail the request. */
-export type Report = (message: string, error: unknown, passage: Passage) => void
+export type Report = (message: string, error: unknown, passage: ChainState) => void
 
 /** The chain of one route, worked out once. */
 export abstract class Plan {
@@ -55,7 +55,7 @@ export abstract class Plan {
   abstract hasStatus(reply: FastifyReply): boolean
 
   /** Told of a request that was over before every step had let it pass. */
-  abstract endedEarly(passage: Passage): void
+  abstract endedEarly(passage: ChainState): void
 
   stepsFor(url: string): Step[] {
     if (this.#template === undefined) return this.steps

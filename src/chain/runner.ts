@@ -5,23 +5,23 @@ import { within } from '../wire/context.js'
 import { codedError, toError } from '../wire/errors.js'
 import { Segment } from '../wire/exchange.js'
 import { hold, PATIENCE_MS } from '../wire/waits.js'
-import type { Passage } from './passage.js'
 import type { Step } from './plan.js'
+import type { ChainState } from './state.js'
 
 export type Done = (error?: Error) => void
 type Pending = PromiseLike<unknown> | undefined
 
 /** A reply is a thenable too, which waits for the response. `return reply.send()` and `reply.header()` give one. */
-const isPending = (result: unknown, { reply }: Passage): result is PromiseLike<unknown> =>
+const isPending = (result: unknown, { reply }: ChainState): result is PromiseLike<unknown> =>
   result instanceof Promise || (result !== reply && isThenable(result))
 
 /** Moves the cursor as far as `stage` allows. Calls `done` unless the request was answered. */
-export function preHandle(passage: Passage, stage: number, done: Done): void {
+export function preHandle(passage: ChainState, stage: number, done: Done): void {
   const pending = askSteps(passage, stage, done)
   if (pending !== undefined) awaitVerdicts(passage, stage, done, pending)
 }
 
-async function awaitVerdicts(passage: Passage, stage: number, done: Done, first: Pending): Promise<void> {
+async function awaitVerdicts(passage: ChainState, stage: number, done: Done, first: Pending): Promise<void> {
   for (let pending = first; pending !== undefined; pending = askSteps(passage, stage, done)) {
     let verdict: unknown
     try {
@@ -34,7 +34,7 @@ async function awaitVerdicts(passage: Passage, stage: number, done: Done, first:
 }
 
 /** Returns the first verdict that is a promise. */
-function askSteps(passage: Passage, stage: number, done: Done): Pending {
+function askSteps(passage: ChainState, stage: number, done: Done): Pending {
   const { steps, request, reply } = passage
   for (let step = steps[passage.passed]; step !== undefined && step.stage <= stage; step = steps[passage.passed]) {
     if (step.preHandle === undefined) {
@@ -58,7 +58,7 @@ function askSteps(passage: Passage, stage: number, done: Done): Pending {
 }
 
 /** Acts on what a `preHandle` returned, and says whether the walk goes on. */
-function accept(passage: Passage, verdict: unknown, done: Done): boolean {
+function accept(passage: ChainState, verdict: unknown, done: Done): boolean {
   const { reply, plan } = passage
   const { name } = passage.deciding as Step
   // `reply.sent` would still be false while an async `onSend` hook or not-found handler is at work.
@@ -78,7 +78,7 @@ function accept(passage: Passage, verdict: unknown, done: Done): boolean {
   return false
 }
 
-function refuse(passage: Passage, thrown: unknown, done: Done): void {
+function refuse(passage: ChainState, thrown: unknown, done: Done): void {
   const { name } = passage.deciding as Step
   passage.deciding = undefined
   if (passage.progress !== 'before') {
@@ -91,30 +91,30 @@ function refuse(passage: Passage, thrown: unknown, done: Done): void {
   }
 }
 
-function resume(passage: Passage, done: Done, error?: Error): void {
+function resume(passage: ChainState, done: Done, error?: Error): void {
   passage.exchange.enter(Segment.hooks)
   done(error)
   settleLatecomers(passage)
 }
 
 /** Steps that let the request pass after its client had left are owed their `afterCompletion` at once. */
-function settleLatecomers(passage: Passage): void {
+function settleLatecomers(passage: ChainState): void {
   if (passage.exchange.completed) afterCompletion(passage)
 }
 
 export interface AfterPostHandle {
-  proceed(passage: Passage): void
-  fail(passage: Passage, thrown: unknown): void
+  proceed(passage: ChainState): void
+  fail(passage: ChainState, thrown: unknown): void
 }
 
 /** Runs the steps before `end` in reverse, on the payload that is held in `passage.result`. */
-export function postHandle(passage: Passage, end: number, after: AfterPostHandle): void {
+export function postHandle(passage: ChainState, end: number, after: AfterPostHandle): void {
   passage.unposted = end
   const pending = postSteps(passage, after)
   if (pending !== undefined) awaitPosts(passage, after, pending)
 }
 
-async function awaitPosts(passage: Passage, after: AfterPostHandle, first: Pending): Promise<void> {
+async function awaitPosts(passage: ChainState, after: AfterPostHandle, first: Pending): Promise<void> {
   passage.awaited = true
   for (let pending = first; pending !== undefined; pending = postSteps(passage, after)) {
     try {
@@ -125,7 +125,7 @@ async function awaitPosts(passage: Passage, after: AfterPostHandle, first: Pendi
   }
 }
 
-function postSteps(passage: Passage, after: AfterPostHandle): Pending {
+function postSteps(passage: ChainState, after: AfterPostHandle): Pending {
   const { steps, request, reply, result, exchange } = passage
   if (result === undefined) return undefined // A timeout has answered meanwhile.
   // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
@@ -146,7 +146,7 @@ function postSteps(passage: Passage, after: AfterPostHandle): Pending {
 }
 
 /** Runs every `afterCompletion` that is owed, in reverse. */
-export function afterCompletion(passage: Passage): void {
+export function afterCompletion(passage: ChainState): void {
   const { settled, passed } = passage
   passage.settled = passed
   if (passed > settled) within(passage, unwind, settled, passed)
@@ -158,13 +158,13 @@ interface Owed {
   end: number
 }
 
-function unwind(passage: Passage, start: number, end: number): void {
+function unwind(passage: ChainState, start: number, end: number): void {
   const owed = { start, end }
   const pending = tellSteps(passage, owed)
   if (pending !== undefined) awaitCompletions(passage, owed, pending)
 }
 
-async function awaitCompletions(passage: Passage, owed: Owed, first: Pending): Promise<void> {
+async function awaitCompletions(passage: ChainState, owed: Owed, first: Pending): Promise<void> {
   const { host, observer } = passage.exchange
   if (observer?.urgent) observer.finish()
   const wait = hold(host, overdue => {
@@ -182,7 +182,7 @@ async function awaitCompletions(passage: Passage, owed: Owed, first: Pending): P
   wait.drop()
 }
 
-function tellSteps(passage: Passage, owed: Owed): Pending {
+function tellSteps(passage: ChainState, owed: Owed): Pending {
   const { steps, request, reply, exchange } = passage
   while (owed.end > owed.start) {
     const step = steps[--owed.end] as Step
@@ -198,6 +198,6 @@ function tellSteps(passage: Passage, owed: Owed): Pending {
   return undefined
 }
 
-function complain(passage: Passage, at: number, what: string, error?: Error): void {
+function complain(passage: ChainState, at: number, what: string, error?: Error): void {
   passage.plan.report(`${(passage.steps[at] as Step).name}.afterCompletion ${what}`, error, passage)
 }

@@ -6,9 +6,9 @@ import type { Wait } from './caller.js'
 import type { Span } from './spans.js'
 
 /** Past this many names the cheapest is given up, and counts as `other`. */
-const MOST_NAMES = 64
-const MOST_STRETCHES = 512
-const MOST_LISTED = 8
+const MAX_NAMES = 64
+const MAX_STRETCHES = 512
+const MAX_LISTED = 8
 export const OTHER = 'other'
 
 export type Sort = CallKind | 'pool' | 'client' | 'split'
@@ -108,7 +108,7 @@ export class Activities {
     for (const activity of this.list.toSorted((a, b) => b.ms(now) - a.ms(now))) {
       const { sort: kind, count } = activity
       if (!isCall(kind)) continue
-      const name = totals.length < MOST_LISTED ? hide(activity.name) : OTHER
+      const name = totals.length < MAX_LISTED ? hide(activity.name) : OTHER
       const same = totals.find(total => total.kind === kind && total.name === name)
       const total = same ?? { kind, name, count: 0, ms: 0 }
       if (same === undefined) totals.push(total)
@@ -119,13 +119,13 @@ export class Activities {
   }
 
   private push(activity: Activity, from: number, to: number): void {
-    if (this.stretches.push({ activity, from, to }) >= MOST_STRETCHES) this.onMany(to)
+    if (this.stretches.push({ activity, from, to }) >= MAX_STRETCHES) this.onMany(to)
   }
 
   private find(sort: Sort, name: string, now: number): Activity {
     const { list } = this
     for (const activity of list) if (activity.name === name && activity.sort === sort) return activity
-    if (list.length >= MOST_NAMES && name !== OTHER && !this.giveUpOne(now)) return this.find(sort, OTHER, now)
+    if (list.length >= MAX_NAMES && name !== OTHER && !this.giveUpOne(now)) return this.find(sort, OTHER, now)
     const activity = new Activity(sort, name)
     list.push(activity)
     return activity

@@ -9,7 +9,7 @@ import { watchCalls } from './calls/watch.js'
 import { InFlight } from './in-flight.js'
 import { Loop } from './loop/loop.js'
 import { StallLines } from './stall-lines.js'
-import { type Surroundings, Trace } from './trace.js'
+import { Trace, type TraceDeps } from './trace.js'
 
 /** What is watched once for the process, for as long as any app wants it. */
 class Watchers {
@@ -49,7 +49,7 @@ class Watchers {
 let watchers: Watchers | undefined
 
 /** Explains the slow requests of one app. */
-export class Explainer implements Surroundings {
+export class Explainer implements TraceDeps {
   readonly log: Log
   readonly metrics: ExplainMetrics
   readonly loop: Loop

@@ -1,5 +1,5 @@
 /** So many are looked at in one round. With more in flight, each is looked at less often. */
-const MOST_AT_ONCE = 500
+const MAX_AT_ONCE = 500
 
 interface Member {
   place: number
@@ -27,7 +27,7 @@ export class InFlight<T extends Member> {
 
   lookAround(): void {
     const members = this.#members
-    for (let left = Math.min(members.length, MOST_AT_ONCE); left > 0; left--) {
+    for (let left = Math.min(members.length, MAX_AT_ONCE); left > 0; left--) {
       this.#next = (this.#next + 1) % members.length
       const member = members[this.#next] as T
       if (!member.look()) this.remove(member)

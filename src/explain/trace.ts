@@ -9,7 +9,7 @@ import { clientWait } from './client.js'
 import type { InFlight } from './in-flight.js'
 import type { Loop } from './loop/loop.js'
 import { queueTime } from './queue-time.js'
-import { Shares } from './verdict.js'
+import { CauseBreakdown } from './verdict.js'
 
 /** What the record of a finished request has to say about it. */
 export interface Facts {
@@ -20,7 +20,7 @@ export interface Facts {
 }
 
 /** What the traces of one app share. */
-export interface Surroundings {
+export interface TraceDeps {
   readonly loop: Loop
   readonly inFlight: InFlight<Trace>
   readonly metrics: ExplainMetrics
@@ -36,22 +36,22 @@ export class Trace implements Caller {
   readonly stallBeforeMs: number | undefined
   /** Its place among the requests in flight. */
   place = -1
-  private readonly around: Surroundings
+  private readonly around: TraceDeps
   private readonly start: number
   private end = 0
   private activities: Activities | undefined = undefined
-  private shares: Shares | undefined = undefined
+  private shares: CauseBreakdown | undefined = undefined
   private client: { waitsFor: string; wait: Wait } | undefined = undefined
   private headSeen = false
 
-  constructor(around: Surroundings, exchange: Exchange, subject: Subject, start: number) {
+  constructor(around: TraceDeps, exchange: Exchange, subject: Subject, start: number) {
     const { loop, inFlight } = around
     this.exchange = exchange
     this.subject = subject
     this.around = around
     this.start = start
     loop.watch.signOfLife(exchange.arrivedAt, this)
-    this.stallBeforeMs = loop.aftermath.waitedAtMost(exchange.req, start)
+    this.stallBeforeMs = loop.recentStalls.waitedAtMost(exchange.req, start)
     inFlight.add(this)
   }
 
@@ -93,7 +93,7 @@ export class Trace implements Caller {
 
   /** Whether the verdict should wait for the end of this turn: only then does Node say if a stall was the collector's. */
   get isTooEarly(): boolean {
-    return this.around.loop.aftermath.isFresh
+    return this.around.loop.recentStalls.isFresh
   }
 
   /** Counts the request, and returns the fields for its record, if it has any. `arrivedAt` is by the wall clock. */
@@ -123,10 +123,10 @@ export class Trace implements Caller {
     return this.activities
   }
 
-  private settle(to: number): Shares {
+  private settle(to: number): CauseBreakdown {
     const { loop } = this.around
     loop.catchUp(to)
-    this.shares ??= new Shares(loop, this.serial, this.start)
+    this.shares ??= new CauseBreakdown(loop, this.serial, this.start)
     this.shares.settle(this.activities?.take(to) ?? [], to)
     return this.shares
   }

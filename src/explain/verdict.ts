@@ -1,4 +1,4 @@
-// Shares a request's time out among the causes. Each moment goes to the first that fits, and the largest share wins.
+// CauseBreakdown a request's time out among the causes. Each moment goes to the first that fits, and the largest share wins.
 import { CAUSES, type Cause, type Findings } from '../record/causes.js'
 import { toMicrosecond } from '../record/record.js'
 import { type Activity, isCall, OTHER, type Stretch } from './activities.js'
@@ -24,7 +24,7 @@ function blame({ by, where }: Stall): string | undefined {
 }
 
 /** One request's shares so far. A request with many calls is settled in parts, so that it need not keep them all. */
-export class Shares {
+export class CauseBreakdown {
   readonly #loop: Loop
   readonly #serial: number
   readonly #ms = Object.fromEntries(CAUSES.map(cause => [cause, 0])) as Record<Cause, number>

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler } from 'fastify'
-import { kPassage, Passage, passageOf } from '../chain/passage.js'
 import { applies } from '../chain/paths/mapping.js'
 import { Template } from '../chain/paths/template.js'
 import { type Entry, Stage } from '../chain/registry.js'
 import { type Done, preHandle } from '../chain/runner.js'
+import { ChainState, kPassage, passageOf } from '../chain/state.js'
 import { bindEvents, within } from '../wire/context.js'
 import { toError } from '../wire/errors.js'
 import { type Exchange, exchangeOf } from '../wire/exchange.js'
@@ -120,9 +120,9 @@ export class Chain implements ServerHost {
     while (exchange.handling !== undefined) exchange = exchange.forwardedTo ?? exchange.forward(this)
     exchange.claimed = true
     exchange.url = request.url
-    const passage = new Passage(exchange, request, reply, plan)
+    const passage = new ChainState(exchange, request, reply, plan)
     exchange.handling = passage
-    ;(request as { [kPassage]?: Passage })[kPassage] = passage
+    ;(request as { [kPassage]?: ChainState })[kPassage] = passage
     bindEvents(exchange)
     within(passage, preHandle, Stage.arrival, done)
   }

@@ -1,8 +1,8 @@
 // Whatever answers from an early hook does so before a guard of a later stage has run. A guard is not moved ahead of
 // it, because it may need the session that the same middleware loads. So the app is told.
 import type { FastifyInstance } from 'fastify'
-import type { Passage } from '../chain/passage.js'
 import type { Entry } from '../chain/registry.js'
+import type { ChainState } from '../chain/state.js'
 import type { Chain } from './chain.js'
 
 const MEND =
@@ -60,7 +60,7 @@ export function middlewareWarnings(registered: FastifyInstance, chain: Chain): s
 }
 
 /** At run time, once for each guard: some hook has served a request that the guard never saw. */
-export function passedGuardWarnings({ exchange, steps, passed, stoppedBy, deciding }: Passage): string[] {
+export function passedGuardWarnings({ exchange, steps, passed, stoppedBy, deciding }: ChainState): string[] {
   const { status = 500, req, error } = exchange
   // A CORS preflight is meant to be answered ahead of any guard.
   if (status >= 300 || req.method === 'OPTIONS' || (stoppedBy ?? deciding ?? error) !== undefined) return []

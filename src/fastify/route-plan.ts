@@ -1,8 +1,8 @@
 import type { FastifyReply } from 'fastify'
-import type { Passage } from '../chain/passage.js'
 import { Template } from '../chain/paths/template.js'
 import { Plan, type Report } from '../chain/plan.js'
 import type { Entry } from '../chain/registry.js'
+import type { ChainState } from '../chain/state.js'
 import type { Internals, RouteContext } from './internals.js'
 import { passedGuardWarnings } from './passed-guards.js'
 
@@ -32,7 +32,7 @@ export class RoutePlan extends Plan {
     return this.#fastify.hasStatus(reply)
   }
 
-  endedEarly(passage: Passage): void {
+  endedEarly(passage: ChainState): void {
     for (const warning of passedGuardWarnings(passage)) this.#voice.warn(warning)
   }
 }

@@ -1,6 +1,6 @@
 // Marks in a route's own life cycle, put there at its first request. Each route gets only those that it needs.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { type Passage, passageOf } from '../chain/passage.js'
+import { type ChainState, passageOf } from '../chain/state.js'
 import { within } from '../wire/context.js'
 import { Segment } from '../wire/exchange.js'
 import type { RouteContext } from './internals.js'
@@ -37,7 +37,7 @@ function readsInput({ config, schema }: RouteContext): boolean {
   return validates || [config.method].flat().some(method => method !== 'GET' && method !== 'HEAD')
 }
 
-function callHandler(passage: Passage, handler: RouteContext['handler']): unknown {
+function callHandler(passage: ChainState, handler: RouteContext['handler']): unknown {
   return handler(passage.request, passage.reply)
 }
 

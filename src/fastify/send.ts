@@ -1,7 +1,8 @@
 // `reply.send`, wrapped: the one place where every kind of payload passes before it is serialised.
-import { type Passage, passageOf } from '../chain/passage.js'
+
 import { isRenderable, kRender } from '../chain/renderable.js'
 import { type AfterPostHandle, postHandle } from '../chain/runner.js'
+import { type ChainState, passageOf } from '../chain/state.js'
 import { within } from '../wire/context.js'
 import { toError } from '../wire/errors.js'
 import { exchangeOf, Segment } from '../wire/exchange.js'
@@ -12,7 +13,7 @@ import { discard, discardIfLeft, watchStream } from './streams.js'
 export function interceptSend(fastify: Internals): void {
   const { send } = fastify.replyMethods
 
-  function release(passage: Passage, payload: unknown): void {
+  function release(passage: ChainState, payload: unknown): void {
     passage.progress = 'answered'
     passage.result = undefined
     // The response was ended some other way meanwhile, so Fastify will not read or close a stream.
@@ -56,7 +57,7 @@ export function interceptSend(fastify: Internals): void {
   }
 
   /** Without the chain the response would be out by now, so the first payload wins and there is no second response. */
-  function sendWhileHeld(passage: Passage, result: { payload: unknown }, payload: unknown): void {
+  function sendWhileHeld(passage: ChainState, result: { payload: unknown }, payload: unknown): void {
     const { reply, plan } = passage
     if ((payload as { code?: unknown } | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT') {
       after.fail(passage, payload)

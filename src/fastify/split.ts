@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { passageOf } from '../chain/passage.js'
+import { passageOf } from '../chain/state.js'
 import { timeSplit } from '../timing/split.js'
 import { lineage } from './internals.js'
 

@@ -1,4 +1,4 @@
-import { currentPassage } from '../chain/passage.js'
+import { currentPassage } from '../chain/state.js'
 import { trackRequests } from '../wire/context.js'
 
 /**

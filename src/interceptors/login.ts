@@ -22,7 +22,7 @@ export interface LoginOptions {
 
 const aLocalPath: Rule = ["a path on this site, such as '/login'", isLocalPath]
 /** The login page's address must itself fit in a request, with this one escaped inside it. */
-const LONGEST_RETURN = 1024
+const MAX_RETURN = 1024
 
 const isRead = ({ method }: FastifyRequest): boolean => method === 'GET' || method === 'HEAD'
 const withoutQuery = (address: string): string => address.split(/[?#]/, 1)[0] as string
@@ -73,7 +73,7 @@ export class LoginInterceptor implements HandlerInterceptor {
   }
 
   #canReturnTo(address: unknown): address is string {
-    return isLocalPath(address) && address.length <= LONGEST_RETURN && withoutQuery(address) !== this.#loginPath
+    return isLocalPath(address) && address.length <= MAX_RETURN && withoutQuery(address) !== this.#loginPath
   }
 
   #turnAway(request: FastifyRequest, reply: FastifyReply): void {

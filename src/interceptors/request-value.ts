@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HandlerInterceptor } from '../chain/contract.js'
-import { currentPassage } from '../chain/passage.js'
 import { kNeverStops } from '../chain/registry.js'
+import { currentPassage } from '../chain/state.js'
 import { aFunction, check } from '../options.js'
 import { whenReady } from '../timing/thenable.js'
 import { trackRequests } from '../wire/context.js'

@@ -4,10 +4,10 @@ import { loggedError } from '../record/error.js'
 import { Mask } from '../record/mask.js'
 import { COMPLETED, type LoggedError, type RequestRecord } from '../record/record.js'
 import { toError } from '../wire/errors.js'
-import { Gatherer } from './gather.js'
 import { writeOrdinaryLine } from './ordinary-line.js'
 import { ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
 import { flushNow, forSerializer, keyOf, streamOf } from './pino.js'
+import { WriteBatcher } from './write-batcher.js'
 
 export type Level = 'info' | 'warn' | 'error'
 
@@ -46,7 +46,7 @@ export class Log {
   readonly destination: Logger
   readonly #errorKey: string
   readonly #messageKey: string
-  readonly #gatherer: Gatherer | undefined
+  readonly #gatherer: WriteBatcher | undefined
   #logger: Logger | undefined
   #requestLogHasId: boolean | undefined
   #warned = false
@@ -63,7 +63,7 @@ export class Log {
     this.#messageKey = keyOf(this.destination, 'messageKey') ?? 'msg'
     this.#gatherer =
       given &&
-      Gatherer.for(streamOf(given), lines => {
+      WriteBatcher.for(streamOf(given), lines => {
         refused += lines
       })
   }

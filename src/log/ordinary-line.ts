@@ -21,7 +21,7 @@ interface Pieces extends Pick<RequestRecord, 'method' | 'status' | 'outcome'> {
 }
 
 /** A route has a handful of these, unless an HTTP/2 client makes up methods. */
-const MOST_KEPT = 16
+const MAX_KEPT = 16
 const known = new Map<string | undefined, Pieces[]>()
 
 function piecesFor({ route, method, status, outcome }: RequestRecord): Pieces {
@@ -32,7 +32,7 @@ function piecesFor({ route, method, status, outcome }: RequestRecord): Pieces {
   const beforePath = Buffer.from(`","method":${JSON.stringify(method)},"path":"`)
   const afterPath = Buffer.from(`",${JSON.stringify({ route, status, outcome }).slice(1, -1)}`)
   const pieces = { method, status, outcome, beforePath, afterPath }
-  known.set(route, [pieces, ...kept].slice(0, MOST_KEPT))
+  known.set(route, [pieces, ...kept].slice(0, MAX_KEPT))
   return pieces
 }
 

@@ -5,7 +5,7 @@ import type { Output } from './output.js'
 const LIMIT_BYTES = 16 * 1024 * 1024
 /** The more the last write held, the longer the next is put off: a quiet service writes at once, a busy one rarely. */
 const BYTES_PER_MS = 50
-const LONGEST_DELAY_MS = 50
+const MAX_DELAY_MS = 50
 const CHUNK_BYTES = 256 * 1024
 /** How long closing, and then exiting, waits for a reader that takes nothing. */
 const PATIENCE_MS = 3000
@@ -104,7 +104,7 @@ export class Sink {
 
   readonly #onDue = (): void => {
     this.#scheduled = false
-    this.#dueAt = performance.now() + Math.min(LONGEST_DELAY_MS, this.#waitingBytes() / BYTES_PER_MS)
+    this.#dueAt = performance.now() + Math.min(MAX_DELAY_MS, this.#waitingBytes() / BYTES_PER_MS)
     this.#flush()
   }
 

@@ -42,7 +42,7 @@ function ask(
 }
 
 /** What the primary knows of one endpoint. */
-class Ledger {
+class WorkerSnapshots {
   readonly #latest = new Map<Worker, Snapshot>()
   /** Reports of which more is to come. One that is never finished counts for nothing. */
   readonly #arriving = new Map<Worker, Snapshot>()
@@ -86,12 +86,12 @@ export function aggregateClusterMetrics(): void {
     throw badOption('call aggregateClusterMetrics() in the primary process, before cluster.fork()')
   }
   process.env[PRIMARY_PID] = String(process.pid)
-  const ledgers = new Map<string, Ledger>()
+  const ledgers = new Map<string, WorkerSnapshots>()
 
   cluster.on('message', async (worker, message: Message) => {
     if (message?.splittime !== 'report' && message?.splittime !== 'scrape') return
     const { address, id } = message
-    const ledger = ledgers.get(address) ?? new Ledger()
+    const ledger = ledgers.get(address) ?? new WorkerSnapshots()
     ledgers.set(address, ledger)
     if (message.splittime === 'report') return ledger.take(worker, message)
     await Promise.all(ledger.workers.map(each => ask(each, { splittime: 'collect', address }, WORKER_PATIENCE_MS)))

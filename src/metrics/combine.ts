@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { type Description, type Distribution, type Exemplar, labelKey, type Sample } from './family.js'
 import { NativeBuckets } from './native-buckets.js'
-import { Pace } from './pace.js'
+import { YieldBudget } from './yield-budget.js'
 
 export type Snapshot = (Description & { values: Sample[] })[]
 
@@ -62,7 +62,7 @@ function merge(samples: Sample[], aggregate: (values: number[]) => number): Samp
 
 /** Each bucket keeps its newest exemplar, and each series its earliest start. */
 export async function combine(snapshots: Snapshot[]): Promise<Snapshot> {
-  const pace = new Pace()
+  const pace = new YieldBudget()
   const families = new Map<string, { description: Description; series: Map<string, Sample[]> }>()
   for (const { values, ...description } of snapshots.flat()) {
     const family = families.get(description.name) ?? { description, series: new Map<string, Sample[]>() }

@@ -3,7 +3,7 @@ import type { Worker } from 'node:cluster'
 import { setImmediate } from 'node:timers/promises'
 import type { Snapshot } from './combine.js'
 import type { Description, Family, Sample } from './family.js'
-import { Pace } from './pace.js'
+import { YieldBudget } from './yield-budget.js'
 
 /** A value is sent as text, because JSON has no NaN or Infinity. */
 type Sent = Omit<Sample, 'value'> & { value: string }
@@ -21,7 +21,7 @@ export interface Message {
 
 /** Resolves when the last slice is sent, or the other side has gone. */
 export async function handOver(peer: Worker, heading: Message, families: Family[]): Promise<void> {
-  const pace = new Pace()
+  const pace = new YieldBudget()
   let slice: NonNullable<Message['slice']> = []
   const send = (more: boolean): Promise<boolean> =>
     new Promise(resolve => peer.send({ ...heading, slice, more } satisfies Message, error => resolve(!error)))

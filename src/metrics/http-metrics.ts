@@ -5,8 +5,8 @@ import { badOption } from '../options.js'
 import type { Labels, Sample } from './family.js'
 import { Histogram, type Series } from './histogram.js'
 import { OVERFLOW } from './labels.js'
-import { type Active, Lane } from './lane.js'
 import { Metric, type MetricsRegistry, register } from './registry.js'
+import { type Active, RouteSeriesCache } from './route-series-cache.js'
 
 export const DEFAULT_BUCKETS = [
   0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10,
@@ -85,12 +85,12 @@ export class HttpMetrics {
     known.set(this.requests.metric, this)
   }
 
-  lane(route: string | undefined, method: string, scheme: string): Lane {
+  lane(route: string | undefined, method: string, scheme: string): RouteSeriesCache {
     const http_request_method = this.settings.methods.has(method) ? method : '_OTHER'
     const key = `${http_request_method} ${scheme}`
     const active = this.#active.get(key) ?? { labels: { http_request_method, url_scheme: scheme }, value: 0 }
     this.#active.set(key, active)
-    return new Lane(this, active, route)
+    return new RouteSeriesCache(this, active, route)
   }
 
   interceptorSeries(interceptor: string, phase: string): Series {
@@ -115,4 +115,4 @@ export class HttpMetrics {
   }
 }
 
-export type { Lane }
+export type { RouteSeriesCache }

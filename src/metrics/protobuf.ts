@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import { PbfWriter } from 'pbf'
 import { type Exemplar, type Family, fitsExemplar, type Labels, labelKey, type Sample } from './family.js'
 import { type NativeCounts, SCHEMA, ZERO_THRESHOLD } from './native-buckets.js'
-import { Pace } from './pace.js'
+import { YieldBudget } from './yield-budget.js'
 
 const FAMILY = { name: 1, help: 2, type: 3, metric: 4 }
 const METRIC = { label: 1 }
@@ -159,7 +159,7 @@ function gather(points: Map<string, Point>, line: Sample, stepLabel: string): vo
 }
 
 /** Gives nothing for a family that has no series. */
-async function writeFamily(family: Family, defaults: Labels, pace: Pace): Promise<Uint8Array[]> {
+async function writeFamily(family: Family, defaults: Labels, pace: YieldBudget): Promise<Uint8Array[]> {
   const kind = KINDS[family.type] ?? UNTYPED
   const out = new PbfWriter()
   out.writeStringField(FAMILY.name, family.name)
@@ -189,7 +189,7 @@ async function writeFamily(family: Family, defaults: Labels, pace: Pace): Promis
 }
 
 export async function toProtobuf(families: Family[], defaults: Labels): Promise<Uint8Array[]> {
-  const pace = new Pace()
+  const pace = new YieldBudget()
   const slices: Uint8Array[] = []
   for (const family of families) slices.push(...(await writeFamily(family, defaults, pace)))
   return slices

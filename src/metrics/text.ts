@@ -2,7 +2,7 @@
 // counters for good when it writes OpenMetrics.
 import { setImmediate } from 'node:timers/promises'
 import { type Exemplar, type Family, fitsExemplar, type Labels, linesOf } from './family.js'
-import { Pace } from './pace.js'
+import { YieldBudget } from './yield-budget.js'
 
 const escapeHelp = (text: string): string => text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n')
 const escapeValue = (text: string): string => escapeHelp(text).replaceAll('"', '\\"')
@@ -30,7 +30,7 @@ function formatExemplar(exemplar: Exemplar | null | undefined): string {
 }
 
 export async function toText(families: Family[], defaults: Labels, openMetrics: boolean): Promise<Uint8Array[]> {
-  const pace = new Pace()
+  const pace = new YieldBudget()
   const slices: Buffer[] = []
   let text = ''
   for (const family of families) {

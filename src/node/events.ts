@@ -8,12 +8,12 @@ import { isDeparture } from '../wire/ending.js'
 import { onClientError } from '../wire/servers.js'
 import { watch } from '../wire/watch.js'
 import { staysBare, watchBareStream } from './bare-stream.js'
+import type { RequestDispatcher } from './dispatcher.js'
 import { watchHandshake } from './handshake.js'
 import type { Lifecycle } from './lifecycle.js'
-import type { Reception } from './reception.js'
 
 /** Returns the function that undoes it. */
-export function interceptEvents(life: Lifecycle, reception: Reception, log: Log): () => void {
+export function interceptEvents(life: Lifecycle, reception: RequestDispatcher, log: Log): () => void {
   const { server } = life
   const own = Object.hasOwn(server, 'emit') ? server.emit : undefined
   // Looked up each time, as OpenTelemetry may wrap the prototype's later.

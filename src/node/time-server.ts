@@ -6,11 +6,11 @@ import { badOption, check } from '../options.js'
 import { setUp } from '../timing/set-up.js'
 import { isWatched, watchServer } from '../wire/servers.js'
 import { released } from '../wire/waits.js'
+import { RequestDispatcher } from './dispatcher.js'
 import { interceptEvents } from './events.js'
 import { Lifecycle } from './lifecycle.js'
 import { checkTiming, type TimingOptions } from './options.js'
 import { PATH_RULES } from './path.js'
-import { Reception } from './reception.js'
 
 const timed = new WeakSet<Server>()
 
@@ -35,7 +35,7 @@ export async function timeServer<Request = IncomingMessage>(
   const log = new Log(options.logger)
   const life = new Lifecycle(server)
   const settings = setUp(life, log, PATH_RULES, options)
-  const reception = new Reception(life, settings, options)
+  const reception = new RequestDispatcher(life, settings, options)
   life.onClose(async () => {
     await released(reception)
     await flushLines()

@@ -4,37 +4,33 @@ import { types } from 'node:util'
 import type { Mask } from './mask.js'
 import { cut, type LoggedError } from './record.js'
 
-const LONGEST_MESSAGE = 500
-const LONGEST_HELD_MESSAGE = 200
+const MAX_MESSAGE = 500
+const MAX_HELD_MESSAGE = 200
 /** For a record's path and its error together. */
 const TEXT_BUDGET = 3000
-const MOST_HELD = 8
+const MAX_HELD = 8
 /** Of a longer chain of causes, the first few and the root are kept. */
-const LONGEST_CHAIN = 5
+const MAX_CHAIN = 5
 /** How far a chain, a list or a text is looked through. */
-const MOST_LOOKED_AT = 1000
-const MOST_TEXT = 20_000
+const MAX_LOOKED_AT = 1000
+const MAX_TEXT = 20_000
 
 const isError = (value: unknown): value is Error => value instanceof Error || types.isNativeError(value)
 
 /** The error, its cause, that one's cause, and so on. */
 function chainOf(error: Error, seen: Set<Error>): Error[] {
   const chain: Error[] = []
-  for (
-    let next: unknown = error;
-    isError(next) && !seen.has(next) && chain.length < MOST_LOOKED_AT;
-    next = next.cause
-  ) {
+  for (let next: unknown = error; isError(next) && !seen.has(next) && chain.length < MAX_LOOKED_AT; next = next.cause) {
     seen.add(next)
     chain.push(next)
   }
-  return chain.length > LONGEST_CHAIN ? chain.toSpliced(LONGEST_CHAIN - 1, chain.length - LONGEST_CHAIN) : chain
+  return chain.length > MAX_CHAIN ? chain.toSpliced(MAX_CHAIN - 1, chain.length - MAX_CHAIN) : chain
 }
 
 /** Errors under any name (`errors`, `originalError`, `suppressed`), found without calling a getter. */
 function heldBy(error: Error): Error[] {
   return Object.values(Object.getOwnPropertyDescriptors(error))
-    .flatMap(({ value }) => (Array.isArray(value) ? value.slice(0, MOST_LOOKED_AT) : value))
+    .flatMap(({ value }) => (Array.isArray(value) ? value.slice(0, MAX_LOOKED_AT) : value))
     .filter(isError)
 }
 
@@ -49,12 +45,12 @@ class Writer {
   }
 
   text(value: unknown, length: number): string {
-    return cut(this.#mask.apply(String(value).slice(0, MOST_TEXT)), Math.max(0, length))
+    return cut(this.#mask.apply(String(value).slice(0, MAX_TEXT)), Math.max(0, length))
   }
 
   write(error: Error): LoggedError | undefined {
     const chain = chainOf(error, this.#seen)
-    const room = MOST_HELD + 1 - this.written.length
+    const room = MAX_HELD + 1 - this.written.length
     if (room <= 0) return undefined
     // The root says most, so it is the last to go.
     const kept = chain.length > room ? chain.toSpliced(room - 1, chain.length - room) : chain
@@ -68,7 +64,7 @@ class Writer {
   }
 
   #one(error: Error): LoggedError {
-    const longest = this.written.push(error) === 1 ? LONGEST_MESSAGE : LONGEST_HELD_MESSAGE
+    const longest = this.written.push(error) === 1 ? MAX_MESSAGE : MAX_HELD_MESSAGE
     const logged: LoggedError = {
       type: cut(String(error.constructor?.name || error.name), 100),
       message: this.text(error.message, longest),

@@ -6,7 +6,7 @@ export const REDACTED = '[Redacted]'
 /** Shorter values are masked only as whole words: `1` must not eat the digits of a stack. */
 const DISTINCT_LENGTH = 6
 /** A longer value is found by its start, which keeps the pattern small. */
-const MOST_COMPARED = 200
+const MAX_COMPARED = 200
 
 const URL_IN_TEXT = /(?<!file):\/\/(?:[^\s/?#]{0,1000}@)?([^\s?#'"<>]*)(?:[?#][^\s'"<>]*)?/g
 
@@ -18,8 +18,8 @@ function spellings(character: string): string {
 }
 
 function patternOf(value: string): string {
-  const start = Array.from(value.slice(0, MOST_COMPARED), spellings).join('')
-  if (value.length > MOST_COMPARED) return `${start}\\S*`
+  const start = Array.from(value.slice(0, MAX_COMPARED), spellings).join('')
+  if (value.length > MAX_COMPARED) return `${start}\\S*`
   return value.length < DISTINCT_LENGTH ? `(?<=^|[^a-z\\d]|%[a-f\\d]{2})${start}(?![a-z\\d])` : start
 }
 

@@ -43,14 +43,14 @@ export const BUILT_IN_FIELDS: ReadonlySet<string> = new Set<keyof RequestRecord 
 type PinoField = 'level' | 'time' | 'pid' | 'hostname' | 'msg'
 
 /** With the limits on an error, this keeps a line under the 4,096 bytes that a shared pipe takes in one piece. */
-const LONGEST_PATH = 2000
+const MAX_PATH = 2000
 
 export const cut = (text: string, length: number): string =>
   text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text
 
 /** Java's servers put the session's ID in the path when cookies are off, and the proxy stands in front of those. */
 export const loggedPath = (path: string): string =>
-  cut(path.includes(';') ? path.replace(/;jsessionid=[^/;]*/gi, '') : path, LONGEST_PATH)
+  cut(path.includes(';') ? path.replace(/;jsessionid=[^/;]*/gi, '') : path, MAX_PATH)
 
 /** Milliseconds, to the microsecond. */
 export const toMicrosecond = (ms: number): number => Math.round(ms * 1000) / 1000

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
 import type { Log } from '../log/log.js'
+import { guardCallback } from './guard-callback.js'
 import type { RequestIdOptions } from './options.js'
-import { harmless } from './user-code.js'
 import { nextUuid } from './uuid.js'
 
 /** Safe in a header, a JSON string and a label as it is, and short enough for an exemplar. Node joins repeats with ", ". */
@@ -20,7 +20,7 @@ export class RequestIds {
     this.#trust = trust
     // `randomUUID` would take the request for its options.
     if (generate === undefined || generate === (randomUUID as unknown)) return
-    this.#generate = harmless('timing.requestId.generate', generate, log, id =>
+    this.#generate = guardCallback('timing.requestId.generate', generate, log, id =>
       (typeof id === 'string' || typeof id === 'number') && VALID_ID.test(String(id))
         ? undefined
         : 'must return 1 to 100 of A-Za-z0-9._:=+/@-',

@@ -1,6 +1,6 @@
 import type { Log } from '../log/log.js'
 import type { Series } from '../metrics/histogram.js'
-import type { Lane } from '../metrics/http-metrics.js'
+import type { RouteSeriesCache } from '../metrics/http-metrics.js'
 import { PHASES } from '../record/record.js'
 import { FIRST_STEP_SEGMENT } from '../wire/exchange.js'
 import type { Shape } from './secrets.js'
@@ -28,8 +28,8 @@ export class RouteTiming {
   readonly secretShapes: Shape[]
   readonly #given: Route
   readonly #renamed = new Map<string, RouteTiming>()
-  readonly #plainLanes = new Map<string, Lane>()
-  readonly #secureLanes = new Map<string, Lane>()
+  readonly #plainLanes = new Map<string, RouteSeriesCache>()
+  readonly #secureLanes = new Map<string, RouteSeriesCache>()
 
   constructor(settings: Settings, given: Route = {}, shapes: Shape[] = settings.secrets.shapesFor(given.template)) {
     const { template, logLevel, timed = [] } = given
@@ -56,7 +56,7 @@ export class RouteTiming {
     return named
   }
 
-  lane(method: string, secure: boolean): Lane {
+  lane(method: string, secure: boolean): RouteSeriesCache {
     const lanes = secure ? this.#secureLanes : this.#plainLanes
     let lane = lanes.get(method)
     if (lane === undefined) {

@@ -6,7 +6,7 @@ import { decodePart, targetPath, withoutRegexes } from '../wire/target.js'
 
 export const DEFAULT_SECRET_PARAMS = /token|secret|password/i
 /** Of the values that are looked for in an error's text. A wildcard can hold thousands. */
-const MOST_VALUES = 16
+const MAX_VALUES = 16
 
 /** A template that has secret parameters. */
 export interface Shape {
@@ -111,7 +111,7 @@ export class Secrets {
     const parts = shapes.length === 0 ? [] : targetPath(url, this.#rules).split('/')
     const inPath = Array.from(secretPlaces(parts, shapes), at => decodePart(parts[at] as string))
     return new Mask(
-      [...((req as Telling).secretValues ?? []), ...this.#valuesIn(handling?.params), ...inPath].slice(0, MOST_VALUES),
+      [...((req as Telling).secretValues ?? []), ...this.#valuesIn(handling?.params), ...inPath].slice(0, MAX_VALUES),
       /\?.*/s.exec(url)?.[0] ?? '',
     )
   }

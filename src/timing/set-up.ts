@@ -3,13 +3,13 @@ import { droppedLines, type Log } from '../log/log.js'
 import type { App } from '../metrics/app.js'
 import type { HttpMetrics } from '../metrics/http-metrics.js'
 import { setUpMetrics } from '../metrics/set-up.js'
-import { Additions } from './additions.js'
+import { type GuardedCallback, guardCallback } from './guard-callback.js'
 import type { TimingOptions } from './options.js'
 import { RequestIds } from './request-id.js'
 import { isFunctionRuntime } from './runtime.js'
 import { DEFAULT_SECRET_PARAMS, Secrets } from './secrets.js'
 import { openTelemetryTest } from './trace-id.js'
-import { type Harmless, harmless } from './user-code.js'
+import { UserCallbacks } from './user-callbacks.js'
 
 /** The timing options, resolved for one app. */
 export interface Settings {
@@ -17,7 +17,7 @@ export interface Settings {
   metrics: HttpMetrics
   ids: RequestIds
   secrets: Secrets
-  additions: Additions | undefined
+  additions: UserCallbacks | undefined
   hasOpenTelemetry(): boolean
   /** There once the app is ready. */
   explainer: Explainer | undefined
@@ -27,7 +27,7 @@ export interface Settings {
   slowMs: number
   sample: number
   allSplits: boolean
-  wantsServerTiming: Harmless<object, boolean> | undefined
+  wantsServerTiming: GuardedCallback<object, boolean> | undefined
 }
 
 /** Makes what all of an app's timed requests share, and serves its metrics. */
@@ -40,7 +40,7 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
     metrics: setUpMetrics(app, options, log, droppedLines, Object.keys(options.labels ?? {})),
     ids: new RequestIds(options.requestId ?? {}, log),
     secrets: new Secrets(options.secretParams ?? DEFAULT_SECRET_PARAMS, rules),
-    additions: Additions.of(options, log),
+    additions: UserCallbacks.of(options, log),
     explainer: undefined,
     hasOpenTelemetry: openTelemetryTest(),
     urgent: isFunctionRuntime(),
@@ -48,7 +48,7 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
     slowMs: typeof options.slowMs === 'number' ? options.slowMs : 1000,
     sample: options.sample ?? 1,
     allSplits: options.splits === 'all',
-    wantsServerTiming: predicate && harmless('timing.serverTiming', predicate, log, () => undefined),
+    wantsServerTiming: predicate && guardCallback('timing.serverTiming', predicate, log, () => undefined),
   }
   if (options.explain) {
     app.onReady(async () => {

@@ -8,10 +8,10 @@ const NOT_ENTERED = -0.5
 const SEGMENT_NAMES = Object.keys(Segment)
 const BUILT_IN = new RegExp(`^(${SEGMENT_NAMES.join('|')}|total|__proto__)$|\\.(${PHASES.join('|')})$`)
 /** Past these limits names are cut, or added up as `other`, so that names made from data cannot swell a record. */
-const MOST_NAMES = 32
-const LONGEST_NAME = 64
+const MAX_NAMES = 32
+const MAX_NAME = 64
 /** A quicker phase of an interceptor explains nothing. */
-const SHORTEST_TRACED_MS = 1
+const MIN_TRACED_MS = 1
 
 export interface Split {
   name: string
@@ -65,7 +65,7 @@ export abstract class Stopwatch {
   lap(): number {
     const now = performance.now()
     ;(this.spent[this.current] as number) += now - this.mark
-    if (this.current >= FIRST_STEP_SEGMENT && now - this.mark >= SHORTEST_TRACED_MS) {
+    if (this.current >= FIRST_STEP_SEGMENT && now - this.mark >= MIN_TRACED_MS) {
       this.trace?.spent(this.nameOf(this.current), this.mark, now)
     }
     this.mark = now
@@ -80,9 +80,9 @@ export abstract class Stopwatch {
   /** Starts one of the application's own splits, and returns the function that stops it. */
   begin(name: string): () => void {
     this.own ??= new Map()
-    const label = name.slice(0, LONGEST_NAME).toWellFormed()
+    const label = name.slice(0, MAX_NAME).toWellFormed()
     const wanted = BUILT_IN.test(label) || /^\d*$/.test(label) ? `${label}_` : label
-    const key = this.own.size < MOST_NAMES || this.own.has(wanted) ? wanted : 'other'
+    const key = this.own.size < MAX_NAMES || this.own.has(wanted) ? wanted : 'other'
     const split = this.own.get(key) ?? { balance: 0, running: 0 }
     this.own.set(key, split)
     split.balance -= performance.now() - this.start

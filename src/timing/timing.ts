@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { Facts } from '../explain/trace.js'
 import type { Series } from '../metrics/histogram.js'
-import type { Lane } from '../metrics/http-metrics.js'
+import type { RouteSeriesCache } from '../metrics/http-metrics.js'
 import { catchUp, clockOrigin, type Finished, reportSoon } from '../record/backlog.js'
 import { loggedError } from '../record/error.js'
 import type { Mask } from '../record/mask.js'
@@ -9,12 +9,12 @@ import { loggedPath, type RequestRecord, toMicrosecond } from '../record/record.
 import { ABORTED } from '../wire/ending.js'
 import { toError } from '../wire/errors.js'
 import { type Exchange, FIRST_STEP_SEGMENT, type Observer, type Outcome, Segment } from '../wire/exchange.js'
-import type { Additions } from './additions.js'
 import type { RouteTiming } from './route-timing.js'
 import type { Shape } from './secrets.js'
 import { serverTiming } from './server-timing.js'
 import { Stopwatch } from './stopwatch.js'
 import { activeTraceId, traceIdOf } from './trace-id.js'
+import type { UserCallbacks } from './user-callbacks.js'
 
 /** One request, from its ID to its record. */
 export class Timing extends Stopwatch implements Observer, Finished, Facts {
@@ -22,7 +22,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   readonly method: string
   readonly exchange: Exchange
   private shared: RouteTiming
-  private lane: Lane
+  private lane: RouteSeriesCache
   private secretShapes: Shape[]
   private readonly secure: boolean
   /** Drawn at the start, so that a request has all of its lines or none. */
@@ -147,7 +147,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     }
   }
 
-  private add(additions: Additions, request: object): void {
+  private add(additions: UserCallbacks, request: object): void {
     const name = additions.route?.(request, this)
     if (name && name !== this.route) {
       // The name may be the only template that there is, as under Koa.

@@ -48,15 +48,15 @@ export function isDeparture(error: NodeJS.ErrnoException | null | undefined): bo
 }
 
 /** A connection or stream that can end the exchanges on it. */
-export interface Carrier {
+export interface AbortableConnection {
   breakOff(cause: Error): void
 }
 
-const carriers = new Set<Carrier>()
+const carriers = new Set<AbortableConnection>()
 let listening = false
 
 /** Requests that are in flight when the process exits or crashes are recorded too. */
-export function track(carrier: Carrier): void {
+export function track(carrier: AbortableConnection): void {
   carriers.add(carrier)
   if (listening) return
   listening = true
@@ -71,6 +71,6 @@ export function track(carrier: Carrier): void {
   })
 }
 
-export function untrack(carrier: Carrier): void {
+export function untrack(carrier: AbortableConnection): void {
   carriers.delete(carrier)
 }

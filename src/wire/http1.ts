@@ -1,14 +1,14 @@
 // How an HTTP/1 exchange ends. Responses that are queued behind another get no event when the connection goes,
 // so it is the connection that is watched.
 import type { Socket } from 'node:net'
-import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
+import { type AbortableConnection, end, isDeparture, track, untrack } from './ending.js'
 import type { Exchange } from './exchange.js'
 import { hasHead, hasSentHead, holdsBytes } from './response.js'
 
 const kConnection = Symbol('splittime.connection')
 type Watched = Socket & { [kConnection]?: Connection }
 
-class Connection implements Carrier {
+class Connection implements AbortableConnection {
   readonly socket: Socket
   /** In the order of their requests, which is the order in which they finish. */
   readonly open: Exchange[] = []

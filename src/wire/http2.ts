@@ -1,7 +1,7 @@
 // How an HTTP/2 exchange ends. The response's own `finish` fires for cancelled streams too, so it says nothing.
 import type { Http2Session, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
-import { type Carrier, end, isDeparture, track, untrack } from './ending.js'
+import { type AbortableConnection, end, isDeparture, track, untrack } from './ending.js'
 import type { Exchange, Outcome } from './exchange.js'
 
 const saidGoodbye = new WeakMap<Http2Session, boolean>()
@@ -23,7 +23,7 @@ export function watchHttp2(exchange: Exchange, stream: ServerHttp2Stream): void 
     untrack(carrier)
     end(exchange, outcome, cause)
   }
-  const carrier: Carrier = { breakOff: cause => finish('failed', cause) }
+  const carrier: AbortableConnection = { breakOff: cause => finish('failed', cause) }
   if (stream.closed || stream.destroyed) {
     process.nextTick(finish, 'aborted')
     return

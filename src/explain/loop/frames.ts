@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { cut } from '../../record/record.js'
 
 const FRAMES = 40
-const LONGEST_STACK = 2500
+const MAX_STACK = 2500
 const FRAME = /^\s*at (?:async )?(?:(.*?) \()?(.+):(\d+):\d+\)?$/
 
 export interface Place {
@@ -47,7 +47,7 @@ function placeIn(noted: Error): Place {
   const frame = frames.find(({ file }) => !file.includes('node_modules')) ?? frames[0]
   const line = frame && `${shortName(frame.file)}:${frame.number}`
   const where = frame?.name && frame.name !== '<anonymous>' ? `${frame.name} (${line})` : line
-  return { where: where && cut(where, 200), stack: lines.length > 0 ? cut(lines.join('\n'), LONGEST_STACK) : undefined }
+  return { where: where && cut(where, 200), stack: lines.length > 0 ? cut(lines.join('\n'), MAX_STACK) : undefined }
 }
 
 /** The function that most of the stacks were in, at its commonest line. With no frame of the app's, a library's. */

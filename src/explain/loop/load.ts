@@ -5,7 +5,7 @@ import { History } from './history.js'
 /** The loop counts as full when it works this share of the time. */
 const FULL = 0.9
 /** A shorter stretch says little: any one task fills it. */
-const SHORTEST_MS = 10
+const MIN_MS = 10
 
 /** A stretch in which the event loop was full. */
 export interface Busy extends Span {
@@ -47,12 +47,12 @@ export class Load {
 
   read(now: number): void {
     const elapsed = now - this.#at
-    if (elapsed < SHORTEST_MS) return
+    if (elapsed < MIN_MS) return
     const idle = idleTime()
     const turns = timing.uvMetricsInfo?.loopCount ?? 0
     const unstalled = elapsed - this.#stalledMs
     const worked = unstalled - (idle - this.#idle)
-    if (unstalled >= SHORTEST_MS && worked >= FULL * unstalled) {
+    if (unstalled >= MIN_MS && worked >= FULL * unstalled) {
       const turnMs = worked / Math.max(1, turns - this.#turns)
       this.history.add({ from: this.#at, to: now, share: Math.min(1, worked / unstalled), turnMs })
     }

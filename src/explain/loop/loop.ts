@@ -3,12 +3,12 @@ import { performance } from 'node:perf_hooks'
 import { runIn } from '../../wire/context.js'
 import type { Caller } from '../caller.js'
 import type { Span } from '../spans.js'
-import { Aftermath } from './aftermath.js'
 import { commonestPlace, type Place } from './frames.js'
 import { Pauses } from './gc.js'
 import { History } from './history.js'
 import { Load } from './load.js'
-import { type Sighting, StallWatch } from './stalls.js'
+import { RecentStalls } from './recent-stalls.js'
+import { type RawStall, StallWatch } from './stalls.js'
 import { BEAT_MS } from './watchdog.js'
 
 /** The request that stalled the loop. A copy, so that the history keeps no request alive. */
@@ -38,13 +38,13 @@ function culpritOf(caller: Caller | undefined): Culprit | undefined {
 export class Loop {
   readonly pauses: Pauses = new Pauses()
   readonly load: Load = new Load()
-  readonly aftermath: Aftermath = new Aftermath()
+  readonly recentStalls: RecentStalls = new RecentStalls()
   readonly watch: StallWatch
   readonly #stalls = new History<Stall>(4096)
   readonly #events: LoopEvents
   readonly #timer: NodeJS.Timeout
   /** Stalls that have ended but are not yet named: their stacks are not read in the middle of the app's code. */
-  readonly #fresh: Sighting[] = []
+  readonly #fresh: RawStall[] = []
 
   constructor(events: LoopEvents) {
     this.#events = events
@@ -86,10 +86,10 @@ export class Loop {
     this.#nameFresh()
   }
 
-  #ended(sighting: Sighting): void {
+  #ended(sighting: RawStall): void {
     const ms = sighting.to - sighting.from
     this.load.stalled(ms)
-    this.aftermath.stalled(ms, sighting.to)
+    this.recentStalls.stalled(ms, sighting.to)
     if (this.#fresh.push(sighting) === 1) setImmediate(() => this.#nameFresh())
   }
 
@@ -97,7 +97,7 @@ export class Loop {
     for (const sighting of this.#fresh.splice(0)) this.#stalls.add(this.#report(sighting, false))
   }
 
-  #report({ from, to, by, stacks }: Sighting, ongoing: boolean): Stall {
+  #report({ from, to, by, stacks }: RawStall, ongoing: boolean): Stall {
     const { where, stack } = commonestPlace(stacks)
     const stall = { from, to, where, by: culpritOf(by) }
     // Outside any request, or a logger's mixin would give the line the ID of whichever one noticed.

@@ -11,19 +11,19 @@ import type { Load } from './load.js'
 import { BEAT_MS, ENDLESS_MS, Watchdog } from './watchdog.js'
 
 const STALL_MS = 100
-const MOST_STACKS = 16
+const MAX_STACKS = 16
 
 /** A stall as it was seen. */
-export interface Sighting extends Span {
+export interface RawStall extends Span {
   /** The request whose code it was. */
   by: Caller | undefined
   stacks: Error[]
 }
 
 export interface StallEvents {
-  ended(sighting: Sighting): void
+  ended(sighting: RawStall): void
   /** Called in the middle of the stalling code. */
-  endless(sighting: Sighting): void
+  endless(sighting: RawStall): void
 }
 
 /** A timer that a request set up keeps its context for ever, so only a request that may still be at work is blamed. */
@@ -99,7 +99,7 @@ export class StallWatch {
     if (sighting !== undefined && sighting.to - sighting.from >= STALL_MS) this.#events.ended(sighting)
   }
 
-  #sighting(to: number): Sighting {
+  #sighting(to: number): RawStall {
     return { from: Math.max(this.#since, this.#load.workingSince()), to, by: this.#by, stacks: this.#stacks }
   }
 
@@ -139,7 +139,7 @@ export class StallWatch {
   /** Evenly spaced, however long the stall is. */
   #keepStack(): void {
     if (this.#probes++ % this.#stackEvery !== 0) return
-    if (this.#stacks.push(noteStack()) < MOST_STACKS) return
+    if (this.#stacks.push(noteStack()) < MAX_STACKS) return
     this.#stacks = this.#stacks.filter((_, at) => at % 2 === 0)
     this.#stackEvery *= 2
   }

@@ -2,19 +2,19 @@ import type { Server } from 'node:net'
 import { RouteTiming } from '../../timing/route-timing.js'
 import type { Settings } from '../../timing/set-up.js'
 import { pathOf } from '../path.js'
-import type { Visit } from '../visit.js'
+import type { NodeRequestState } from '../request-state.js'
 import { hookLoadedCopies } from './hooks.js'
 import { routerOf } from './internals.js'
 import { isWide, ROOT, type Template } from './paths.js'
-import { Survey } from './survey.js'
-import { type Routes, Trail } from './trail.js'
+import { ExpressRouteScanner } from './route-scanner.js'
+import { ExpressRouteTracker, type Routes } from './route-tracker.js'
 
 /** An app may make routes without end. Further ones count as `other`. */
-const MOST_ROUTES = 2000
+const MAX_ROUTES = 2000
 
 /** What is known of the Express apps behind one server, if there are any. */
 export class Express implements Routes {
-  readonly survey: Survey
+  readonly survey: ExpressRouteScanner
   /** Whether the server hands its requests straight to an app. */
   isListener = false
   readonly #server: Server
@@ -25,18 +25,18 @@ export class Express implements Routes {
   constructor(server: Server, settings: Settings) {
     this.#server = server
     this.#settings = settings
-    this.survey = new Survey(settings.secrets)
+    this.survey = new ExpressRouteScanner(settings.secrets)
   }
 
-  follow(visit: Visit): Trail {
+  follow(visit: NodeRequestState): ExpressRouteTracker {
     if (!this.#looked) this.#look()
-    return new Trail(visit, this)
+    return new ExpressRouteTracker(visit, this)
   }
 
   timingOf(given: Template): RouteTiming {
     const known = this.#routes.get(given.name)
     if (known !== undefined) return known
-    const template = this.#routes.size < MOST_ROUTES ? given.name : 'other'
+    const template = this.#routes.size < MAX_ROUTES ? given.name : 'other'
     const shapes = this.#settings.secrets.shapesFor(template === 'other' || isWide(given) ? undefined : template)
     const route = this.#routes.get(template) ?? new RouteTiming(this.#settings, { template }, shapes)
     this.#routes.set(template, route)

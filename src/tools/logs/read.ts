@@ -8,8 +8,8 @@ import { Pairing } from './parse/pairing.js'
 import { Tally } from './tally.js'
 
 const TICK_MS = 100
-const MOST_LENGTH_WARNINGS = 10
-const MOST_OPEN_FILES = 64
+const MAX_LENGTH_WARNINGS = 10
+const MAX_OPEN_FILES = 64
 
 export interface Reading {
   inputs: Input[]
@@ -58,7 +58,7 @@ export class LogReader {
   async run(): Promise<void> {
     const { inputs, live } = this.#reading
     const timer = live && this.mayWait ? setInterval(() => this.#tick(), TICK_MS) : undefined
-    if (live || this.mayWait || inputs.length > MOST_OPEN_FILES) await this.#readInOrder()
+    if (live || this.mayWait || inputs.length > MAX_OPEN_FILES) await this.#readInOrder()
     else await this.#readByTime()
     clearInterval(timer)
     this.#pairing.end()
@@ -159,8 +159,8 @@ export class LogReader {
 
   #skip(name: string, lineNumber: number): void {
     this.tally.addTooLong()
-    if (this.tally.tooLong > MOST_LENGTH_WARNINGS) return
-    const last = this.tally.tooLong === MOST_LENGTH_WARNINGS ? '; further ones are skipped without a warning' : ''
+    if (this.tally.tooLong > MAX_LENGTH_WARNINGS) return
+    const last = this.tally.tooLong === MAX_LENGTH_WARNINGS ? '; further ones are skipped without a warning' : ''
     this.#reading.warn(`skipped line ${lineNumber} of ${name}, which is longer than the limit of 1 MiB${last}`)
   }
 

@@ -3,11 +3,11 @@ import type { RequestRecord } from './entry.js'
 export const UNMATCHED = '(unmatched)'
 export const UNKNOWN = '(unknown)'
 
-const MOST_SEGMENTS = 12
-const LONGEST_SEGMENT = 64
+const MAX_SEGMENTS = 12
+const MAX_SEGMENT = 64
 /** A whole segment: a number or date; hexadecimal, such as a UUID; a long token with digits in it; anything very long. */
 const IDENTIFIER = new RegExp(
-  String.raw`/(?:\d[\d.,:_-]*|(?=[^/]{8})(?:(?=[a-f-]*\d)[\da-f-]+|(?=[^/]{16})(?=(?:[a-z_=-]*\d){3})[\w=-]+|[^/]{${LONGEST_SEGMENT + 1},}))(?![^/])`,
+  String.raw`/(?:\d[\d.,:_-]*|(?=[^/]{8})(?:(?=[a-f-]*\d)[\da-f-]+|(?=[^/]{16})(?=(?:[a-z_=-]*\d){3})[\w=-]+|[^/]{${MAX_SEGMENT + 1},}))(?![^/])`,
   'gi',
 )
 const EMAIL_ADDRESS = /\/[^/]+(?:@|%40)[^/]+/g
@@ -15,7 +15,7 @@ const EMAIL_ADDRESS = /\/[^/]+(?:@|%40)[^/]+/g
 /** A template for a raw path: `/orders/1042` is taken for `/orders/:id`. */
 function guessRoute(path: string): string {
   let end = 0
-  for (let count = 0; count < MOST_SEGMENTS && end !== -1; count++) end = path.indexOf('/', end + 1)
+  for (let count = 0; count < MAX_SEGMENTS && end !== -1; count++) end = path.indexOf('/', end + 1)
   const guess = (end === -1 ? path : `${path.slice(0, end)}/**`).replace(IDENTIFIER, '/:id')
   return guess.includes('@') || guess.includes('%40') ? guess.replace(EMAIL_ADDRESS, '/:id') : guess
 }

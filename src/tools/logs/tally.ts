@@ -1,7 +1,7 @@
 import { type Entry, lacksStatus, type RequestRecord } from './entry.js'
 import type { Filter } from './filter.js'
+import { MAX_TWINS } from './parse/duplicate-index.js'
 import { droppedBy, messageOf, RECORD_TEXT } from './parse/pino.js'
-import { MOST_TWINS } from './parse/twins.js'
 import { countOf, formatCount } from './print/units.js'
 
 const LINES_TO_JUDGE = 200
@@ -95,10 +95,10 @@ export class Tally {
     return [
       this.dropped > 0 && `The service dropped ${countOf(this.dropped, 'line')}, so requests may be missing.`,
       this.#damaged > 0 && `Left out ${countOf(this.#damaged, 'damaged record')}: not JSON, or without a duration.`,
-      this.records > MOST_TWINS &&
+      this.records > MAX_TWINS &&
         this.#foreign > 0 &&
         this.#foreign < this.records &&
-        `A request that two loggers wrote over ${formatCount(MOST_TWINS)} requests apart is counted twice. Give report their files apart, not joined.`,
+        `A request that two loggers wrote over ${formatCount(MAX_TWINS)} requests apart is counted twice. Give report their files apart, not joined.`,
     ].filter(gap => gap !== false)
   }
 

@@ -6,12 +6,12 @@ import { readToEnd, type Warn } from '../logs/job.js'
 import { footnotes } from '../logs/print/report-parts.js'
 import { LogReader } from '../logs/read.js'
 import type { LogState } from './source.js'
-import type { Holdings } from './store/holdings.js'
+import type { StoreSnapshot } from './store/snapshot.js'
 import { Store } from './store/store.js'
 
 /** 40,000 to 60,000 records. More would not be filtered within 200 ms: see `npm run bench:view`. */
 const HELD_BYTES = 40e6
-const MOST_WARNINGS = 3
+const MAX_WARNINGS = 3
 
 /** Logs that are being followed into a store. */
 export class LiveLog {
@@ -27,7 +27,7 @@ export class LiveLog {
   #bytesRead = 0
   #ended = false
   #failure: string | undefined
-  #latest: { version: string; holdings: Holdings } | undefined
+  #latest: { version: string; holdings: StoreSnapshot } | undefined
 
   constructor(inputs: Input[], warn: Warn) {
     const isCounted = countedTest({})
@@ -40,7 +40,7 @@ export class LiveLog {
       signal: this.#stop.signal,
       warn: message => {
         warn(message)
-        this.#warnings = [...this.#warnings, `${message}.`].slice(-MOST_WARNINGS)
+        this.#warnings = [...this.#warnings, `${message}.`].slice(-MAX_WARNINGS)
         this.#changes++
       },
       onBytes: count => {
@@ -70,7 +70,7 @@ export class LiveLog {
     return this.#failure === undefined
   }
 
-  holdings(): Holdings {
+  holdings(): StoreSnapshot {
     if (this.#latest?.version !== this.version) {
       const report = this.#store.summary.report(this.#reader.tally)
       this.#latest = { version: this.version, holdings: this.#store.holdings(report) }

@@ -1,11 +1,11 @@
 import { isError, OUTCOMES } from '../logs/entry.js'
 import { countedTest } from '../logs/filter.js'
-import type { HeldLine, HeldRecord, HeldStall } from './store/holdings.js'
+import type { HeldLine, HeldRecord, HeldStall } from './store/snapshot.js'
 
 /** The parameters of the page's address that narrow it. */
 export const FILTERS = ['from', 'to', 'minutes', 'method', 'route', 'status', 'cause', 'process', 'text'] as const
 
-const LONGEST_TEXT = 2000
+const MAX_TEXT = 2000
 const STATUS = new RegExp(`^(?:[1-9](?:\\d\\d|\\dx|xx)|errors|${OUTCOMES.join('|')})$`)
 
 /** An address that cannot be answered. The message says what to change. */
@@ -29,7 +29,7 @@ export function parseQuery(params: URLSearchParams, newest: number | undefined):
   const read = (name: (typeof FILTERS)[number], isValid?: (text: string) => boolean, wanted?: string) => {
     const text = params.get(name) || undefined
     if (text === undefined) return undefined
-    if (text.length > LONGEST_TEXT) throw new QueryError(`"${name}" takes at most ${LONGEST_TEXT} characters`)
+    if (text.length > MAX_TEXT) throw new QueryError(`"${name}" takes at most ${MAX_TEXT} characters`)
     if (isValid?.(text) === false) throw new QueryError(`"${name}" takes ${wanted}, not "${text}"`)
     return text
   }

@@ -3,16 +3,16 @@ import { createServer, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { reasonOf } from '../logs/input/files.js'
 import { accessTo } from './access.js'
+import { pictureOf } from './dashboard-data.js'
 import { renderView } from './document.js'
 import type { LiveLog } from './live-log.js'
-import { pictureOf } from './picture.js'
 import { QueryError } from './query.js'
+import { storyOf } from './request-detail.js'
 import type { Update } from './source.js'
-import { storyOf } from './story.js'
 
 /** A connection that takes nothing for this long is dropped, with the answer that waits for it. */
 const IDLE_MS = 30_000
-const MOST_CONNECTIONS = 200
+const MAX_CONNECTIONS = 200
 
 interface Answer {
   status: number
@@ -39,7 +39,7 @@ function answerApi(log: LiveLog, path: string, params: URLSearchParams): Answer 
 export async function serve(log: LiveLog, host: string, port: number): Promise<{ url: string; close(): void }> {
   const page = renderView()
   const server = createServer().setTimeout(IDLE_MS)
-  server.maxConnections = MOST_CONNECTIONS
+  server.maxConnections = MAX_CONNECTIONS
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'EADDRINUSE') throw new Error(`port ${port} on ${host} is taken. Give another with --port`)
     throw new Error(`cannot listen on ${host}, port ${port}: ${reasonOf(error)}. Check --host and --port`)

@@ -1,6 +1,6 @@
 // What the page's script gets, from the server or from a saved page.
-import type { Picture } from './picture.js'
-import type { Holdings } from './store/holdings.js'
+import type { DashboardData } from './dashboard-data.js'
+import type { StoreSnapshot } from './store/snapshot.js'
 
 /** The log itself, whatever the filters. */
 export interface LogState {
@@ -20,11 +20,11 @@ export interface LogState {
 export interface Update {
   version: string
   state: LogState
-  picture: Picture
+  picture: DashboardData
 }
 
 /** The data in a saved page. */
 export interface Saved {
   state: LogState
-  holdings: Holdings
+  holdings: StoreSnapshot
 }

@@ -1,4 +1,4 @@
-const LONGEST_PART = 1024 * 1024
+const MAX_PART = 1024 * 1024
 const DEEPEST = 64
 const [QUOTE, BACKSLASH, NEWLINE, SPACE] = [0x22, 0x5c, 0x0a, 0x20]
 /** What numbers, `true`, `false` and `null` are made of. */
@@ -67,7 +67,7 @@ export class DocumentCutter {
       from = index + 1
     }
     this.#keep(chunk.slice(from))
-    while (this.#text.length > LONGEST_PART) if (!this.#cut()) this.#startSkip()
+    while (this.#text.length > MAX_PART) if (!this.#cut()) this.#startSkip()
     return chunk.length
   }
 

@@ -1,13 +1,13 @@
 import { processOf, type RequestRecord } from '../entry.js'
-import { Twins } from './twins.js'
+import { DuplicateIndex } from './duplicate-index.js'
 
 /** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
 const LOGGER = { splittime: 1, pino: 2, other: 4, withoutId: 8 }
 const WITH_ID = LOGGER.splittime | LOGGER.pino | LOGGER.other
 /** After this many records, a logger that has not written yet is no longer expected, which saves much work. */
 const RECORDS_TO_JUDGE = 1000
-const MOST_PROCESSES = 10_000
-const LONGEST_PROCESS = 500
+const MAX_PROCESSES = 10_000
+const MAX_PROCESS = 500
 
 function loggerOf({ foreign, inferred, id }: RequestRecord): number {
   if (!foreign) return LOGGER.splittime
@@ -15,14 +15,14 @@ function loggerOf({ foreign, inferred, id }: RequestRecord): number {
   return inferred ? LOGGER.other : LOGGER.pino
 }
 
-const samplerOf = (record: RequestRecord): string => processOf({ ...record, source: '' }).slice(0, LONGEST_PROCESS)
+const samplerOf = (record: RequestRecord): string => processOf({ ...record, source: '' }).slice(0, MAX_PROCESS)
 
 /**
  * Marks all but one of the records that several loggers wrote of one request. They are matched by ID, process and
  * time; one without an ID, such as a load balancer's, by method, path and time.
  */
 export class Duplicates {
-  readonly #twins = new Twins()
+  readonly #twins = new DuplicateIndex()
   /** The foreign records that are not yet passed on, so that a better one can still take their place. */
   readonly #open = new Map<number, RequestRecord>()
   readonly #requests = new Map<RequestRecord, number>()
@@ -39,7 +39,7 @@ export class Duplicates {
     const logger = loggerOf(record)
     this.#loggers |= logger
     this.#records++
-    if (record.weight > 1 && this.#sampling.size < MOST_PROCESSES) this.#sampling.add(samplerOf(record))
+    if (record.weight > 1 && this.#sampling.size < MAX_PROCESSES) this.#sampling.add(samplerOf(record))
 
     const isShared = this.#loggers !== logger
     const twin = isShared && record.id !== undefined ? this.#twins.join(record.id, record, logger) : undefined

@@ -1,6 +1,6 @@
 import { type Fields, isFields } from '../entry.js'
 
-const MOST_TRIES = 8
+const MAX_TRIES = 8
 
 export interface Embedded {
   fields: Fields
@@ -46,9 +46,9 @@ function unquote(text: string): string {
  */
 export function findEmbedded(text: string, take: (found: Embedded) => boolean): boolean {
   const opening = /\{ ?\\?"/g
-  for (let tries = 0; tries < MOST_TRIES; tries++) {
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
     // A stump may open more objects than are tried, so the last try is where pino's last line would start.
-    const start = tries === MOST_TRIES - 1 ? text.lastIndexOf('{"level"') : (opening.exec(text)?.index ?? -1)
+    const start = tries === MAX_TRIES - 1 ? text.lastIndexOf('{"level"') : (opening.exec(text)?.index ?? -1)
     if (start === -1) return false
     const quoted = text.slice(start, text.lastIndexOf('}') + 1)
     let rest = unquote(quoted)

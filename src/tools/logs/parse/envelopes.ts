@@ -21,8 +21,8 @@ const TIMESTAMP = new RegExp(String.raw`^(${STAMP}\.\d{4,9}${ZONE})(?: |$)`)
 const COLOUR_CODES = /\x1b\[[\d;]*[mK]/g
 /** A time in the first cell of a row. */
 const FIRST_CELL = /^"?(\d[\d:.TZ +-]{9,34}?)"?[,;\t]/
-const MOST_SOURCES = 1000
-const LONGEST_SOURCE = 300
+const MAX_SOURCES = 1000
+const MAX_SOURCE = 300
 
 type Stream = 'stdout' | 'stderr'
 
@@ -118,11 +118,11 @@ export class Unwrapper {
     const content = line.slice(prefix.length + stamped.length)
     const name = pod ?? service
     // Plain text such as a table can look like Compose's prefix, so a name without a replica number must prove itself.
-    if (name === undefined || name.length > LONGEST_SOURCE) {
+    if (name === undefined || name.length > MAX_SOURCE) {
       this.#content(name ? line : content, '', stamp)
     } else if (pod || stamp || content.startsWith('{') || /[-_]\d+$/.test(name) || this.#containers.has(name)) {
       const source = detach(name)
-      if (this.#containers.size < MOST_SOURCES) this.#containers.add(source)
+      if (this.#containers.size < MAX_SOURCES) this.#containers.add(source)
       this.#content(content, source, stamp, this.#containers.size > 1 ? prefix : '')
     } else {
       this.#content(line, '')

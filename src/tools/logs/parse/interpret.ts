@@ -1,7 +1,7 @@
 import type { Fields, Message, RequestRecord, Stall, Step } from '../entry.js'
 import { callsOf } from './calls.js'
+import { addFactsByShape, type Facts, factsIn } from './field-aliases.js'
 import { FRAME_KEYS, likelyMessageOf, timeIn } from './pino.js'
-import { addFactsByShape, type Facts, factsIn } from './spellings.js'
 import { amountOf, durationOf, nameOf, statusOf, textOf } from './values.js'
 
 export type Line = RequestRecord | Step | Stall | Message

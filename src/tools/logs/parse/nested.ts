@@ -3,7 +3,7 @@ import { eventOf, interpret, type Line } from './interpret.js'
 import { errorOf, likelyMessageOf } from './pino.js'
 
 const DEEPEST = 3
-const MOST_TRIES = 16
+const MAX_TRIES = 16
 
 /** How much a reading of a line tells. */
 function worthOf(line: Line): number {
@@ -24,7 +24,7 @@ export function findNested(line: Line): Line | undefined {
   const search = (outer: Fields, inner: Fields, depth: number): void => {
     for (const key in inner) {
       const value = inner[key]
-      if (!isFields(value) || (event === undefined && !holdsTopKeys(value)) || tries++ >= MOST_TRIES) continue
+      if (!isFields(value) || (event === undefined && !holdsTopKeys(value)) || tries++ >= MAX_TRIES) continue
       const { [key]: _, ...rest } = outer
       const lifted = interpret({ ...rest, ...value }, line.json, line.source, message)
       // Under a message of the application's own, a record of splittime's is only being quoted.

@@ -1,8 +1,8 @@
 import { type Entry, processOf, type RequestRecord, type Step } from '../entry.js'
+import { beganAt } from './duplicate-index.js'
 import { Duplicates } from './duplicates.js'
-import { beganAt } from './twins.js'
+import { type Half, UnpairedLines } from './unpaired-lines.js'
 import { detach } from './values.js'
-import { type Half, Waiting } from './waiting.js'
 
 interface Incoming extends Half {
   method: string
@@ -25,7 +25,7 @@ interface Held {
   tick: number
 }
 
-const MOST_HELD_CHARACTERS = 512 * 1024
+const MAX_HELD_CHARACTERS = 512 * 1024
 /** How far the two lines of one request may disagree on when it began. */
 const TOLERANCE_MS = 60_000
 /** How far the first may be dated after the second, by a clock that is coarse or was set back. */
@@ -46,8 +46,8 @@ const isAfter = (one: number | undefined, other: number | undefined, byMs: numbe
  * record of the same request follows. A log without foreign lines is never held.
  */
 export class Pairing {
-  readonly #incoming = new Waiting<Incoming>()
-  readonly #orphans = new Waiting<Orphan>(orphan => this.#unpark(orphan))
+  readonly #incoming = new UnpairedLines<Incoming>()
+  readonly #orphans = new UnpairedLines<Orphan>(orphan => this.#unpark(orphan))
   readonly #duplicates = new Duplicates()
   readonly #onEntry: (entry: Entry) => void
   readonly #keepsBothLines: boolean
@@ -77,8 +77,7 @@ export class Pairing {
     const size = sizeOf(entry)
     this.#held.push({ entry, orphan, mayChange, size, tick: this.#tick })
     this.#heldCharacters += size
-    if (this.#heldCharacters > MOST_HELD_CHARACTERS)
-      this.#release(() => this.#heldCharacters > MOST_HELD_CHARACTERS / 2)
+    if (this.#heldCharacters > MAX_HELD_CHARACTERS) this.#release(() => this.#heldCharacters > MAX_HELD_CHARACTERS / 2)
   }
 
   /** For a live log: passes on what was already held at the last call. */

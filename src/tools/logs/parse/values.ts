@@ -3,7 +3,7 @@ import { isFields } from '../entry.js'
 const LATEST_TIME = 253_402_300_799_999
 /** In seconds. Anything less is a count from the start of a process, and not a date. */
 const EARLIEST_EPOCH = 1e8
-const LONGEST_MS = 2 ** 31
+const MAX_MS = 2 ** 31
 const UNITS_MS = new Map(Object.entries({ ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000 }))
 /** With the year first or the month by name. `01/02/2025` could be either of two days. */
 const DATE = /^\d{4}[-/]\d\d[-/]\d\d|^(?:\w{3},? )?(?:\d\d? [A-Z][a-z]{2}|[A-Z][a-z]{2} \d\d?,?) \d{4}/
@@ -23,7 +23,7 @@ export function amountOf(value: unknown, most = Number.MAX_SAFE_INTEGER): number
   return typeof amount === 'number' && amount >= 0 && amount <= most ? amount : undefined
 }
 
-export const durationOf = (value: unknown): number | undefined => amountOf(value, LONGEST_MS)
+export const durationOf = (value: unknown): number | undefined => amountOf(value, MAX_MS)
 
 export function statusOf(value: unknown): number | undefined {
   const status = amountOf(value, 999)

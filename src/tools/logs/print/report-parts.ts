@@ -1,7 +1,7 @@
 import type { Column } from '../../terminal/table.js'
 import { longestOf, splitsOf } from '../splits.js'
-import { MOST_COSTS } from '../summary/costs.js'
-import { MOST_ROWS, OTHER } from '../summary/rows.js'
+import { MAX_COSTS } from '../summary/costs.js'
+import { MAX_ROWS, OTHER } from '../summary/rows.js'
 import type { Figures, Report, SlowRequest, Summary } from '../summary/summary.js'
 import { statusOf } from './lines.js'
 import { countOf, formatCount, formatDay, formatDuration, formatMoment, formatShare } from './units.js'
@@ -70,8 +70,8 @@ export function footnotes(report: Report, { hasGuessedRoutes, hasLostCosts }: Su
     total.count > records && 'The log is sampled: each record is weighted by its rate.',
     hasGuessedRoutes && 'Where the log has no routes, they are guessed from the paths.',
     routes.some(({ route }) => route === OTHER) &&
-      `Routes past the ${formatCount(MOST_ROWS)} that take most time are in ${OTHER}.`,
-    hasLostCosts && `There were over ${formatCount(MOST_COSTS)} causes, calls or culprits: the lightest are left out.`,
+      `Routes past the ${formatCount(MAX_ROWS)} that take most time are in ${OTHER}.`,
+    hasLostCosts && `There were over ${formatCount(MAX_COSTS)} causes, calls or culprits: the lightest are left out.`,
     stallsUnlogged > 0 && `The service's rate limit kept ${countOf(stallsUnlogged, 'more stall')} out of the log.`,
   ].filter(note => note !== false)
 }

@@ -1,10 +1,10 @@
 import type { RequestRecord } from '../entry.js'
 import { routeOf } from '../routes.js'
-import { Heaviest } from './heaviest.js'
+import { TopK } from './top-k.js'
 
-export const MOST_COSTS = 1000
+export const MAX_COSTS = 1000
 /** Longer than any name that splittime writes. It bounds the memory, whatever wrote the log. */
-const LONGEST_NAME = 2000
+const MAX_NAME = 2000
 
 /** The request that lost most time to something. */
 export interface Worst {
@@ -39,7 +39,7 @@ export interface CallFigures {
 export const round = (value: number): number => Math.round(value * 1e6) / 1e6
 export const bounded = (text: string): string =>
   // Through an array, since a slice would keep the whole text alive.
-  text.length > LONGEST_NAME ? [...text.slice(0, LONGEST_NAME), '…'].join('') : text
+  text.length > MAX_NAME ? [...text.slice(0, MAX_NAME), '…'].join('') : text
 
 /** What the slow requests with one cause have in common. */
 export function detailOf({ cause, causeDetail }: Pick<RequestRecord, 'cause' | 'causeDetail'>): string | null {
@@ -60,8 +60,8 @@ function charge(row: CauseFigures | CallFigures, record: RequestRecord, count: n
 
 /** The causes of slow requests, and the calls that requests made, by the time that they cost. */
 export class Costs {
-  readonly #causes = new Heaviest<CauseFigures>(MOST_COSTS, row => row.totalMs)
-  readonly #calls = new Heaviest<CallFigures>(MOST_COSTS, row => row.totalMs)
+  readonly #causes = new TopK<CauseFigures>(MAX_COSTS, row => row.totalMs)
+  readonly #calls = new TopK<CallFigures>(MAX_COSTS, row => row.totalMs)
 
   get overflowed(): boolean {
     return this.#causes.overflowed || this.#calls.overflowed

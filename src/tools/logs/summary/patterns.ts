@@ -1,9 +1,9 @@
 import { detach } from '../parse/values.js'
 
 /** Past this many different segments in one place, that place is taken for a parameter. */
-const MOST_SIBLINGS = 100
+const MAX_SIBLINGS = 100
 /** Fewer are enough after a plural such as `/users`, where there are many different paths. */
-const MOST_MEMBERS = 8
+const MAX_MEMBERS = 8
 /** When there are too many patterns, the widest place is folded, if it is wider than this. */
 const NARROWEST_FOLD = 10
 const PLURAL = /[a-z][^s]s$/i
@@ -46,8 +46,8 @@ class Place {
 
   isCrowded(before: string, isAfterName: boolean): boolean {
     const { size } = this.next
-    if (size > MOST_SIBLINGS) return true
-    return size > MOST_MEMBERS && this.paths > MOST_SIBLINGS && PLURAL.test(before) && (isAfterName || this.#isAlike())
+    if (size > MAX_SIBLINGS) return true
+    return size > MAX_MEMBERS && this.paths > MAX_SIBLINGS && PLURAL.test(before) && (isAfterName || this.#isAlike())
   }
 
   *places(): Generator<Place> {

@@ -3,14 +3,14 @@ import { hashOf } from '../hash.js'
 import { detach } from '../parse/values.js'
 import { routeOf } from '../routes.js'
 import { bounded } from './costs.js'
-import { Heaviest } from './heaviest.js'
 import { Patterns } from './patterns.js'
 import { Row } from './row.js'
+import { TopK } from './top-k.js'
 
 export { Row }
 
 export const OTHER = '(other)'
-export const MOST_ROWS = 1000
+export const MAX_ROWS = 1000
 const SEEN = 2 ** 14
 /** A path with this share of all time is shown apart from its pattern. */
 const HEAVY_SHARE = 0.2
@@ -47,9 +47,9 @@ interface Table {
  * What is shown apart is decided only when asked.
  */
 export class Rows {
-  readonly #patterns = new Patterns(MOST_ROWS)
-  readonly #exact = new Heaviest<Row>(2 * MOST_ROWS, weightOf, row => this.#letGo(row))
-  readonly #folded = new Heaviest<Row>(2 * MOST_ROWS, weightOf, row => this.#other.merge(row))
+  readonly #patterns = new Patterns(MAX_ROWS)
+  readonly #exact = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#letGo(row))
+  readonly #folded = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#other.merge(row))
   readonly #other = new Row('*', OTHER)
   /** Hashes of the paths that lately came without getting a row. */
   readonly #seen = new Int32Array(SEEN)
@@ -92,7 +92,7 @@ export class Rows {
   #rowForNew(method: string, route: string, isGuess: boolean, ms: number): Row {
     const pattern = isGuess && this.#exact.overflowed ? this.#patterns.known(method, route) : undefined
     // Among thousands of names most come only once. Making rows for them took a third of a report's time.
-    if (pattern?.includes('*') && !pattern.startsWith('/*') && ms < this.#totalMs / MOST_ROWS) {
+    if (pattern?.includes('*') && !pattern.startsWith('/*') && ms < this.#totalMs / MAX_ROWS) {
       const hash = hashOf(route)
       const isRepeat = this.#seen[hash & (SEEN - 1)] === hash
       this.#seen[hash & (SEEN - 1)] = hash
@@ -145,12 +145,12 @@ export class Rows {
     groups.sort((a, b) => weightOf(b.row) - weightOf(a.row))
     const routes = new Map<string, string>()
     for (const [rank, { key, members, row }] of groups.entries()) {
-      const route = rank < MOST_ROWS ? row.route : OTHER
+      const route = rank < MAX_ROWS ? row.route : OTHER
       routes.set(key, route)
       for (const member of members) routes.set(keyOf(member.method, member.route), route)
     }
     const rows = groups.map(group => group.row)
-    const other = merged('*', OTHER, [this.#other, ...rows.splice(MOST_ROWS)])
+    const other = merged('*', OTHER, [this.#other, ...rows.splice(MAX_ROWS)])
     return { rows: other.count > 0 ? [...rows, other] : rows, routes }
   }
 }

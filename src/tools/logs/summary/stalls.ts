@@ -1,8 +1,8 @@
 import { culpritOf, processOf, type RequestRecord, type Stall } from '../entry.js'
-import { bounded, MOST_COSTS, round } from './costs.js'
-import { Heaviest } from './heaviest.js'
+import { bounded, MAX_COSTS, round } from './costs.js'
+import { TopK } from './top-k.js'
 
-const MOST_RECENT = 1000
+const MAX_RECENT = 1000
 /** How far two lines about one stall may disagree on when it began. Some logs have only whole seconds. */
 const TOLERANCE_MS = 2000
 
@@ -29,7 +29,7 @@ const beganAt = ({ time, stallMs }: Pick<Stall, 'time' | 'stallMs'>): number => 
 /** Sets a key, and forgets the one that was set longest ago if there are too many. */
 function remember<T>(map: Map<string, T>, key: string, value: T): void {
   map.delete(key)
-  if (map.set(key, value).size > MOST_RECENT) map.delete(map.keys().next().value ?? '')
+  if (map.set(key, value).size > MAX_RECENT) map.delete(map.keys().next().value ?? '')
 }
 
 interface Counted extends Pick<Stall, 'time' | 'stallMs' | 'ongoing'> {
@@ -40,7 +40,7 @@ interface Counted extends Pick<Stall, 'time' | 'stallMs' | 'ongoing'> {
 export class Stalls {
   /** Stalls that the service's rate limit left out of the log. */
   unlogged = 0
-  readonly #rows = new Heaviest<StallFigures>(MOST_COSTS, row => row.totalMs)
+  readonly #rows = new TopK<StallFigures>(MAX_COSTS, row => row.totalMs)
   /** For each process. */
   readonly #latest = new Map<string, Counted>()
   /** By process and length: a stall's row or, until its line comes, the requests that were read just after it. */

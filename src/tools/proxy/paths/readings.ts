@@ -35,9 +35,9 @@ const HABITS: ((path: string) => string)[] = [
 const UNUSUAL = /[%\\;#]|\/\/|\.(?:\/|$)/
 
 /** Bounds the work for one request: 256 readings of a short path, and fewer of a long one. */
-const MOST_CHARACTERS = 64 * 1024
+const MAX_CHARACTERS = 64 * 1024
 
-const mostReadings = (path: string): number => Math.ceil(MOST_CHARACTERS / Math.max(path.length, 256))
+const mostReadings = (path: string): number => Math.ceil(MAX_CHARACTERS / Math.max(path.length, 256))
 
 /** The readings of a routable path, with the path itself first. It stops once there are too many. */
 export function everyReadingOf(path: string): string[] {

@@ -1,15 +1,15 @@
 // Where the page gets its content: from the server, again and again, or from the data of a saved page.
 import { useEffect, useRef, useState } from 'preact/hooks'
-import { pictureOf } from '../picture.js'
+import { pictureOf } from '../dashboard-data.js'
+import { type RequestDetail, storyOf } from '../request-detail.js'
 import type { Saved, Update } from '../source.js'
-import { type Story, storyOf } from '../story.js'
 
 const POLL_MS = 400
 const PATIENCE_MS = 10_000
 
 interface Answers {
   picture: Update
-  story: { version: string; story: Story }
+  story: { version: string; story: RequestDetail }
 }
 
 export interface Trouble {

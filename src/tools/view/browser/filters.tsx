@@ -2,7 +2,7 @@ import type { VNode } from 'preact'
 import { useEffect, useRef } from 'preact/hooks'
 import { formatDay, formatMoment } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
-import type { Picture } from '../picture.js'
+import type { DashboardData } from '../dashboard-data.js'
 import { FILTERS } from '../query.js'
 import { type Changes, go, linkTo, pick } from './address.js'
 
@@ -89,7 +89,7 @@ const Chip = ({ text, without }: { text: string; without: Changes }): VNode => (
   </button>
 )
 
-export function Filters({ params, log }: { params: URLSearchParams; log: Picture['log'] | undefined }): VNode {
+export function Filters({ params, log }: { params: URLSearchParams; log: DashboardData['log'] | undefined }): VNode {
   const choice = (name: string, label: string, all: string, values: string[] = [], also?: Changes): ChoiceProps => ({
     ...{ label, all, values, value: params.get(name) },
     choose: value => go({ ...also, [name]: value }),

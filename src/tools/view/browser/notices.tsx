@@ -2,7 +2,7 @@
 import type { VNode } from 'preact'
 import { formatMoment } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
-import type { Picture } from '../picture.js'
+import type { DashboardData } from '../dashboard-data.js'
 import type { LogState } from '../source.js'
 import { linkTo } from './address.js'
 import type { Trouble } from './answers.js'
@@ -73,7 +73,7 @@ const BASES = {
   held: 'Text is found only in what is still held, so the figures here may be too low.',
 }
 
-export function LetGo({ picture: { losses, basis } }: { picture: Picture }): VNode | null {
+export function LetGo({ picture: { losses, basis } }: { picture: DashboardData }): VNode | null {
   const { recordsUntil: until, notable } = losses
   if (until === undefined) return null
   return (

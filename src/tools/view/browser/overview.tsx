@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact'
 import { useRef, useState } from 'preact/hooks'
 import { formatCount, formatDuration, formatShare } from '../../logs/print/units.js'
 import type { Figures } from '../../logs/summary/summary.js'
-import type { Picture } from '../picture.js'
+import type { DashboardData } from '../dashboard-data.js'
 import { formatRange } from './filters.js'
 import { ERRORS, HEAT, LATENCY, PERCENTILES, type PlotKind, TRAFFIC } from './plots.js'
 import { type Cursor, rangeOf, TimeChart } from './time-chart.js'
@@ -20,7 +20,7 @@ const Figure = (props: { label: ComponentChildren; value: string; tone?: string 
 )
 
 /** The headline figures, each over its chart. They are those of the step under the cursor while there is one. */
-export function Overview({ picture }: { picture: Picture }): VNode {
+export function Overview({ picture }: { picture: DashboardData }): VNode {
   const [cursor, setCursor] = useState<Cursor>()
   // The charts stand still under a selection that is being made.
   const steady = useRef(picture.series)

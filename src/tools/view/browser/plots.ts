@@ -7,9 +7,9 @@ import type { Series, Step } from '../store/timeline.js'
 const HEIGHT = 148
 const DAY_MS = 86_400_000
 /** The heat map's lowest row. */
-const LEAST_MS = 0.001
+const MIN_MS = 0.001
 /** So that the first seconds of a log are not drawn as slabs. */
-const FEWEST_STEPS = 10
+const MIN_STEPS = 10
 
 export interface PlotKind {
   /** One series for each. */
@@ -32,7 +32,7 @@ function formatTick(time: number, everyMs: number): string {
 function overTime(current: () => Series, y: uPlot.Scale, yAxis: uPlot.Axis, series: uPlot.Series[]): PlotOptions {
   const range = (): uPlot.Range.MinMax => {
     const { from, stepMs, steps } = current()
-    return [from, from + Math.max(steps.length, FEWEST_STEPS) * stepMs]
+    return [from, from + Math.max(steps.length, MIN_STEPS) * stepMs]
   }
   return {
     height: HEIGHT,
@@ -82,7 +82,7 @@ const DURATION_AXIS: uPlot.Axis = {
   values: (_, ticks) => ticks.map(ms => (ms < 1000 ? `${ms}ms` : ms <= 1e6 ? `${ms / 1000}s` : formatDuration(ms))),
 }
 const onLogScale = (ms: number | null | undefined): number | null =>
-  typeof ms === 'number' ? Math.max(ms, LEAST_MS) : null
+  typeof ms === 'number' ? Math.max(ms, MIN_MS) : null
 
 export const TRAFFIC: PlotKind = {
   values: [step => step?.count ?? 0],

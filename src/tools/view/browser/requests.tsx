@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { formatClock, formatDuration, formatMoment } from '../../logs/print/units.js'
-import type { Listed, Picture } from '../picture.js'
+import type { DashboardData, Listed } from '../dashboard-data.js'
 import { linkTo, toRequest } from './address.js'
 import { Panel, Status, Tag, Text } from './marks.js'
 import { type Column, Table } from './table.js'
@@ -44,7 +44,7 @@ export const RequestTable = (props: { label: string; rows: Listed[]; errorFirst?
   />
 )
 
-export const Requests = ({ picture }: { picture: Picture }): VNode => (
+export const Requests = ({ picture }: { picture: DashboardData }): VNode => (
   <>
     <Panel title="Slowest requests" class="list">
       <RequestTable label="Slowest requests" rows={picture.slowest} />

@@ -5,7 +5,7 @@ import { go, linkTo } from './address.js'
 import { Bar, Panel, Text } from './marks.js'
 import { type Column, Table } from './table.js'
 
-const MOST_SHOWN = 200
+const MAX_SHOWN = 200
 
 interface Sortable extends Column<RouteFigures> {
   title: string
@@ -80,12 +80,12 @@ export function Routes({ routes, sort }: { routes: RouteFigures[]; sort: string 
   })
   const count = countOf(routes.length, 'route')
   return (
-    <Panel title="Routes" class="routes" aside={routes.length > MOST_SHOWN && `the first ${MOST_SHOWN} of ${count}`}>
+    <Panel title="Routes" class="routes" aside={routes.length > MAX_SHOWN && `the first ${MAX_SHOWN} of ${count}`}>
       <Table
         label="Routes"
         order={sort}
         columns={columns}
-        rows={sorted.slice(0, MOST_SHOWN)}
+        rows={sorted.slice(0, MAX_SHOWN)}
         keyOf={row => `${row.method} ${row.route}`}
         empty="No request passes these filters."
       />

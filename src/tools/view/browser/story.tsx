@@ -2,8 +2,8 @@ import type { ComponentChildren, VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { countOf, formatClock, formatDay, formatDuration } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
-import type { HeldRecord } from '../store/holdings.js'
-import type { Story } from '../story.js'
+import type { RequestDetail } from '../request-detail.js'
+import type { HeldRecord } from '../store/snapshot.js'
 import { go, linkTo, toRequest } from './address.js'
 import { useAnswer } from './answers.js'
 import { Lines, Status, Tag, Text } from './marks.js'
@@ -31,7 +31,7 @@ const Part = ({ title, children }: { title: string; children: ComponentChildren 
   </section>
 )
 
-function Cause({ record, blocker }: { record: HeldRecord } & Pick<Story, 'blocker'>): VNode | null {
+function Cause({ record, blocker }: { record: HeldRecord } & Pick<RequestDetail, 'blocker'>): VNode | null {
   const { cause, causeDetail, causeMs, blockedBy } = record
   if (cause === undefined) return null
   return (
@@ -81,13 +81,13 @@ function Facts({ record }: { record: HeldRecord }): VNode {
   )
 }
 
-function textOf(line: Story['lines'][0]): string {
+function textOf(line: RequestDetail['lines'][0]): string {
   if ('text' in line) return line.text
   const stall = `stall of ${formatDuration(line.stallMs)}${line.ongoing ? ' so far' : ''}`
   return [line.where ? `${stall} in ${line.where}` : stall, line.stack].filter(Boolean).join('\n')
 }
 
-const LogLines = ({ story: { lines, moreLines, mayLackLines } }: { story: Story }): VNode => (
+const LogLines = ({ story: { lines, moreLines, mayLackLines } }: { story: RequestDetail }): VNode => (
   <Part title="Log lines with its ID">
     <ol class="log">
       {lines.map(line => (
@@ -108,7 +108,7 @@ const LogLines = ({ story: { lines, moreLines, mayLackLines } }: { story: Story 
   </Part>
 )
 
-function Body({ story }: { story: Story }): VNode {
+function Body({ story }: { story: RequestDetail }): VNode {
   const { record, victims, namesakes } = story
   return (
     <>
@@ -152,7 +152,7 @@ export function StoryDialog({ query, paused }: { query: string; paused: boolean 
   useLayoutEffect(() => dialog.current?.showModal(), [])
 
   // A record that is let go while it is being read stays on the screen.
-  const shown = useRef<{ story: Story; query: string }>(undefined)
+  const shown = useRef<{ story: RequestDetail; query: string }>(undefined)
   const isLetGo = shown.current?.query === answered && shown.current.story.record && !answer?.story.record
   if (answer && !isLetGo) shown.current = { story: answer.story, query: answered }
   const story = shown.current?.story

@@ -1,7 +1,7 @@
 import { type ComponentChildren, createContext, type VNode } from 'preact'
 import { useContext, useRef, useState } from 'preact/hooks'
 
-const MOST_STEADY_ROWS = 400
+const MAX_STEADY_ROWS = 400
 
 /** The filters that the rows answer. Rows that answered others do not stay. */
 export const Asked = createContext('')
@@ -45,7 +45,7 @@ export function Table<Row>({ label, columns, rows, keyOf, order, empty }: Props<
   if (asked !== lastAsked.current || !isBeingRead(box.current)) shown.current.clear()
   lastAsked.current = asked
   for (const row of rows) {
-    if (shown.current.size < MOST_STEADY_ROWS || shown.current.has(keyOf(row))) shown.current.set(keyOf(row), row)
+    if (shown.current.size < MAX_STEADY_ROWS || shown.current.has(keyOf(row))) shown.current.set(keyOf(row), row)
   }
 
   // The whole row is a larger target for the link that a keyboard reaches by itself.

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
 import { formatCount, formatDuration } from '../../logs/print/units.js'
 import { splitsOf, totalOf } from '../../logs/splits.js'
-import type { HeldRecord } from '../store/holdings.js'
+import type { HeldRecord } from '../store/snapshot.js'
 import { Bar, Tag, Text } from './marks.js'
 
 interface Span {

@@ -6,7 +6,7 @@ import { formatErrorChain, formatStack } from '../../logs/print/errors.js'
 import { formatFields, formatMessage, safe } from '../../logs/print/message.js'
 import { splitsOf } from '../../logs/splits.js'
 import { coloursFor } from '../../terminal/text.js'
-import type { HeldLine, HeldRecord, HeldStall } from './holdings.js'
+import type { HeldLine, HeldRecord, HeldStall } from './snapshot.js'
 
 /** Roughly what the objects take on top of their text. */
 const RECORD_BYTES = 300

@@ -1,4 +1,4 @@
-import type { HeldRecord } from './holdings.js'
+import type { HeldRecord } from './snapshot.js'
 
 const kindOf = (record: HeldRecord): string =>
   `${record.method} ${record.route} ${record.status} ${record.outcome} ${record.cause}`
@@ -11,7 +11,7 @@ const LIKENESSES: ((record: HeldRecord) => string)[] = [
   kindOf,
   () => '',
 ]
-const FEWEST_OF_A_KIND = 3
+const MIN_OF_A_KIND = 3
 
 /**
  * A weighted sample of records, like that of a service's own sampling. Of each run of like records one is picked, by
@@ -47,7 +47,7 @@ export class Sample {
       const kinds = [...this.#kinds.values()]
       const size = kinds.reduce((sum, kind) => sum + kind.picked.length, 0)
       if (size <= 1) return
-      if (size < kinds.length * FEWEST_OF_A_KIND && this.#likeness < LIKENESSES.length - 1) {
+      if (size < kinds.length * MIN_OF_A_KIND && this.#likeness < LIKENESSES.length - 1) {
         this.#regroup(kinds.flatMap(kind => kind.picked))
         continue
       }

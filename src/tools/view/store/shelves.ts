@@ -1,5 +1,6 @@
 // The two places where detail is held. Each has a size, and makes room in its own way when it is full.
 import { detailOf } from '../../logs/summary/costs.js'
+import { Sample } from './sample.js'
 import {
   bytesOf,
   type HeldLine,
@@ -9,8 +10,7 @@ import {
   type Losses,
   newest,
   slowest,
-} from './holdings.js'
-import { Sample } from './sample.js'
+} from './snapshot.js'
 
 const SLOWEST = 100
 /** Shares of the size, after room was made. What the others leave of `older` is for ordinary requests. */
@@ -32,7 +32,7 @@ function examplesOf(records: HeldRecord[]): HeldRecord[] {
 }
 
 /** Records and stalls. The newest are all here; of the older, the examples and a weighted sample. */
-export class EntryShelf {
+export class RecordBuffer {
   entries: (HeldRecord | HeldStall)[] = []
   readonly losses: Losses = {}
   readonly #size: number
@@ -90,10 +90,10 @@ export class LineShelf {
   lines: HeldLine[] = []
   readonly losses: Losses = {}
   readonly #size: number
-  readonly #requests: EntryShelf
+  readonly #requests: RecordBuffer
   #bytes = 0
 
-  constructor(size: number, requests: EntryShelf) {
+  constructor(size: number, requests: RecordBuffer) {
     this.#size = size
     this.#requests = requests
   }

@@ -3,12 +3,12 @@ import { detach } from '../../logs/parse/values.js'
 import { routeOf } from '../../logs/routes.js'
 import { type Report, Summary } from '../../logs/summary/summary.js'
 import { holdLine, holdRecord, holdStall } from './hold.js'
-import type { HeldRecord, Holdings } from './holdings.js'
-import { EntryShelf, LineShelf } from './shelves.js'
+import { LineShelf, RecordBuffer } from './shelves.js'
+import type { HeldRecord, StoreSnapshot } from './snapshot.js'
 import { Timeline } from './timeline.js'
 
-const MOST_NAMES = 1000
-const LONGEST_NAME = 200
+const MAX_NAMES = 1000
+const MAX_NAME = 200
 const LINES_SHARE = 0.2
 
 /** Names that many entries share, held once. */
@@ -19,9 +19,9 @@ class Names {
     const known = this.#names.get(text)
     if (known !== undefined) return known
     const name = detach(text)
-    if (name.length > LONGEST_NAME) return name
+    if (name.length > MAX_NAME) return name
     // Pods come and go, and the newest are the ones to offer.
-    if (this.#names.set(name, name).size > MOST_NAMES) this.#names.delete(this.#names.keys().next().value ?? '')
+    if (this.#names.set(name, name).size > MAX_NAMES) this.#names.delete(this.#names.keys().next().value ?? '')
     return name
   }
 
@@ -34,7 +34,7 @@ class Names {
 export class Store {
   readonly summary = new Summary()
   readonly #timeline = new Timeline()
-  readonly #entries: EntryShelf
+  readonly #entries: RecordBuffer
   readonly #lines: LineShelf
   readonly #processes = new Names()
   readonly #routes = new Names()
@@ -45,7 +45,7 @@ export class Store {
   #placedUntil = 0
 
   constructor(bytes: number) {
-    this.#entries = new EntryShelf(bytes * (1 - LINES_SHARE))
+    this.#entries = new RecordBuffer(bytes * (1 - LINES_SHARE))
     this.#lines = new LineShelf(bytes * LINES_SHARE, this.#entries)
   }
 
@@ -66,7 +66,7 @@ export class Store {
   }
 
   /** `report` is the summary's, as it is now. */
-  holdings(report: Report): Holdings {
+  holdings(report: Report): StoreSnapshot {
     const rows = report.routes
       .map(row => `${row.method} ${row.route}`)
       .sort()

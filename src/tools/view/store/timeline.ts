@@ -2,7 +2,7 @@ import type { RequestRecord } from '../../logs/entry.js'
 import { Row } from '../../logs/summary/rows.js'
 import { type Figures, figuresOf } from '../../logs/summary/summary.js'
 
-const MOST_STEPS = 100
+const MAX_STEPS = 100
 const BANDS_PER_DECADE = 5
 /** Each is a multiple of the one before, so that steps merge exactly. After a day they double. */
 const STEP_SECONDS = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400]
@@ -44,7 +44,7 @@ export class Timeline {
   cover(time: number): void {
     this.#from = Math.min(this.#from, time)
     this.#to = Math.max(this.#to, time)
-    const wanted = (this.#to - this.#from) / MOST_STEPS
+    const wanted = (this.#to - this.#from) / MAX_STEPS
     if (wanted <= this.#stepMs) return
     const [rows, stepMs] = [this.#rows, this.#stepMs]
     while (this.#stepMs < wanted) {

@@ -50,7 +50,7 @@ export interface Losses {
   linesUntil?: number
 }
 
-export interface Holdings {
+export interface StoreSnapshot {
   /** Of the whole log, whatever was let go. */
   report: Report
   series: Series

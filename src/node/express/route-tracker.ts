@@ -2,17 +2,17 @@ import type { RouteTiming } from '../../timing/route-timing.js'
 import { currentExchange } from '../../wire/context.js'
 import { type Exchange, Segment } from '../../wire/exchange.js'
 import { pathOf } from '../path.js'
-import type { Follower, Visit } from '../visit.js'
+import type { Follower, NodeRequestState } from '../request-state.js'
 import { type Followed, kListener, type Listener } from './hooks.js'
 import { type Layer, type Route, type Router, routerOf } from './internals.js'
 import { chosen, isWide, join, ROOT, type Template } from './paths.js'
-import type { Survey } from './survey.js'
+import type { ExpressRouteScanner } from './route-scanner.js'
 
 const BODY_PARSERS = new Set(['jsonParser', 'urlencodedParser', 'textParser', 'rawParser'])
 
 /** What the trails of one server share. */
 export interface Routes {
-  readonly survey: Survey
+  readonly survey: ExpressRouteScanner
   timingOf(template: Template): RouteTiming
   learnAround(url: string): void
 }
@@ -27,9 +27,9 @@ interface Frame {
 }
 
 /** One request's way through Express's routers. */
-export class Trail implements Listener, Follower {
+export class ExpressRouteTracker implements Listener, Follower {
   readonly exchange: Exchange
-  readonly #visit: Visit
+  readonly #visit: NodeRequestState
   readonly #routes: Routes
   readonly #req: Followed
   readonly #url: string
@@ -41,7 +41,7 @@ export class Trail implements Listener, Follower {
   /** Express shows a handler only those of its own router. */
   readonly #params: (object | undefined)[] = []
 
-  constructor(visit: Visit, routes: Routes) {
+  constructor(visit: NodeRequestState, routes: Routes) {
     this.exchange = visit.exchange
     this.#visit = visit
     this.#routes = routes

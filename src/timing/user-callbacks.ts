@@ -2,11 +2,11 @@
 import type { Log } from '../log/log.js'
 import { isObject } from '../options.js'
 import { BUILT_IN_FIELDS } from '../record/record.js'
+import { type GuardedCallback, guardCallback, type Masked } from './guard-callback.js'
 import type { TimingOptions } from './options.js'
-import { type Harmless, harmless, type Masked } from './user-code.js'
 
-const MOST_VALUES = 100
-const LONGEST_VALUE = 200
+const MAX_VALUES = 100
+const MAX_VALUE = 200
 
 /** The values of one label. Clients may choose them, so there is an end to their number and their length. */
 export class Bounded {
@@ -21,17 +21,17 @@ export class Bounded {
   }
 
   keep(value: string): string {
-    const short = value.length > LONGEST_VALUE ? value.slice(0, LONGEST_VALUE) : value
+    const short = value.length > MAX_VALUE ? value.slice(0, MAX_VALUE) : value
     const known = this.#kept.get(short.toWellFormed())
     if (known !== undefined) return known
-    if (this.#kept.size < MOST_VALUES) {
+    if (this.#kept.size < MAX_VALUES) {
       // A copy, as a part of a string keeps the whole of it alive.
       const copy = Buffer.from(short).toString()
       this.#kept.set(copy, copy)
       return copy
     }
     if (!this.#full)
-      this.#log.line('warn', {}, `${this.#name} has given ${MOST_VALUES} values. Further ones count as "other"`)
+      this.#log.line('warn', {}, `${this.#name} has given ${MAX_VALUES} values. Further ones count as "other"`)
     this.#full = true
     return 'other'
   }
@@ -47,33 +47,33 @@ const aLabel = orNothing('a string or a number', result => ['string', 'number', 
 const aLimit = orNothing('milliseconds from 0 up', result => typeof result === 'number' && result >= 0)
 const anObject = orNothing('an object', isObject)
 
-export class Additions {
-  readonly route: Harmless<object, string | undefined> | undefined
+export class UserCallbacks {
+  readonly route: GuardedCallback<object, string | undefined> | undefined
   readonly routeNames: Bounded
-  readonly slowMs: Harmless<object, number | undefined> | undefined
-  readonly fields: Harmless<object, Record<string, unknown> | undefined> | undefined
-  readonly #labels: { value: Harmless<object, string | number | undefined>; bounded: Bounded }[]
+  readonly slowMs: GuardedCallback<object, number | undefined> | undefined
+  readonly fields: GuardedCallback<object, Record<string, unknown> | undefined> | undefined
+  readonly #labels: { value: GuardedCallback<object, string | number | undefined>; bounded: Bounded }[]
 
   /** Undefined when none of these options is used, so that they cost one comparison. */
-  static of(options: TimingOptions<object>, log: Log): Additions | undefined {
+  static of(options: TimingOptions<object>, log: Log): UserCallbacks | undefined {
     const { route, labels, fields, slowMs } = options
-    return route || labels || fields || typeof slowMs === 'function' ? new Additions(options, log) : undefined
+    return route || labels || fields || typeof slowMs === 'function' ? new UserCallbacks(options, log) : undefined
   }
 
   private constructor({ route, labels = {}, fields, slowMs }: TimingOptions<object>, log: Log) {
-    this.route = route && harmless('timing.route', route, log, aString)
+    this.route = route && guardCallback('timing.route', route, log, aString)
     this.routeNames = new Bounded('timing.route', log)
-    this.slowMs = typeof slowMs === 'function' ? harmless('timing.slowMs', slowMs, log, aLimit) : undefined
+    this.slowMs = typeof slowMs === 'function' ? guardCallback('timing.slowMs', slowMs, log, aLimit) : undefined
     this.#labels = Object.entries(labels).map(([name, value]) => ({
-      value: harmless(`timing.labels.${name}`, value, log, aLabel),
+      value: guardCallback(`timing.labels.${name}`, value, log, aLabel),
       bounded: new Bounded(`timing.labels.${name}`, log),
     }))
     if (fields === undefined) return
     const isFree = ([name]: [string, unknown]): boolean =>
       name === 'err' || !(BUILT_IN_FIELDS.has(name) || log.reserves(name) || name in Object.prototype)
-    const ask = harmless('timing.fields', fields, log, anObject)
+    const ask = guardCallback('timing.fields', fields, log, anObject)
     // Reading the object runs its getters, which are the user's code too.
-    const copy = harmless(
+    const copy = guardCallback(
       'timing.fields',
       (given: object) => Object.entries(given).filter(isFree),
       log,

@@ -8,7 +8,7 @@ interface Kept<T> {
  * The values that weigh most, by key, in bounded memory. When there are too many, the lighter half is let go. A key
  * that comes later is given the benefit of the doubt, so one that keeps coming stays, however late it starts.
  */
-export class Heaviest<T> {
+export class TopK<T> {
   /** Whether any key was let go, so that figures may be too low. */
   overflowed = false
   #kept = new Map<string, Kept<T>>()
@@ -37,7 +37,7 @@ export class Heaviest<T> {
     return value
   }
 
-  /** Heaviest first. */
+  /** TopK first. */
   values(): T[] {
     return [...this.#kept.values()].map(kept => kept.value).sort((a, b) => this.#weigh(b) - this.#weigh(a))
   }

@@ -14,7 +14,7 @@ export interface Follower {
 }
 
 /** One request that was handed to the app's listeners. */
-export class Visit implements Handling {
+export class NodeRequestState implements Handling {
   readonly exchange: Exchange
   readonly request: IncomingMessage
   readonly timing: Timing

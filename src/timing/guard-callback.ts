@@ -9,15 +9,15 @@ export interface Masked {
   hide(text: string): string
 }
 
-export type Harmless<A, R> = (argument: A, about?: Masked) => R | undefined
+export type GuardedCallback<A, R> = (argument: A, about?: Masked) => R | undefined
 
 /** Wraps an option's function so that it cannot fail a request. Its first fault is logged; later ones would flood. */
-export function harmless<A, R>(
+export function guardCallback<A, R>(
   name: string,
   call: (argument: A) => R,
   log: Log,
   objection: (result: unknown) => string | undefined,
-): Harmless<A, R> {
+): GuardedCallback<A, R> {
   let reported = false
   const report = (what: string, thrown?: unknown, about?: Masked): undefined => {
     if (!reported) log.fault(`${name} ${what}. Further faults of it are not logged`, thrown, undefined, about?.mask())

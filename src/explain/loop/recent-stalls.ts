@@ -7,7 +7,7 @@ const TURNS = 2
 /** A new connection is accepted in one turn and read in the next, and libuv may accept only one in each. */
 const TURNS_TO_CONNECT = 3
 /** A steady stream of new connections does not keep a stall recent for longer than this. */
-const LONGEST_MS = 1000
+const MAX_MS = 1000
 
 interface Recent {
   ms: number
@@ -16,7 +16,7 @@ interface Recent {
   turnsToConnect: number
 }
 
-export class Aftermath {
+export class RecentStalls {
   #recent: Recent[] = []
 
   /** Whether a stall has only just ended. */
@@ -36,7 +36,7 @@ export class Aftermath {
     let ms: number | undefined
     for (const stall of this.#recent) {
       if (!isNew && stall.turns <= 0) continue
-      if (isNew && now - stall.endedAt < LONGEST_MS) stall.turnsToConnect = Math.max(stall.turnsToConnect, TURNS)
+      if (isNew && now - stall.endedAt < MAX_MS) stall.turnsToConnect = Math.max(stall.turnsToConnect, TURNS)
       ms = (ms ?? 0) + stall.ms
     }
     return ms

@@ -8,7 +8,7 @@ import { afterCompletion } from './runner.js'
 export type Progress = 'before' | 'handling' | 'answered'
 
 /** One request's way through the chain: what the chain adds to its exchange. */
-export class Passage implements Handling {
+export class ChainState implements Handling {
   readonly exchange: Exchange
   readonly request: FastifyRequest
   readonly reply: FastifyReply
@@ -59,12 +59,12 @@ export class Passage implements Handling {
 /** Holds the passage on Fastify's request. */
 export const kPassage = Symbol('splittime.passage')
 
-export function passageOf(request: FastifyRequest): Passage | undefined {
-  return (request as { [kPassage]?: Passage })[kPassage]
+export function passageOf(request: FastifyRequest): ChainState | undefined {
+  return (request as { [kPassage]?: ChainState })[kPassage]
 }
 
 /** The passage of the request whose code is running. */
-export function currentPassage(): Passage | undefined {
+export function currentPassage(): ChainState | undefined {
   const handling = currentExchange()?.handling
-  return handling instanceof Passage ? handling : undefined
+  return handling instanceof ChainState ? handling : undefined
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { completed, incoming, line, record, report, reportJson, T0, tail } from './logs.js'
+import { completed, incoming, line, record, report, reportJson, T0, tail } from '../logs.js'
 
 describe('other spellings', () => {
   const url = 'https://example.com/a/1?token=secret'

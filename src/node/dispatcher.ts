@@ -11,13 +11,13 @@ import { Express } from './express/express.js'
 import type { Lifecycle } from './lifecycle.js'
 import type { TimingOptions } from './options.js'
 import { pathOf } from './path.js'
-import { Visit } from './visit.js'
+import { NodeRequestState } from './request-state.js'
 
 /** Calls the app's listeners. */
 type Emit = (args: unknown[]) => boolean
 
 /** Takes each request of one server before the app does. */
-export class Reception implements ServerHost {
+export class RequestDispatcher implements ServerHost {
   readonly #life: Lifecycle
   readonly #settings: Settings
   readonly #unrouted: RouteTiming
@@ -46,7 +46,7 @@ export class Reception implements ServerHost {
   admit(exchange: Exchange, emit: Emit, args: unknown[]): boolean {
     if (!this.#isNew(exchange)) return emit(args)
     exchange.claimed = true
-    const visit = new Visit(this.#time(exchange), this.#maskable)
+    const visit = new NodeRequestState(this.#time(exchange), this.#maskable)
     const trail = this.#express.follow(visit)
     if (!this.#express.isListener) exchange.enter(Segment.handler)
     bindEvents(exchange)
@@ -95,7 +95,7 @@ function asksFor({ req: { url = '', method } }: Exchange, path: string): boolean
   return url.includes(path) && pathOf(url) === path && (method === 'GET' || method === 'HEAD')
 }
 
-function dispatch(visit: Visit, emit: Emit, args: unknown[]): boolean {
+function dispatch(visit: NodeRequestState, emit: Emit, args: unknown[]): boolean {
   try {
     return emit(args)
   } catch (thrown) {

@@ -96,8 +96,8 @@ const SPELLINGS: [string, Reader][] = [
   ],
 ]
 
-const MOST_KEYS = 500
-const LONGEST_KEY = 40
+const MAX_KEYS = 500
+const MAX_KEY = 40
 const plain = (key: string): string => key.replace(/[._-]/g, '').toLowerCase()
 const READERS = new Map(SPELLINGS.flatMap(([keys, read]) => keys.split(' ').map(key => [plain(key), read] as const)))
 const BEGINNINGS = new Set([...READERS.keys()].flatMap(key => [...key].map((_, end) => key.slice(0, end))))
@@ -124,10 +124,10 @@ class Place {
   #at(key: string): Place | null {
     const known = this.#keys.get(key)
     if (known !== undefined) return known
-    if (key.length > LONGEST_KEY) return null
+    if (key.length > MAX_KEY) return null
     const path = this.#path + plain(key)
     const place = path !== this.#path && (READERS.has(path) || BEGINNINGS.has(path)) ? new Place(path) : null
-    if (this.#keys.size < MOST_KEYS) this.#keys.set(key, place)
+    if (this.#keys.size < MAX_KEYS) this.#keys.set(key, place)
     return place
   }
 }

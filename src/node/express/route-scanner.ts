@@ -5,7 +5,7 @@ import type { Layer, Router } from './internals.js'
 import { choicesOf, inferred, join, type Template } from './paths.js'
 
 /** An app may make routers without end, or mount one within itself. */
-const MOST_PLACES = 5000
+const MAX_PLACES = 5000
 const DEEPEST = 16
 
 /** A router where it is mounted. */
@@ -18,7 +18,7 @@ interface Place {
   unnamed: Layer[]
 }
 
-export class Survey {
+export class ExpressRouteScanner {
   readonly #secrets: Secrets
   readonly #places: Place[] = []
   readonly #byRouter = new WeakMap<Router, Map<string, Place>>()
@@ -61,8 +61,8 @@ export class Survey {
     hookRouter(router)
     const place = { router, mount, read: 0, unnamed: [] }
     const places = this.#byRouter.get(router) ?? new Map<string, Place>()
-    if (places.size < MOST_PLACES) this.#byRouter.set(router, places.set(mount.name, place))
-    if (this.#places.length < MOST_PLACES) this.#places.push(place)
+    if (places.size < MAX_PLACES) this.#byRouter.set(router, places.set(mount.name, place))
+    if (this.#places.length < MAX_PLACES) this.#places.push(place)
     return place
   }
 }

@@ -1,10 +1,10 @@
 import type { RequestRecord } from '../entry.js'
 import { hashOf } from '../hash.js'
 
-export const MOST_TWINS = 500_000
+export const MAX_TWINS = 500_000
 const BUCKETS = 2 ** 18
 /** How many records under one key are compared, newest first. Clients repeat IDs, and counters start again. */
-const MOST_STEPS = 256
+const MAX_STEPS = 256
 /** How far two lines of one request may disagree on when it began; less if they do not name the same process. */
 const TOLERANCE_MS = { sure: 60_000, unsure: 2000 }
 const PART_BITS = 10
@@ -42,21 +42,21 @@ export const beganAt = ({ time, completedMs = 0 }: RequestRecord): number | unde
  * Remembers which loggers have told of each of the latest requests. Two loggers' lines can lie a whole file apart, so
  * a request takes 21 bytes here: hashes in typed arrays, used as a ring. Loggers are bits, and requests are numbers.
  */
-export class Twins {
+export class DuplicateIndex {
   /** For each bucket its latest request, and for each request the one before it in the bucket. 0 is none. */
   readonly #latest = new Uint32Array(BUCKETS)
-  readonly #before = new Uint32Array(MOST_TWINS)
-  readonly #hash = new Int32Array(MOST_TWINS)
-  readonly #process = new Int32Array(MOST_TWINS)
-  readonly #began = new Float64Array(MOST_TWINS)
-  readonly #loggers = new Uint8Array(MOST_TWINS)
+  readonly #before = new Uint32Array(MAX_TWINS)
+  readonly #hash = new Int32Array(MAX_TWINS)
+  readonly #process = new Int32Array(MAX_TWINS)
+  readonly #began = new Float64Array(MAX_TWINS)
+  readonly #loggers = new Uint8Array(MAX_TWINS)
   #count = 0
   /** Requests go into their buckets only when one is looked for, which in most logs is never. */
   #linked = 0
 
   /** Notes a new request, and returns its number. */
   add(key: string, record: RequestRecord, loggers: number): number {
-    const slot = ++this.#count % MOST_TWINS
+    const slot = ++this.#count % MAX_TWINS
     this.#hash[slot] = hashOf(key)
     this.#process[slot] = processCode(record)
     this.#began[slot] = beganAt(record) ?? Number.NaN
@@ -69,13 +69,13 @@ export class Twins {
     const hash = hashOf(key)
     const process = processCode(record)
     const began = beganAt(record) ?? Number.NaN
-    const oldest = Math.max(0, this.#count - MOST_TWINS)
+    const oldest = Math.max(0, this.#count - MAX_TWINS)
     this.#link(oldest)
     let best: number | undefined
     let least = Infinity
     let request = this.#latest[hash & (BUCKETS - 1)] ?? 0
-    for (let steps = 0; request > oldest && steps < MOST_STEPS && least > 0; steps++) {
-      const slot = request % MOST_TWINS
+    for (let steps = 0; request > oldest && steps < MAX_STEPS && least > 0; steps++) {
+      const slot = request % MAX_TWINS
       const other = this.#process[slot] ?? 0
       if (this.#hash[slot] === hash && ((this.#loggers[slot] ?? 0) & loggers) === 0 && mayBeSame(process, other)) {
         const distance = Math.abs((this.#began[slot] ?? 0) - began) || 0
@@ -85,14 +85,14 @@ export class Twins {
       }
       request = this.#before[slot] ?? 0
     }
-    if (best !== undefined) this.#loggers[best % MOST_TWINS] = (this.#loggers[best % MOST_TWINS] ?? 0) | loggers
+    if (best !== undefined) this.#loggers[best % MAX_TWINS] = (this.#loggers[best % MAX_TWINS] ?? 0) | loggers
     return best
   }
 
   #link(oldest: number): void {
     for (let request = Math.max(this.#linked, oldest) + 1; request <= this.#count; request++) {
-      const bucket = (this.#hash[request % MOST_TWINS] ?? 0) & (BUCKETS - 1)
-      this.#before[request % MOST_TWINS] = this.#latest[bucket] ?? 0
+      const bucket = (this.#hash[request % MAX_TWINS] ?? 0) & (BUCKETS - 1)
+      this.#before[request % MAX_TWINS] = this.#latest[bucket] ?? 0
       this.#latest[bucket] = request
     }
     this.#linked = this.#count

@@ -37,7 +37,7 @@ export interface Conditions {
 }
 
 const TIMEOUT_MS = 30_000
-const LONGEST_WARMUP_MS = 10_000
+const MAX_WARMUP_MS = 10_000
 
 async function countLines(file: string, messages: string[]): Promise<Record<string, number>> {
   const counters = messages.map(message => ({ message, field: `"msg":"${message}"`, count: 0 }))
@@ -50,7 +50,7 @@ async function countLines(file: string, messages: string[]): Promise<Record<stri
 }
 
 /** One process of one contender, from its start through its rounds to the count of what it did. */
-export class Heat {
+export class BenchmarkRun {
   readonly #contender: Contender
   readonly #conditions: Conditions
   readonly #path: string
@@ -101,7 +101,7 @@ export class Heat {
   }
 
   async warmUp(requests: number): Promise<void> {
-    await this.#send({ requests, durationMs: LONGEST_WARMUP_MS })
+    await this.#send({ requests, durationMs: MAX_WARMUP_MS })
     await this.#process.ask('begin')
     this.#cpuMicros = await this.#rest()
   }

@@ -32,7 +32,7 @@ class Branch {
 const overflows = (series: Series | undefined): boolean => series?.labels.otel_metric_overflow !== undefined
 
 /** The series of one route, method and scheme. */
-export class Lane {
+export class RouteSeriesCache {
   readonly #source: Source
   readonly #active: Active
   readonly #route: string | undefined

@@ -12,11 +12,11 @@ interface Boom {
 }
 
 /** Under the 16 kB that it writes at once. */
-const MOST_CHARACTERS = 12_000
+const MAX_CHARACTERS = 12_000
 
-const gatherers = new WeakMap<object, Gatherer>()
+const gatherers = new WeakMap<object, WriteBatcher>()
 
-export class Gatherer {
+export class WriteBatcher {
   /** While this is set, what the logger writes is a record that may wait. */
   open = false
   readonly #boom: Boom
@@ -26,11 +26,11 @@ export class Gatherer {
   #due = false
 
   /** Undefined for any other destination, whose timing must stay as it is. */
-  static for(stream: unknown, onLost: (lines: number) => void): Gatherer | undefined {
+  static for(stream: unknown, onLost: (lines: number) => void): WriteBatcher | undefined {
     const boom = stream as Boom | undefined
     if (boom?.constructor?.name !== 'SonicBoom' || boom.sync || boom.minLength > 0 || boom.maxLength > 0)
       return undefined
-    const gatherer = gatherers.get(boom) ?? new Gatherer(boom, onLost)
+    const gatherer = gatherers.get(boom) ?? new WriteBatcher(boom, onLost)
     gatherers.set(boom, gatherer)
     return gatherer
   }
@@ -64,7 +64,7 @@ export class Gatherer {
 
   #hold(text: string): boolean {
     this.#text += text
-    if (this.#text.length > MOST_CHARACTERS) this.#release()
+    if (this.#text.length > MAX_CHARACTERS) this.#release()
     else if (!this.#due) {
       this.#due = true
       setImmediate(this.#onDue)

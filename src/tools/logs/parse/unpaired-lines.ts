@@ -6,7 +6,7 @@ export interface Half {
   size: number
 }
 
-const MOST_FOR_A_KEY = 256
+const MAX_FOR_A_KEY = 256
 /** A half is kept until later ones take this many characters, counting `OVERHEAD` for each. */
 const CAPACITY = 6_000_000
 const OVERHEAD = 150
@@ -15,7 +15,7 @@ const OVERHEAD = 150
  * Halves by request ID, in bounded memory. One ID may stand for several requests (clients repeat theirs, and counters
  * start again), so the time at which a request began decides between them.
  */
-export class Waiting<T extends Half> {
+export class UnpairedLines<T extends Half> {
   // Two generations: forgetting the older one at a stroke costs far less than finding the oldest key each time.
   #young = new Map<string, T[]>()
   #old = new Map<string, T[]>()
@@ -32,7 +32,7 @@ export class Waiting<T extends Half> {
     if (halves === undefined) this.#young.set(key, [half])
     else halves.push(half)
     this.#size += key.length + half.size + OVERHEAD
-    const oldest = halves && halves.length > MOST_FOR_A_KEY ? halves.shift() : undefined
+    const oldest = halves && halves.length > MAX_FOR_A_KEY ? halves.shift() : undefined
     if (oldest) this.#onForgotten?.(oldest)
   }
 

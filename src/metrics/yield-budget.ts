@@ -8,7 +8,7 @@ const LINES_IN_A_TURN = 700
  *
  * @example if (pace.isDue(sample)) await setImmediate()
  */
-export class Pace {
+export class YieldBudget {
   #lines = 0
 
   /** Counts a sample as done. A whole histogram counts for as many lines as it has buckets. */

@@ -1,12 +1,12 @@
 // All that is held of one request.
 import { isSameId } from '../logs/ids.js'
-import { type Listed, listed } from './picture.js'
-import type { HeldLine, HeldRecord, HeldStall, Holdings } from './store/holdings.js'
+import { type Listed, listed } from './dashboard-data.js'
+import type { HeldLine, HeldRecord, HeldStall, StoreSnapshot } from './store/snapshot.js'
 
-const MOST_LINES = 1000
-const MOST_LINKS = 20
+const MAX_LINES = 1000
+const MAX_LINKS = 20
 
-export interface Story {
+export interface RequestDetail {
   /** Absent while the request is unfinished, and if its record was sampled out or let go. */
   record: HeldRecord | undefined
   lines: (HeldLine | HeldStall)[]
@@ -32,7 +32,7 @@ function meantBy(entry: { source: string; serial: number }, records: HeldRecord[
 }
 
 /** `request` is an ID, whole or as `tail` shortens it. `line` picks one of several records with it, or with none. */
-export function storyOf({ entries, lines, losses }: Holdings, params: URLSearchParams): Story {
+export function storyOf({ entries, lines, losses }: StoreSnapshot, params: URLSearchParams): RequestDetail {
   const wanted = params.get('request') ?? ''
   const isWanted = ({ id }: { id: string | undefined }): boolean => (id === undefined ? !wanted : isSameId(id, wanted))
   const records = entries.filter(entry => entry.kind === 'record')
@@ -56,16 +56,16 @@ export function storyOf({ entries, lines, losses }: Holdings, params: URLSearchP
   const blocker = record && (meantBy(record, blockers) ?? blockers.at(-1))
   return {
     record,
-    lines: own.sort((a, b) => a.serial - b.serial).slice(0, MOST_LINES),
-    moreLines: Math.max(0, own.length - MOST_LINES),
+    lines: own.sort((a, b) => a.serial - b.serial).slice(0, MAX_LINES),
+    moreLines: Math.max(0, own.length - MAX_LINES),
     mayLackLines: (own[0] ?? record ?? { serial: 0 }).serial <= (losses.linesUntil ?? -1),
     mayBeLetGo: losses.recordsUntil !== undefined,
     blocker: blocker && listed(blocker),
-    victims: victims.slice(0, MOST_LINKS).map(listed),
+    victims: victims.slice(0, MAX_LINKS).map(listed),
     victimCount: Math.round(victims.reduce((sum, victim) => sum + victim.ownWeight, 0)),
     namesakes: namesakes
       .filter(each => each !== record)
-      .slice(-MOST_LINKS)
+      .slice(-MAX_LINKS)
       .map(listed),
   }
 }

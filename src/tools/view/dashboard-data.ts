@@ -6,16 +6,16 @@ import { parseQuery, picksNotable, type Query, queryTest } from './query.js'
 import {
   type HeldRecord,
   type HeldStall,
-  type Holdings,
   hasFailed,
   type Losses,
   latest,
+  type StoreSnapshot,
   slowest,
-} from './store/holdings.js'
+} from './store/snapshot.js'
 import { type Series, Timeline } from './store/timeline.js'
 
-const MOST_LISTED = 50
-const LONGEST_CELL = 300
+const MAX_LISTED = 50
+const MAX_CELL = 300
 
 /** A request in a list. */
 export interface Listed
@@ -26,7 +26,7 @@ export interface Listed
   error: string | undefined
 }
 
-export interface Picture {
+export interface DashboardData {
   /** What `report --json` prints for these requests, with the tops of its rankings. */
   report: Report
   series: Series
@@ -38,10 +38,10 @@ export interface Picture {
   basis: 'all' | 'sample' | 'held'
   losses: Losses
   /** Of the whole log. */
-  log: { records: number; explained: boolean; routes: string[]; causes: string[] } & Holdings['choices']
+  log: { records: number; explained: boolean; routes: string[]; causes: string[] } & StoreSnapshot['choices']
 }
 
-const cut = (text: string): string => (text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text)
+const cut = (text: string): string => (text.length > MAX_CELL ? `${text.slice(0, MAX_CELL)}…` : text)
 const distinct = (names: string[]): string[] => [...new Set(names)].sort()
 const timeOf = (iso: string | null): number | undefined => (iso === null ? undefined : Date.parse(iso))
 
@@ -52,7 +52,7 @@ export function listed(record: HeldRecord): Listed {
   return { serial, id, time, status, outcome, completedMs, cause, ...texts }
 }
 
-function basisOf(query: Query, { recordsUntil, notable }: Losses): Picture['basis'] {
+function basisOf(query: Query, { recordsUntil, notable }: Losses): DashboardData['basis'] {
   if (recordsUntil === undefined || (query.from ?? -Infinity) > (recordsUntil ?? Infinity)) return 'all'
   if (picksNotable(query) && !notable) return 'all'
   // A record stands for others of its kind and duration, not of its text: one ID is not 400 requests.
@@ -60,7 +60,11 @@ function basisOf(query: Query, { recordsUntil, notable }: Losses): Picture['basi
 }
 
 /** Counts the entries as `report` would, and draws them over the time that was asked for, as far as the log goes. */
-function count(entries: (HeldRecord | HeldStall)[], query: Query, whole: Report): Pick<Picture, 'report' | 'series'> {
+function count(
+  entries: (HeldRecord | HeldStall)[],
+  query: Query,
+  whole: Report,
+): Pick<DashboardData, 'report' | 'series'> {
   const summary = new Summary()
   const timeline = new Timeline()
   const from = Math.max(query.from ?? -Infinity, timeOf(whole.from) ?? Infinity)
@@ -79,19 +83,19 @@ function count(entries: (HeldRecord | HeldStall)[], query: Query, whole: Report)
   }
 }
 
-export function pictureOf(holdings: Holdings, params: URLSearchParams): Picture {
+export function pictureOf(holdings: StoreSnapshot, params: URLSearchParams): DashboardData {
   const { report: whole, losses } = holdings
   const query = parseQuery(params, timeOf(whole.to))
   const isFiltered = Object.values(query).some(value => value !== undefined)
   const entries = isFiltered ? holdings.entries.filter(queryTest(query, holdings.lines)) : holdings.entries
   const records = entries.filter(entry => entry.kind === 'record')
   const { report, series } = isFiltered ? count(entries, query, whole) : holdings
-  const top = <T>(ranking: T[]): T[] => ranking.slice(0, MOST_LISTED)
-  const last = (some: HeldRecord[]): Listed[] => latest(some, MOST_LISTED).map(listed)
+  const top = <T>(ranking: T[]): T[] => ranking.slice(0, MAX_LISTED)
+  const last = (some: HeldRecord[]): Listed[] => latest(some, MAX_LISTED).map(listed)
   return {
     report: { ...report, causes: top(report.causes), calls: top(report.calls), stalls: top(report.stalls) },
     series,
-    slowest: slowest(records, MOST_LISTED).map(listed),
+    slowest: slowest(records, MAX_LISTED).map(listed),
     failed: last(records.filter(hasFailed)),
     latest: last(records),
     basis: isFiltered ? basisOf(query, losses) : 'all',
