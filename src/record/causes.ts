@@ -9,6 +9,7 @@ export const CAUSES = [
   'repeated',
   'call',
   'client',
+  'wait',
   'split',
   'busy',
   'unknown',
@@ -24,6 +25,17 @@ export interface CallTotal {
   name: string
   count: number
   ms: number
+  /** The app's line that made the call, as `function (file:line)`. */
+  where?: string | undefined
+}
+
+/** A part of a request's wall time, and the code that it was spent in. */
+export interface ProfileEntry {
+  /** An estimate. */
+  ms: number
+  cause: Cause
+  /** Frames as `function (file:line)`, innermost first. Empty when no code is known for this time. */
+  stack: string[]
 }
 
 /** The fields of a record that say why it was slow. */
@@ -31,7 +43,13 @@ export interface Findings {
   cause?: Cause | undefined
   causeDetail?: string | undefined
   causeMs?: number | undefined
+  /** The app's line that had most of `causeMs`, as `function (file:line)`. */
+  where?: string | undefined
   blockedBy?: string | undefined
+  /** The `reqId` of the request that held the pool longest. */
+  heldBy?: string | undefined
+  /** Longest first. */
+  profile?: ProfileEntry[] | undefined
   calls?: CallTotal[] | undefined
   stallBeforeMs?: number | undefined
   queueMs?: number | undefined
