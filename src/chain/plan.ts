@@ -3,33 +3,33 @@ import { PHASES } from '../record/record.js'
 import { FIRST_STEP_SEGMENT } from '../wire/exchange.js'
 import { targetPath } from '../wire/target.js'
 import type { HandlerInterceptor } from './contract.js'
-import { applies, type Mapping, narrow } from './paths/mapping.js'
-import type { Template } from './paths/template.js'
-import type { Entry } from './registry.js'
+import { applies, narrow, type PathMapping } from './paths/mapping.js'
+import type { RouteTemplate } from './paths/template.js'
+import type { InterceptorEntry } from './registry.js'
 import type { ChainState } from './state.js'
 
 /** It has the interceptor's methods, bound: looking them up on objects of many classes is slow. */
-export interface Step extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
-  entry: Entry
+export interface ChainStep extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
+  entry: InterceptorEntry
   name: string
   stage: number
   /** The segment of its `preHandle`, followed by those of the other two phases. Negative for the observer. */
   segment: number
   /** Present when the route does not settle whether it applies. */
-  mapping: Mapping | undefined
+  mapping: PathMapping | undefined
 }
 
 /** Where the chain reports a fault that must not fail the request. */
-export type Report = (message: string, error: unknown, passage: ChainState) => void
+export type ReportFault = (message: string, error: unknown, state: ChainState) => void
 
 /** The chain of one route, worked out once. */
-export abstract class Plan {
-  readonly report: Report
-  readonly steps: Step[] = []
+export abstract class ChainPlan {
+  readonly report: ReportFault
+  readonly steps: ChainStep[] = []
   readonly segmentCount: number = FIRST_STEP_SEGMENT
-  readonly #template: Template | undefined
+  readonly #template: RouteTemplate | undefined
 
-  constructor(template: Template, entries: Entry[], report: Report) {
+  constructor(template: RouteTemplate, entries: InterceptorEntry[], report: ReportFault) {
     this.report = report
     for (const entry of entries.toSorted((a, b) => (a.rank === b.rank ? 0 : a.rank - b.rank))) {
       const mapping = narrow(entry, template)
@@ -55,9 +55,9 @@ export abstract class Plan {
   abstract hasStatus(reply: FastifyReply): boolean
 
   /** Told of a request that was over before every step had let it pass. */
-  abstract endedEarly(passage: ChainState): void
+  abstract endedEarly(state: ChainState): void
 
-  stepsFor(url: string): Step[] {
+  stepsFor(url: string): ChainStep[] {
     if (this.#template === undefined) return this.steps
     const readings = this.#template.readings(targetPath(url, this.#template.rules))
     return this.steps.filter(step => step.mapping === undefined || applies(step.mapping, readings))

@@ -14,7 +14,7 @@ export const kObserves = Symbol('splittime.observes')
 export const kNeverStops = Symbol('splittime.neverStops')
 
 /** One interceptor as it was registered. */
-export class Entry implements InterceptorRegistration {
+export class InterceptorEntry implements InterceptorRegistration {
   readonly interceptor: HandlerInterceptor
   readonly name: string
   readonly stage: number
@@ -24,9 +24,9 @@ export class Entry implements InterceptorRegistration {
   readonly includes: Pattern[] = []
   readonly excludes: Pattern[] = []
   rank = 0
-  readonly #registry: Registry
+  readonly #registry: ChainRegistry
 
-  constructor(interceptor: HandlerInterceptor, registry: Registry) {
+  constructor(interceptor: HandlerInterceptor, registry: ChainRegistry) {
     const className = interceptor.constructor?.name
     const fallback = className && className !== 'Object' ? className : `interceptor${registry.entries.length + 1}`
     this.interceptor = interceptor
@@ -71,8 +71,8 @@ export class Entry implements InterceptorRegistration {
   }
 }
 
-export class Registry implements InterceptorRegistry {
-  readonly entries: Entry[] = []
+export class ChainRegistry implements InterceptorRegistry {
+  readonly entries: InterceptorEntry[] = []
   readonly rules: RouterRules
   #open = true
 
@@ -80,15 +80,15 @@ export class Registry implements InterceptorRegistry {
     this.rules = rules
   }
 
-  addInterceptor(interceptor: HandlerInterceptor): Entry {
+  addInterceptor(interceptor: HandlerInterceptor): InterceptorEntry {
     this.assertOpen()
     check('an interceptor', interceptor, ['an object, such as new MyInterceptor()', isObject])
-    const entry = new Entry(interceptor, this)
+    const entry = new InterceptorEntry(interceptor, this)
     this.entries.push(entry)
     return entry
   }
 
-  close(): Entry[] {
+  close(): InterceptorEntry[] {
     this.#open = false
     return this.entries
   }

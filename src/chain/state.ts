@@ -1,19 +1,19 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { currentExchange } from '../wire/context.js'
 import type { Exchange, Handling } from '../wire/exchange.js'
-import type { Plan, Step } from './plan.js'
+import type { ChainPlan, ChainStep } from './plan.js'
 import { afterCompletion } from './runner.js'
 
 /** The handler has not run; it has, and nothing is sent yet; or an answer has begun. */
-export type Progress = 'before' | 'handling' | 'answered'
+export type ReplyProgress = 'before' | 'handling' | 'answered'
 
 /** One request's way through the chain: what the chain adds to its exchange. */
 export class ChainState implements Handling {
   readonly exchange: Exchange
   readonly request: FastifyRequest
   readonly reply: FastifyReply
-  readonly plan: Plan
-  readonly steps: Step[]
+  readonly plan: ChainPlan
+  readonly steps: ChainStep[]
 
   /** The cursor: steps before it have let the request pass. */
   passed = 0
@@ -22,9 +22,9 @@ export class ChainState implements Handling {
   /** Steps from here up to `passed` are still owed their `afterCompletion`. */
   settled = 0
   /** The step whose `preHandle` is running. */
-  deciding: Step | undefined = undefined
+  deciding: ChainStep | undefined = undefined
   stoppedBy: string | undefined = undefined
-  progress: Progress = 'before'
+  progress: ReplyProgress = 'before'
   /** The payload, while it is held for `postHandle` and rendering. */
   result: { payload: unknown } | undefined = undefined
   /** Whether the held payload has outlasted the `send` that brought it. */
@@ -33,7 +33,7 @@ export class ChainState implements Handling {
   observedBy: object | undefined = undefined
   values: Map<object, unknown> | undefined = undefined
 
-  constructor(exchange: Exchange, request: FastifyRequest, reply: FastifyReply, plan: Plan) {
+  constructor(exchange: Exchange, request: FastifyRequest, reply: FastifyReply, plan: ChainPlan) {
     this.exchange = exchange
     this.request = request
     this.reply = reply
@@ -56,15 +56,15 @@ export class ChainState implements Handling {
   }
 }
 
-/** Holds the passage on Fastify's request. */
-export const kPassage = Symbol('splittime.passage')
+/** Holds the state on Fastify's request. */
+export const kChainState = Symbol('splittime.chainState')
 
-export function passageOf(request: FastifyRequest): ChainState | undefined {
-  return (request as { [kPassage]?: ChainState })[kPassage]
+export function chainStateOf(request: FastifyRequest): ChainState | undefined {
+  return (request as { [kChainState]?: ChainState })[kChainState]
 }
 
-/** The passage of the request whose code is running. */
-export function currentPassage(): ChainState | undefined {
+/** The state of the request whose code is running. */
+export function currentChainState(): ChainState | undefined {
   const handling = currentExchange()?.handling
   return handling instanceof ChainState ? handling : undefined
 }

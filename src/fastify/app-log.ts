@@ -2,7 +2,7 @@ import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { Log, type Logger } from '../log/log.js'
 import type { Secrets } from '../timing/secrets.js'
 import { Timing } from '../timing/timing.js'
-import type { RoutePlan, Voice } from './route-plan.js'
+import type { ChainLog, RoutePlan } from './route-plan.js'
 
 /** With its logger off, Fastify has one do-nothing function for every level. */
 const isOff = (logger: FastifyBaseLogger): boolean => logger.level === undefined && logger.info === logger.fatal
@@ -13,7 +13,7 @@ export function logFor(app: FastifyInstance, given: Logger | undefined): Log {
 }
 
 /** `secrets` serves the requests that nothing times. */
-export function voiceOf(log: Log, secrets: Secrets): Voice {
+export function chainLogOf(log: Log, secrets: Secrets): ChainLog {
   return {
     warn: message => log.line('warn', {}, message),
     report(message, thrown, { exchange, request, plan }) {

@@ -1,6 +1,6 @@
 import type { TLSSocket } from 'node:tls'
 import type { FastifyInstance } from 'fastify'
-import type { Entry } from '../chain/registry.js'
+import type { InterceptorEntry } from '../chain/registry.js'
 import type { App } from '../metrics/app.js'
 import { RouteTiming } from '../timing/route-timing.js'
 import { type Settings, setUp } from '../timing/set-up.js'
@@ -26,7 +26,12 @@ function asApp(scope: FastifyInstance): App {
 }
 
 /** Connects one LogInterceptor to the app: its IDs, its metrics, and the requests that reach no route. */
-export function attach(scope: FastifyInstance, chain: Chain, entry: Entry, options: TimingOptions): Settings {
+export function attach(
+  scope: FastifyInstance,
+  chain: Chain,
+  entry: InterceptorEntry,
+  options: TimingOptions,
+): Settings {
   const header = options.requestId?.header ?? (scope.initialConfig.requestIdHeader || undefined)
   const settings = setUp(asApp(scope), logFor(scope, options.logger), chain.fastify.rules, {
     ...options,

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler } from 'fastify'
 import { applies } from '../chain/paths/mapping.js'
-import { Template } from '../chain/paths/template.js'
-import { type Entry, Stage } from '../chain/registry.js'
+import { RouteTemplate } from '../chain/paths/template.js'
+import { type InterceptorEntry, Stage } from '../chain/registry.js'
 import { type Done, preHandle } from '../chain/runner.js'
-import { ChainState, kPassage, passageOf } from '../chain/state.js'
+import { ChainState, chainStateOf, kChainState } from '../chain/state.js'
 import { bindEvents, within } from '../wire/context.js'
 import { toError } from '../wire/errors.js'
 import { type Exchange, exchangeOf } from '../wire/exchange.js'
@@ -13,15 +13,15 @@ import { released } from '../wire/waits.js'
 import { watch } from '../wire/watch.js'
 import { Internals, lineage, type RouteContext } from './internals.js'
 import { markRoute } from './route.js'
-import { RoutePlan, type Voice } from './route-plan.js'
+import { type ChainLog, RoutePlan } from './route-plan.js'
 import { interceptSend, noticeOtherAnswers } from './send.js'
 import { watchServers } from './servers.js'
 
 /** One registration of the plugin: its interceptors cover the routes of its scope. */
 interface Registration {
   scope: FastifyInstance
-  entries: Entry[]
-  voice: Voice
+  entries: InterceptorEntry[]
+  chainLog: ChainLog
 }
 
 /** Who wants to hear of what never reaches a route. */
@@ -36,7 +36,7 @@ const chains = new WeakMap<FastifyInstance, Chain>()
 export class Chain implements ServerHost {
   readonly fastify: Internals
   readonly #registrations: Registration[] = []
-  readonly #listeners: { scope: FastifyInstance; entry: Entry; listener: ServerListener }[] = []
+  readonly #listeners: { scope: FastifyInstance; entry: InterceptorEntry; listener: ServerListener }[] = []
   readonly #stages = new Map<object, number>()
   /** Null for a route outside every registration's scope. */
   readonly #plans = new Map<RouteContext, RoutePlan | null>()
@@ -50,17 +50,17 @@ export class Chain implements ServerHost {
 
   private constructor(root: FastifyInstance) {
     this.fastify = new Internals(root)
-    root.decorateRequest(kPassage, undefined)
+    root.decorateRequest(kChainState, undefined)
     // Fastify passes over a Reply class that has no decorator, and the methods wrapped on it with it.
-    root.decorateReply(kPassage, () => {})
+    root.decorateReply(kChainState, () => {})
     interceptSend(this.fastify)
     noticeOtherAnswers(this.fastify)
     this.fastify.prependHook('onRequest', (request, reply, done) => this.#arrive(request, reply, done))
     this.fastify.prependHook('onError', onError)
   }
 
-  add(scope: FastifyInstance, entries: Entry[], voice: Voice): void {
-    this.#registrations.push({ scope, entries, voice })
+  add(scope: FastifyInstance, entries: InterceptorEntry[], chainLog: ChainLog): void {
+    this.#registrations.push({ scope, entries, chainLog })
     for (const name of ['onRequest', 'preParsing', 'preHandler'] as const) {
       const stage = Stage[name]
       if (!entries.some(entry => entry.stage === stage)) continue
@@ -84,7 +84,7 @@ export class Chain implements ServerHost {
     return lineage(scope).flatMap(level => this.#registrations.filter(registration => registration.scope === level))
   }
 
-  listen(scope: FastifyInstance, entry: Entry, listener: ServerListener): void {
+  listen(scope: FastifyInstance, entry: InterceptorEntry, listener: ServerListener): void {
     if (this.#listeners.length === 0) watchServers(this.fastify, this)
     this.#listeners.push({ scope, entry, listener })
   }
@@ -98,7 +98,7 @@ export class Chain implements ServerHost {
     const { rules } = this.fastify
     exchange.url = exchange.req.url ?? ''
     const path = targetPath(exchange.url, rules)
-    const readings = new Template(undefined, rules).readings(path)
+    const readings = new RouteTemplate(undefined, rules).readings(path)
     const covers = (scope: FastifyInstance): boolean =>
       scope.prefix === '' || `${path}/`.startsWith(scope.prefix.replace(/\/?$/, '/'))
     this.#listeners.find(({ scope, entry }) => covers(scope) && applies(entry, readings))?.listener.unrouted(exchange)
@@ -120,18 +120,18 @@ export class Chain implements ServerHost {
     while (exchange.handling !== undefined) exchange = exchange.forwardedTo ?? exchange.forward(this)
     exchange.claimed = true
     exchange.url = request.url
-    const passage = new ChainState(exchange, request, reply, plan)
-    exchange.handling = passage
-    ;(request as { [kPassage]?: ChainState })[kPassage] = passage
+    const state = new ChainState(exchange, request, reply, plan)
+    exchange.handling = state
+    ;(request as { [kChainState]?: ChainState })[kChainState] = state
     bindEvents(exchange)
-    within(passage, preHandle, Stage.arrival, done)
+    within(state, preHandle, Stage.arrival, done)
   }
 
   #advance(request: FastifyRequest, stage: number, done: Done): void {
-    const passage = passageOf(request)
+    const state = chainStateOf(request)
     // `callNotFound()` runs the preHandler hooks again, for the not-found handler, perhaps from inside a guard.
-    if (passage === undefined || this.fastify.contextOf(request) !== (passage.plan as RoutePlan).context) done()
-    else if (passage.deciding === undefined && passage.stoppedBy === undefined) within(passage, preHandle, stage, done)
+    if (state === undefined || this.fastify.contextOf(request) !== (state.plan as RoutePlan).context) done()
+    else if (state.deciding === undefined && state.stoppedBy === undefined) within(state, preHandle, stage, done)
   }
 
   #planFor(context: RouteContext): RoutePlan | null {
@@ -139,7 +139,7 @@ export class Chain implements ServerHost {
     if (plan !== undefined) return plan
     const covering = this.covering(context.server)
     const entries = covering.flatMap(registration => registration.entries)
-    plan = covering[0] === undefined ? null : new RoutePlan(this.fastify, context, entries, covering[0].voice)
+    plan = covering[0] === undefined ? null : new RoutePlan(this.fastify, context, entries, covering[0].chainLog)
     if (plan !== null) markRoute(plan)
     this.#plans.set(context, plan)
     return plan
@@ -148,7 +148,7 @@ export class Chain implements ServerHost {
 
 /** The error as it was thrown, whatever an error handler goes on to make of it. */
 function onError(request: FastifyRequest, _reply: FastifyReply, thrown: unknown, done: () => void): void {
-  const exchange = passageOf(request)?.exchange
+  const exchange = chainStateOf(request)?.exchange
   if (exchange !== undefined && exchange.outcome === undefined) exchange.error ??= toError(thrown)
   done()
 }

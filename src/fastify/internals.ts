@@ -26,7 +26,7 @@ export interface ReplyMethods {
   callNotFound(this: FastifyReply): unknown
 }
 
-type Hooks = Record<'onRequest' | 'preParsing' | 'preValidation' | 'preHandler' | 'onError', Hook[]>
+type HookLists = Record<'onRequest' | 'preParsing' | 'preValidation' | 'preHandler' | 'onError', Hook[]>
 type Keyed = Record<symbol, unknown>
 
 /** Symbols are found by name on the objects themselves, so it does not matter which copy of Fastify made them. */
@@ -83,7 +83,7 @@ export class Internals {
 
   /** `addHook` only appends, and a hook that answers early hides the request from all that come after it. */
   prependHook(name: 'onRequest' | 'onError', hook: Hook): void {
-    for (const scope of this.scopesFrom(this.root)) read<Hooks>(scope, 'hooks')[name].unshift(hook)
+    for (const scope of this.scopesFrom(this.root)) read<HookLists>(scope, 'hooks')[name].unshift(hook)
   }
 
   /** The instance and all that it encloses. */
@@ -93,7 +93,7 @@ export class Internals {
 
   /** In the order in which they run. */
   hooksBeforeHandler(scope: FastifyInstance): Hook[] {
-    const { onRequest, preParsing, preValidation, preHandler } = read<Hooks>(scope, 'hooks')
+    const { onRequest, preParsing, preValidation, preHandler } = read<HookLists>(scope, 'hooks')
     return [...onRequest, ...preParsing, ...preValidation, ...preHandler]
   }
 

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { HandlerInterceptor } from '../chain/contract.js'
-import { type Entry, kObserves } from '../chain/registry.js'
-import { passageOf } from '../chain/state.js'
+import { type InterceptorEntry, kObserves } from '../chain/registry.js'
+import { chainStateOf } from '../chain/state.js'
 import type { Log } from '../log/log.js'
 import { RouteTiming } from '../timing/route-timing.js'
 import type { Settings } from '../timing/set-up.js'
@@ -37,18 +37,18 @@ export class LogInterceptor implements HandlerInterceptor {
   }
 
   preHandle(request: FastifyRequest, reply: FastifyReply): boolean {
-    const passage = passageOf(request)
-    if (passage === undefined) return true
-    const { exchange } = passage
+    const state = chainStateOf(request)
+    if (state === undefined) return true
+    const { exchange } = state
     // A request is recorded once, by the first LogInterceptor that it meets.
     if (exchange.observer !== undefined || exchange.forwardedFrom?.observer) return true
-    const route = this.#routeFor(passage.plan as RoutePlan)
+    const route = this.#routeFor(state.plan as RoutePlan)
     if (route === null) return true
-    const start = passage.passed === 0 ? exchange.arrivedAt : performance.now()
+    const start = state.passed === 0 ? exchange.arrivedAt : performance.now()
     const timing = new Timing(exchange, route, request.protocol === 'https', start)
     if (request.id !== timing.id) replaceId(request, reply, timing.id)
     reply.header(route.settings.ids.header, timing.id)
-    passage.observedBy = this
+    state.observedBy = this
     timing.calling()
     return true
   }
@@ -62,7 +62,7 @@ export class LogInterceptor implements HandlerInterceptor {
   }
 
   /** @internal */
-  [kAttach](scope: FastifyInstance, chain: Chain, entry: Entry, defaults: TimingOptions): Log {
+  [kAttach](scope: FastifyInstance, chain: Chain, entry: InterceptorEntry, defaults: TimingOptions): Log {
     const own = Object.entries(this.#options).filter(([, value]) => value !== undefined)
     const settings = attach(scope, chain, entry, { ...defaults, ...Object.fromEntries(own) })
     this.#settings.set(scope, settings)
@@ -70,8 +70,8 @@ export class LogInterceptor implements HandlerInterceptor {
   }
 
   #timingOf(request: FastifyRequest): Timing | undefined {
-    const passage = passageOf(request)
-    return passage?.observedBy === this ? (passage.exchange.observer as Timing) : undefined
+    const state = chainStateOf(request)
+    return state?.observedBy === this ? (state.exchange.observer as Timing) : undefined
   }
 
   #routeFor(plan: RoutePlan): RouteTiming | null {

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
-import { type Mapping, narrow } from '../chain/paths/mapping.js'
+import { narrow, type PathMapping } from '../chain/paths/mapping.js'
 import { compilePattern, endsInLoneStar } from '../chain/paths/pattern.js'
 import type { RouterRules } from '../chain/paths/request-path.js'
-import { Template } from '../chain/paths/template.js'
+import { RouteTemplate } from '../chain/paths/template.js'
 import { declaredRoutes } from './declared-routes.js'
 
 const SHOWN = 3
@@ -10,7 +10,7 @@ const SHOWN = 3
 /** In a Fastify route a final `*` takes any depth; in a pattern it takes one segment. Finds where that bites. */
 export function missedRouteWarnings(
   scope: FastifyInstance,
-  entry: Mapping & { name: string },
+  entry: PathMapping & { name: string },
   rules: RouterRules,
 ): string[] {
   const shallow = entry.includes.filter(endsInLoneStar)
@@ -23,7 +23,7 @@ export function missedRouteWarnings(
     const missed = routes.filter(url => {
       // A wildcard route has paths of every depth: try one that is deep enough.
       const sample = url.replace(/\*$/, '/:any'.repeat(deeper.segments.length).slice(1))
-      const template = new Template(sample, rules)
+      const template = new RouteTemplate(sample, rules)
       const meant = template.decides(deeper) === true && narrow({ ...entry, includes: [] }, template) !== false
       return meant && narrow({ ...entry, excludes: [] }, template) !== true
     })

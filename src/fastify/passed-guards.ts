@@ -1,7 +1,7 @@
 // Whatever answers from an early hook does so before a guard of a later stage has run. A guard is not moved ahead of
 // it, because it may need the session that the same middleware loads. So the app is told.
 import type { FastifyInstance } from 'fastify'
-import type { Entry } from '../chain/registry.js'
+import type { InterceptorEntry } from '../chain/registry.js'
 import type { ChainState } from '../chain/state.js'
 import type { Chain } from './chain.js'
 
@@ -11,7 +11,7 @@ const MEND =
 /** The hooks in which @fastify/express and @fastify/middie run what `app.use()` was given. */
 const RUNS_MIDDLEWARE = /^run(Connect|Middie)/
 
-const warned = new WeakSet<Entry>()
+const warned = new WeakSet<InterceptorEntry>()
 
 /** What every path that a pattern or a mount matches begins with. */
 const fixedPart = (path: string): string => path.replace(/[*?:{(].*/s, '').toLowerCase()
@@ -23,7 +23,7 @@ function mountsOf(scope: FastifyInstance): unknown[] {
 }
 
 /** A mount that is no string is a pattern, or a function that is used on all paths. */
-function mayOverlap({ includes, excludes }: Entry, mount: unknown): boolean {
+function mayOverlap({ includes, excludes }: InterceptorEntry, mount: unknown): boolean {
   const below = typeof mount === 'string' ? fixedPart(`${mount.replace(/\/$/, '')}/`) : '/'
   const covers = (source: string): boolean =>
     source.toLowerCase() === `${fixedPart(source)}**` && below.startsWith(fixedPart(source))

@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import type { InterceptorRegistry } from '../chain/contract.js'
-import { Registry } from '../chain/registry.js'
+import { ChainRegistry } from '../chain/registry.js'
 import { flushLines } from '../log/log.js'
 import { aFunction, badOption, checkOptions, isObject } from '../options.js'
 import { DEFAULT_SECRET_PARAMS, Secrets } from '../timing/secrets.js'
-import { logFor, voiceOf } from './app-log.js'
+import { chainLogOf, logFor } from './app-log.js'
 import { Chain } from './chain.js'
 import { kAttach, LogInterceptor } from './log-interceptor.js'
 import { missedRouteWarnings } from './missed-routes.js'
@@ -31,7 +31,7 @@ async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promis
   checkTiming(timing)
 
   const chain = Chain.of(scope)
-  const registry = new Registry(chain.fastify.rules)
+  const registry = new ChainRegistry(chain.fastify.rules)
   await options.interceptors?.(registry)
   if (options.timing !== false && !registry.entries.some(entry => entry.observes)) {
     const timedAlready = chain.covering(scope).some(({ entries }) => entries.some(entry => entry.rank === -Infinity))
@@ -45,13 +45,13 @@ async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promis
     entry.interceptor instanceof LogInterceptor ? entry.interceptor[kAttach](scope, chain, entry, timing) : [],
   )
   const log = logs[0] ?? logFor(scope, timing.logger)
-  const voice = voiceOf(log, new Secrets(timing.secretParams ?? DEFAULT_SECRET_PARAMS, chain.fastify.rules))
-  chain.add(scope, entries, voice)
+  const chainLog = chainLogOf(log, new Secrets(timing.secretParams ?? DEFAULT_SECRET_PARAMS, chain.fastify.rules))
+  chain.add(scope, entries, chainLog)
   addSplit(scope)
 
   scope.addHook('onReady', done => {
     const missed = entries.flatMap(entry => missedRouteWarnings(scope, entry, chain.fastify.rules))
-    for (const warning of [...missed, ...middlewareWarnings(scope, chain)]) voice.warn(warning)
+    for (const warning of [...missed, ...middlewareWarnings(scope, chain)]) chainLog.warn(warning)
     done()
   })
   scope.addHook('onClose', async () => {

@@ -1,28 +1,28 @@
 import type { FastifyReply } from 'fastify'
-import { Template } from '../chain/paths/template.js'
-import { Plan, type Report } from '../chain/plan.js'
-import type { Entry } from '../chain/registry.js'
+import { RouteTemplate } from '../chain/paths/template.js'
+import { ChainPlan, type ReportFault } from '../chain/plan.js'
+import type { InterceptorEntry } from '../chain/registry.js'
 import type { ChainState } from '../chain/state.js'
 import type { Internals, RouteContext } from './internals.js'
 import { passedGuardWarnings } from './passed-guards.js'
 
 /** How the chain speaks to the app's log. */
-export interface Voice {
-  report: Report
+export interface ChainLog {
+  report: ReportFault
   warn(message: string): void
 }
 
 /** A plan, with the Fastify route that it is for. */
-export class RoutePlan extends Plan {
+export class RoutePlan extends ChainPlan {
   readonly context: RouteContext
   /** The route's name in records and series. */
   readonly label: string | undefined
   readonly #fastify: Internals
-  readonly #voice: Voice
+  readonly #chainLog: ChainLog
 
-  constructor(fastify: Internals, context: RouteContext, entries: Entry[], voice: Voice) {
-    super(templateOf(context, fastify), entries, voice.report)
-    this.#voice = voice
+  constructor(fastify: Internals, context: RouteContext, entries: InterceptorEntry[], chainLog: ChainLog) {
+    super(templateOf(context, fastify), entries, chainLog.report)
+    this.#chainLog = chainLog
     this.label = isAtPrefix(context) ? context.server.prefix : context.config.url
     this.context = context
     this.#fastify = fastify
@@ -32,8 +32,8 @@ export class RoutePlan extends Plan {
     return this.#fastify.hasStatus(reply)
   }
 
-  endedEarly(passage: ChainState): void {
-    for (const warning of passedGuardWarnings(passage)) this.#voice.warn(warning)
+  endedEarly(state: ChainState): void {
+    for (const warning of passedGuardWarnings(state)) this.#chainLog.warn(warning)
   }
 }
 
@@ -42,6 +42,6 @@ function isAtPrefix({ config, server: { prefix }, prefixTrailingSlash }: RouteCo
   return prefixTrailingSlash === 'both' && prefix !== '' && (config.url === prefix || config.url === `${prefix}/`)
 }
 
-function templateOf(context: RouteContext, { rules }: Internals): Template {
-  return new Template(context.config.url, isAtPrefix(context) ? { ...rules, ignoreTrailingSlash: true } : rules)
+function templateOf(context: RouteContext, { rules }: Internals): RouteTemplate {
+  return new RouteTemplate(context.config.url, isAtPrefix(context) ? { ...rules, ignoreTrailingSlash: true } : rules)
 }

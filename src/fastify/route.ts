@@ -1,6 +1,6 @@
 // Marks in a route's own life cycle, put there at its first request. Each route gets only those that it needs.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { type ChainState, passageOf } from '../chain/state.js'
+import { type ChainState, chainStateOf } from '../chain/state.js'
 import { within } from '../wire/context.js'
 import { Segment } from '../wire/exchange.js'
 import type { RouteContext } from './internals.js'
@@ -10,25 +10,25 @@ import { watchStream } from './streams.js'
 type PayloadHook = (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: () => void) => void
 
 const beforeBody: PayloadHook = (request, _reply, _payload, done) => {
-  passageOf(request)?.exchange.enter(Segment.body)
+  chainStateOf(request)?.exchange.enter(Segment.body)
   done()
 }
 
 const afterBody = (request: FastifyRequest, _reply: FastifyReply, done: () => void): void => {
-  const passage = passageOf(request)
-  if (passage?.progress === 'before') passage.exchange.enter(Segment.hooks)
+  const state = chainStateOf(request)
+  if (state?.progress === 'before') state.exchange.enter(Segment.hooks)
   done()
 }
 
 const beforeOnSend: PayloadHook = (request, _reply, _payload, done) => {
-  passageOf(request)?.exchange.enter(Segment.hooks)
+  chainStateOf(request)?.exchange.enter(Segment.hooks)
   done()
 }
 
 const afterOnSend: PayloadHook = (request, _reply, payload, done) => {
-  const passage = passageOf(request)
-  passage?.exchange.enter(Segment.write)
-  if (passage !== undefined) watchStream(passage.exchange, payload)
+  const state = chainStateOf(request)
+  state?.exchange.enter(Segment.write)
+  if (state !== undefined) watchStream(state.exchange, payload)
   done()
 }
 
@@ -37,8 +37,8 @@ function readsInput({ config, schema }: RouteContext): boolean {
   return validates || [config.method].flat().some(method => method !== 'GET' && method !== 'HEAD')
 }
 
-function callHandler(passage: ChainState, handler: RouteContext['handler']): unknown {
-  return handler(passage.request, passage.reply)
+function callHandler(state: ChainState, handler: RouteContext['handler']): unknown {
+  return handler(state.request, state.reply)
 }
 
 export function markRoute(plan: RoutePlan): void {
@@ -52,15 +52,15 @@ export function markRoute(plan: RoutePlan): void {
   // Only here is it certain that a reply comes from the handler, and not from a hook just before it.
   const { handler } = context
   context.handler = (request, reply) => {
-    const passage = passageOf(request)
-    if (passage?.plan !== plan) return handler(request, reply) // Another route has called `callNotFound()`.
+    const state = chainStateOf(request)
+    if (state?.plan !== plan) return handler(request, reply) // Another route has called `callNotFound()`.
     // A hook that calls `done` twice makes Fastify run ahead of a guard that has not decided yet.
-    if (passage.passed < passage.steps.length) return undefined
+    if (state.passed < state.steps.length) return undefined
     // A hook has answered with a view, which Fastify does not count as sent until it is rendered.
-    if (passage.result !== undefined) return undefined
-    if (passage.progress === 'before') passage.progress = 'handling'
-    passage.exchange.enter(Segment.handler)
-    return within(passage, callHandler, handler, undefined)
+    if (state.result !== undefined) return undefined
+    if (state.progress === 'before') state.progress = 'handling'
+    state.exchange.enter(Segment.handler)
+    return within(state, callHandler, handler, undefined)
   }
   Object.defineProperty(context.handler, 'name', { value: handler.name })
 }

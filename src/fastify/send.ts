@@ -2,7 +2,7 @@
 
 import { isRenderable, kRender } from '../chain/renderable.js'
 import { type AfterPostHandle, postHandle } from '../chain/runner.js'
-import { type ChainState, passageOf } from '../chain/state.js'
+import { type ChainState, chainStateOf } from '../chain/state.js'
 import { within } from '../wire/context.js'
 import { toError } from '../wire/errors.js'
 import { exchangeOf, Segment } from '../wire/exchange.js'
@@ -13,83 +13,83 @@ import { discard, discardIfLeft, watchStream } from './streams.js'
 export function interceptSend(fastify: Internals): void {
   const { send } = fastify.replyMethods
 
-  function release(passage: ChainState, payload: unknown): void {
-    passage.progress = 'answered'
-    passage.result = undefined
+  function release(state: ChainState, payload: unknown): void {
+    state.progress = 'answered'
+    state.result = undefined
     // The response was ended some other way meanwhile, so Fastify will not read or close a stream.
-    if (passage.reply.sent) discard(payload)
-    send.call(passage.reply, payload)
+    if (state.reply.sent) discard(payload)
+    send.call(state.reply, payload)
   }
 
   const after: AfterPostHandle = {
-    proceed(passage) {
-      const { result, reply } = passage
+    proceed(state) {
+      const { result, reply } = state
       if (result === undefined) return
       const { payload } = result
-      passage.exchange.enter(Segment.render)
+      state.exchange.enter(Segment.render)
       if (isRenderable(payload)) {
-        passage.awaited = true
+        state.awaited = true
         payload[kRender](reply).then(
           rendered => {
             result.payload = rendered
-            after.proceed(passage)
+            after.proceed(state)
           },
-          thrown => after.fail(passage, thrown),
+          thrown => after.fail(state, thrown),
         )
         return
       }
-      if (watchStream(passage.exchange, payload)) passage.exchange.enter(Segment.write)
+      if (watchStream(state.exchange, payload)) state.exchange.enter(Segment.write)
       try {
-        release(passage, payload)
+        release(state, payload)
       } catch (thrown) {
-        if (!passage.awaited) throw thrown // To the caller of `send`, as without the chain.
+        if (!state.awaited) throw thrown // To the caller of `send`, as without the chain.
         fastify.setThrowing(reply, true)
-        release(passage, thrown)
+        release(state, thrown)
       }
     },
-    fail(passage, thrown) {
-      if (passage.result === undefined) return
-      discard(passage.result.payload)
-      passage.exchange.enter(Segment.render)
-      fastify.setThrowing(passage.reply, true)
-      release(passage, thrown || toError(thrown))
+    fail(state, thrown) {
+      if (state.result === undefined) return
+      discard(state.result.payload)
+      state.exchange.enter(Segment.render)
+      fastify.setThrowing(state.reply, true)
+      release(state, thrown || toError(thrown))
     },
   }
 
   /** Without the chain the response would be out by now, so the first payload wins and there is no second response. */
-  function sendWhileHeld(passage: ChainState, result: { payload: unknown }, payload: unknown): void {
-    const { reply, plan } = passage
+  function sendWhileHeld(state: ChainState, result: { payload: unknown }, payload: unknown): void {
+    const { reply, plan } = state
     if ((payload as { code?: unknown } | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT') {
-      after.fail(passage, payload)
-    } else if (!passage.awaited) {
+      after.fail(state, payload)
+    } else if (!state.awaited) {
       result.payload = payload // A synchronous `postHandle` has called `send` or `redirect` itself.
     } else if (payload !== undefined || fastify.isThrowing(reply)) {
       const thrown = fastify.isThrowing(reply) || payload instanceof Error ? toError(payload) : undefined
       fastify.setThrowing(reply, false)
       if (payload !== result.payload) discard(payload)
-      plan.report('A second reply was ignored. A postHandle changes the first through result.payload', thrown, passage)
+      plan.report('A second reply was ignored. A postHandle changes the first through result.payload', thrown, state)
     }
   }
 
   fastify.replyMethods.send = function (payload) {
-    const passage = passageOf(this.request)
-    if (passage === undefined || this.sent) return send.call(this, payload)
-    if (passage.result !== undefined) {
-      sendWhileHeld(passage, passage.result, payload)
+    const state = chainStateOf(this.request)
+    if (state === undefined || this.sent) return send.call(this, payload)
+    if (state.result !== undefined) {
+      sendWhileHeld(state, state.result, payload)
     } else if (payload instanceof Error || fastify.isThrowing(this)) {
-      passage.exchange.enter(Segment.render)
-      release(passage, payload)
+      state.exchange.enter(Segment.render)
+      release(state, payload)
     } else {
-      const fromHandler = passage.progress === 'handling'
-      if (passage.deciding !== undefined && passage.progress === 'before') passage.stoppedBy = passage.deciding.name
-      passage.progress = 'answered'
+      const fromHandler = state.progress === 'handling'
+      if (state.deciding !== undefined && state.progress === 'before') state.stoppedBy = state.deciding.name
+      state.progress = 'answered'
       const result = { payload }
-      passage.result = result
-      passage.awaited = false
-      within(passage, postHandle, fromHandler ? passage.passed : 0, after)
+      state.result = result
+      state.awaited = false
+      within(state, postHandle, fromHandler ? state.passed : 0, after)
       // An `error` event with no listener ends the process, and Fastify listens only once it has the stream.
-      const heldOrReplaced = passage.result !== undefined || result.payload !== payload
-      if (heldOrReplaced && watchStream(passage.exchange, payload)) discardIfLeft(this.raw, result, payload)
+      const heldOrReplaced = state.result !== undefined || result.payload !== payload
+      if (heldOrReplaced && watchStream(state.exchange, payload)) discardIfLeft(this.raw, result, payload)
     }
     return this
   }
@@ -107,7 +107,7 @@ export function noticeOtherAnswers({ replyMethods }: Internals): void {
     return hijack.call(this)
   }
   replyMethods.callNotFound = function () {
-    passageOf(this.request)?.exchange.answer()
+    chainStateOf(this.request)?.exchange.answer()
     return callNotFound.call(this)
   }
 }

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { passageOf } from '../chain/state.js'
+import { chainStateOf } from '../chain/state.js'
 import { timeSplit } from '../timing/split.js'
 import { lineage } from './internals.js'
 
@@ -15,7 +15,7 @@ declare module 'fastify' {
 }
 
 function split(this: FastifyRequest, name: string, work: () => unknown): unknown {
-  return timeSplit(passageOf(this)?.exchange, name, work)
+  return timeSplit(chainStateOf(this)?.exchange, name, work)
 }
 
 /** On the whole app, so that shared code can call it on routes that are not timed too. */

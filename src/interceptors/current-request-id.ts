@@ -1,4 +1,4 @@
-import { currentPassage } from '../chain/state.js'
+import { currentChainState } from '../chain/state.js'
 import { trackRequests } from '../wire/context.js'
 
 /**
@@ -15,12 +15,12 @@ export class CurrentRequestId {
 
   /** Undefined outside a request. */
   get(): string | undefined {
-    return currentPassage()?.request.id
+    return currentChainState()?.request.id
   }
 
   /** For pino's `mixin` option: puts `reqId` on every line that is logged during a request. */
   readonly mixin = (_fields?: object, _level?: number, logger?: object): { reqId?: string } => {
-    const request = currentPassage()?.request
+    const request = currentChainState()?.request
     if (request === undefined) return {}
     // `request.log` and its children have the ID already, and pino would write the field twice.
     const hasId = logger === request.log || Object.prototype.isPrototypeOf.call(request.log, logger as object)

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HandlerInterceptor } from '../chain/contract.js'
 import { kNeverStops } from '../chain/registry.js'
-import { currentPassage } from '../chain/state.js'
+import { currentChainState } from '../chain/state.js'
 import { aFunction, check } from '../options.js'
 import { whenReady } from '../timing/thenable.js'
 import { trackRequests } from '../wire/context.js'
@@ -25,25 +25,25 @@ export class RequestValue<T> {
 
   /** The current request's value. Outside a request, or while it has none, the default. */
   get(): T {
-    const value = currentPassage()?.values?.get(this)
+    const value = currentChainState()?.values?.get(this)
     return value === undefined ? this.#fallback : (value as T)
   }
 
   /** Changes the value for the current request alone. `undefined` brings back the default. */
   set(value: T | undefined): void {
-    const passage = currentPassage()
-    if (passage === undefined) {
+    const state = currentChainState()
+    if (state === undefined) {
       throw codedError(
         'SPLITTIME_NO_REQUEST',
         'RequestValue.set() was called outside a request. Create the value at start-up, and set it in a hook, an interceptor or a handler',
       )
     }
-    passage.values ??= new Map()
-    passage.values.set(this, value)
+    state.values ??= new Map()
+    state.values.set(this, value)
   }
 }
 
-type Source<T> = (request: FastifyRequest, reply: FastifyReply) => T | undefined | Promise<T | undefined>
+type ValueSource<T> = (request: FastifyRequest, reply: FastifyReply) => T | undefined | Promise<T | undefined>
 
 /** Fills a RequestValue from each request. To read the body there, set its `stage` to `'preHandler'`. */
 export class ValueInterceptor<T> implements HandlerInterceptor {
@@ -52,9 +52,9 @@ export class ValueInterceptor<T> implements HandlerInterceptor {
   /** @internal */
   readonly [kNeverStops] = true
   readonly #value: RequestValue<T>
-  readonly #source: Source<T>
+  readonly #source: ValueSource<T>
 
-  constructor(value: RequestValue<T>, source: Source<T>) {
+  constructor(value: RequestValue<T>, source: ValueSource<T>) {
     check("ValueInterceptor's first argument", value, ['a RequestValue', given => given instanceof RequestValue])
     check("ValueInterceptor's second argument", source, aFunction)
     this.#value = value

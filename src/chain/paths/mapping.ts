@@ -1,15 +1,15 @@
 import { matches, type Pattern, segmentMatches } from './pattern.js'
-import type { Path } from './request-path.js'
-import type { Template } from './template.js'
+import type { SplitPath } from './request-path.js'
+import type { RouteTemplate } from './template.js'
 
 /** The paths that an interceptor applies to: all when `includes` is empty, and never an excluded one. */
-export interface Mapping {
+export interface PathMapping {
   includes: Pattern[]
   excludes: Pattern[]
 }
 
 /** For one route: always, never, or the patterns that are left for each request's path to settle. */
-export function narrow({ includes, excludes }: Mapping, template: Template): Mapping | boolean {
+export function narrow({ includes, excludes }: PathMapping, template: RouteTemplate): PathMapping | boolean {
   if (excludes.some(pattern => template.decides(pattern) === true)) return false
   const undecided = (pattern: Pattern): boolean => template.decides(pattern) === undefined
   const included = includes.length === 0 || includes.some(pattern => template.decides(pattern) === true)
@@ -19,7 +19,7 @@ export function narrow({ includes, excludes }: Mapping, template: Template): Map
 }
 
 /** One reading is enough, so that a guard errs on the side of running. */
-export function applies({ includes, excludes }: Mapping, readings: Path[]): boolean {
+export function applies({ includes, excludes }: PathMapping, readings: SplitPath[]): boolean {
   return readings.some(path => {
     const hit = (pattern: Pattern): boolean => matches(pattern, path, segmentMatches)
     return (includes.length === 0 || includes.some(hit)) && !excludes.some(hit)

@@ -1,5 +1,5 @@
 import { badOption } from '../../options.js'
-import type { Path } from './request-path.js'
+import type { SplitPath } from './request-path.js'
 
 /** `**`: any number of segments. */
 const DEEP = Symbol('**')
@@ -109,7 +109,11 @@ export function segmentMatches(test: SegmentTest, segment: string): boolean {
 }
 
 /** Takes at most (pattern segments × path segments) steps: only the latest `**` is ever retried. */
-export function matches<S>(pattern: Pattern, path: Path<S>, fits: (test: SegmentTest, segment: S) => boolean): boolean {
+export function matches<S>(
+  pattern: Pattern,
+  path: SplitPath<S>,
+  fits: (test: SegmentTest, segment: S) => boolean,
+): boolean {
   const tests = pattern.segments
   const { segments } = path
   // As in Spring, `/api/*` also matches `/api/`.

@@ -8,7 +8,7 @@ export interface RouterRules {
   semicolonEndsPath: boolean
 }
 
-export interface Path<Segment = string> {
+export interface SplitPath<Segment = string> {
   segments: Segment[]
   /** Undefined when the router does not tell the two apart. */
   trailingSlash: boolean | undefined
@@ -21,7 +21,7 @@ export function splitPath(path: string, rules: RouterRules): string[] {
   return (text.startsWith('/') ? text.slice(1) : text).split('/')
 }
 
-export function toPath<S>(parts: S[], rules: RouterRules): Path<S> {
+export function toPath<S>(parts: S[], rules: RouterRules): SplitPath<S> {
   const trailingSlash = parts.at(-1) === ''
   return {
     segments: trailingSlash ? parts.slice(0, -1) : parts,
@@ -44,7 +44,7 @@ const RESOLVABLE = /[%\\;]|\/\/|\/\./
  * What else a path can mean to the handler of a wildcard route, which often hands it to a file system or another
  * server: with `%2F` and `\` as separators, `.` and `..` resolved, and with or without `;parameters`.
  */
-export function resolvedReadings(path: string, parts: string[], rules: RouterRules): Path[] {
+export function resolvedReadings(path: string, parts: string[], rules: RouterRules): SplitPath[] {
   if (!RESOLVABLE.test(path)) return []
   const separated = parts.flatMap(part => part.split(/[/\\]/))
   return [separated, separated.map(part => part.split(';', 1)[0] as string)].map(reading => {

@@ -1,6 +1,6 @@
 import { withoutRegexes } from '../../wire/target.js'
 import { ANY, matches, matchesEverything, type Pattern, type SegmentTest, segmentMatches } from './pattern.js'
-import { decodedParts, type Path, type RouterRules, resolvedReadings, splitPath, toPath } from './request-path.js'
+import { decodedParts, type RouterRules, resolvedReadings, type SplitPath, splitPath, toPath } from './request-path.js'
 
 /** A segment that holds a parameter, so its text is known only when a request comes. */
 const PARAMETER = null
@@ -14,12 +14,12 @@ const surelyFits = (test: SegmentTest, part: Part): boolean =>
 const mayFit = (test: SegmentTest, part: Part): boolean => part === PARAMETER || segmentMatches(test, part)
 
 /** What a route's URL says about the paths that reach it. With no URL it stands for unmatched requests. */
-export class Template {
+export class RouteTemplate {
   readonly rules: RouterRules
   readonly wildcard: boolean
   readonly #parts: Part[]
   /** Every form that a path can take: two with an optional parameter, and none when there is no end to them. */
-  readonly #shapes: Path<Part>[] = []
+  readonly #shapes: SplitPath<Part>[] = []
 
   constructor(url: string | undefined, rules: RouterRules) {
     const plain = withoutRegexes(url ?? '')
@@ -47,7 +47,7 @@ export class Template {
   }
 
   /** Every way to read the path of a request that came to this route. The router's own is first. */
-  readings(path: string): Path[] {
+  readings(path: string): SplitPath[] {
     const parts = decodedParts(path, this.rules)
     const filled = parts.map((part, at) => (part === '' && this.#parts[at] === PARAMETER ? EMPTY_PARAMETER : part))
     const routed = toPath(filled, this.rules)

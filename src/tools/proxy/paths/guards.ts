@@ -1,8 +1,8 @@
 // The chain matches patterns against one path, and the upstream may read another. This picks the path to give the chain.
 import type { InterceptorRegistration, InterceptorRegistry } from '../../../chain/contract.js'
-import { applies, type Mapping } from '../../../chain/paths/mapping.js'
+import { applies, type PathMapping } from '../../../chain/paths/mapping.js'
 import { compilePattern, type Pattern } from '../../../chain/paths/pattern.js'
-import { decodedParts, type Path, type RouterRules, toPath } from '../../../chain/paths/request-path.js'
+import { decodedParts, type RouterRules, type SplitPath, toPath } from '../../../chain/paths/request-path.js'
 import { LogInterceptor } from '../../../fastify/log-interceptor.js'
 import { readingsOf } from './readings.js'
 
@@ -14,12 +14,12 @@ const EXACT: RouterRules = {
   semicolonEndsPath: false,
 }
 
-interface Guard extends Mapping {
+interface Guard extends PathMapping {
   /** `includes`, in any case. */
   caseless: Pattern[]
 }
 
-const parse = (path: string): Path => toPath(decodedParts(path, EXACT), EXACT)
+const parse = (path: string): SplitPath => toPath(decodedParts(path, EXACT), EXACT)
 
 export class Guards {
   readonly #guards: Guard[] = []
@@ -53,8 +53,8 @@ export class Guards {
     if (readings === undefined) return undefined
     const parsed = readings.map(parse)
     const owed = this.#guards.filter(guard => parsed.some(reading => mayConcern(guard, reading)))
-    const meetsAll = (reading: Path): boolean => owed.every(guard => applies(guard, [reading]))
-    if (meetsAll(parsed[0] as Path)) return path
+    const meetsAll = (reading: SplitPath): boolean => owed.every(guard => applies(guard, [reading]))
+    if (meetsAll(parsed[0] as SplitPath)) return path
     return [...readings, ...readings.map(reading => reading.toLowerCase())]
       .flatMap(reading => [reading, reading.endsWith('/') ? reading.slice(0, -1) || '/' : `${reading}/`])
       .find(reading => meetsAll(parse(reading)))
@@ -62,7 +62,7 @@ export class Guards {
 }
 
 /** Many servers ignore case and a trailing slash, so inclusions do. Many do not, so exclusions hold only as written. */
-function mayConcern(guard: Guard, reading: Path): boolean {
+function mayConcern(guard: Guard, reading: SplitPath): boolean {
   if (applies(guard, [reading])) return true
   if (!applies({ includes: [], excludes: guard.excludes }, [reading])) return false
   // By way of upper case, Java and .NET also take the long s for an s, and the dotless i for an i.
