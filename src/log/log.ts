@@ -4,18 +4,20 @@ import { loggedError } from '../record/error.js'
 import { Mask } from '../record/mask.js'
 import { COMPLETED, type LoggedError, type RequestRecord } from '../record/record.js'
 import { toError } from '../wire/errors.js'
+import type { Logger } from './json-logger.js'
 import { writeOrdinaryLine } from './ordinary-line.js'
-import { ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
+import { currentOutput, ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
 import { flushNow, forSerializer, keyOf, streamOf } from './pino.js'
 import { WriteBatcher } from './write-batcher.js'
 
+export type { Logger }
 export type Level = 'info' | 'warn' | 'error'
 
-let refused = 0
+let lostByLogger = 0
 
 /** Lines that this process has lost: to a full or failing sink, or to a logger that threw. */
 export function droppedLines(): number {
-  return refused + (ownLogIfUsed()?.sink.dropped ?? 0)
+  return lostByLogger + (ownLogIfUsed()?.sink.dropped ?? 0)
 }
 
 export async function flushLines(): Promise<void> {
@@ -23,15 +25,10 @@ export async function flushLines(): Promise<void> {
   await ownLogIfUsed()?.sink.drained()
 }
 
-type Write = (fields: object, message: string) => void
-
-/** What splittime needs of a pino logger. */
-export interface Logger {
-  info: Write
-  warn: Write
-  error: Write
-  child(bindings: Record<string, unknown>, options: { level: string }): Logger
-  bindings?(): object
+/** Blocks until every finished request is in splittime's own log. For a signal handler that then ends the process. */
+export function flushLinesSync(): void {
+  catchUp()
+  ownLogIfUsed()?.sink.drainNow()
 }
 
 /** Where splittime's lines go. Writing never throws. */
@@ -46,7 +43,7 @@ export class Log {
   readonly destination: Logger
   readonly #errorKey: string
   readonly #messageKey: string
-  readonly #gatherer: WriteBatcher | undefined
+  readonly #batcher: WriteBatcher | undefined
   #logger: Logger | undefined
   #requestLogHasId: boolean | undefined
   #warned = false
@@ -57,15 +54,20 @@ export class Log {
     this.#level = level
     this.#viaRequest = viaRequest
     this.isPlain = given === undefined && level === undefined
-    // Now, not at the first line: a sink that is made while the process exits is too late to hear of that.
+    // Created now, not at the first line: a sink that is created during exit would miss the `exit` event.
     this.destination = given ?? ownLog().logger
     this.#errorKey = keyOf(this.destination, 'errorKey') ?? 'err'
     this.#messageKey = keyOf(this.destination, 'messageKey') ?? 'msg'
-    this.#gatherer =
+    this.#batcher =
       given &&
       WriteBatcher.for(streamOf(given), lines => {
-        refused += lines
+        lostByLogger += lines
       })
+  }
+
+  /** The file descriptor that another thread may write whole lines of this log to, if there is one. */
+  get fd(): number | undefined {
+    return this.isPlain ? currentOutput().fd : undefined
   }
 
   /** Whether the logger has its own use for a field of this name. */
@@ -100,29 +102,30 @@ export class Log {
     const ordinary = this.isPlain && level === 'info' && fields === undefined
     if (ordinary && writeOrdinaryLine(ownLog().sink, record, time, findings)) return
     const all = (findings ?? fields) === undefined ? record : { ...record, ...findings, ...fields, err: record.err }
-    const gatherer = this.#gatherer
-    if (gatherer !== undefined) gatherer.open = true
+    const batcher = this.#batcher
+    if (batcher !== undefined) batcher.open = true
     this.line(level, all, COMPLETED, request)
-    if (gatherer !== undefined) gatherer.open = false
+    if (batcher !== undefined) batcher.open = false
   }
 
-  /** With a `request`, the fields are the log's to change. */
+  /** Writes any line. If a `request` is given, this may modify `given`. */
   line(level: Level, given: object, message: string, request?: object): void {
     try {
       const { err } = given as { err?: LoggedError }
-      const fields = err === undefined ? given : { ...given, err: undefined, [this.#errorKey]: forSerializer(err) }
+      const isReady = err === undefined || this.#given === undefined
+      const fields = isReady ? given : { ...given, err: undefined, [this.#errorKey]: forSerializer(err) }
       const own = this.#viaRequest ? (request as { log: Logger } | undefined)?.log : undefined
       if (own !== undefined && this.#hasId(own)) (fields as { reqId?: string }).reqId = undefined
       ;(own ?? this.#base())[level](fields, message)
     } catch (thrown) {
-      refused++
+      lostByLogger++
       if (!this.#warned)
         warnOnStandardError(`log lines are being dropped: the logger threw "${toError(thrown).message}"`)
       this.#warned = true
     }
   }
 
-  /** A fault in code that splittime called, which must not fail the request. */
+  /** Logs an error from user code that splittime called. Such an error must not fail the request. */
   readonly fault = (message: string, thrown?: unknown, reqId?: string, mask: Mask = Mask.NONE): void => {
     const err = thrown === undefined ? undefined : loggedError(toError(thrown), true, mask)
     this.line('error', { reqId, err }, message)
@@ -133,7 +136,7 @@ export class Log {
     return this.#logger
   }
 
-  /** It has not if the app renamed the label. If it has, the field must not stand in the line twice. */
+  /** Whether the request's logger adds `reqId` itself, so that we must not. False if the app renamed that label. */
   #hasId(logger: Logger): boolean {
     this.#requestLogHasId ??= 'reqId' in (logger.bindings?.() ?? {})
     return this.#requestLogHasId

@@ -1,11 +1,11 @@
-// The line that pino would write for a record with none of the rarer fields, put straight into the sink's buffer.
+// The fast path: a record with none of the rarer fields is written straight into the sink's buffer.
 // docs/performance.md has what that saves.
-import { hostname } from 'node:os'
 import type { Findings } from '../record/causes.js'
 import { COMPLETED, type RequestRecord } from '../record/record.js'
+import { PROCESS_FIELDS } from './json-logger.js'
 import type { Sink } from './sink.js'
 
-const BINDINGS = `,"pid":${process.pid},"hostname":${JSON.stringify(hostname())},"reqId":"`
+const BINDINGS = `${PROCESS_FIELDS},"reqId":"`
 const RESPONSE = Buffer.from(',"responseMs":')
 const COMPLETION = Buffer.from(',"completedMs":')
 const END = Buffer.from(`,"msg":"${COMPLETED}"}\n`)
@@ -59,7 +59,7 @@ function putMilliseconds(into: Buffer, start: number, ms: number): number {
 let startTime = 0
 let start = Buffer.alloc(0)
 
-/** Returns false, having written nothing, for a record that needs pino. */
+/** Returns false, having written nothing, for a record that needs the general logger. */
 export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: number, findings?: Findings): boolean {
   const { path, responseMs, traceId, sample, stoppedBy, err, splits } = record
   if (stoppedBy !== undefined || err !== undefined || NEEDS_ESCAPE.test(path)) return false

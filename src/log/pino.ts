@@ -1,4 +1,4 @@
-// What pino does not offer in public, or does unasked.
+// Works with a user's pino logger: reads its private settings, and keeps its serializer from changing our errors.
 import type { LoggedError } from '../record/record.js'
 
 /** By the symbol's name, so that it does not matter which copy of pino made the logger. */
@@ -29,5 +29,11 @@ export function forSerializer({ cause, errors, ...own }: LoggedError): object {
   const error = Object.assign(Object.create(null, { name: { value: own.type } }), own)
   if (cause) error.cause = { ...cause, message: Object(cause.message) }
   if (errors) error.errors = { toJSON: () => errors }
+  if (own.stack === undefined) error.toJSON = withoutEmptyStack
   return error
+}
+
+/** pino's serializer gives an error with no stack `stack: ''`. It also copies this method, which removes that again. */
+function withoutEmptyStack(this: { stack?: unknown }): object {
+  return { ...this, stack: this.stack || undefined, toJSON: undefined }
 }

@@ -3,25 +3,25 @@ import type { Output } from './output.js'
 
 /** Lines that would take the buffer past this are dropped and counted. */
 const LIMIT_BYTES = 16 * 1024 * 1024
-/** The more the last write held, the longer the next is put off: a quiet service writes at once, a busy one rarely. */
+/** The next write is delayed in proportion to the size of the last: a quiet service writes at once, a busy one in batches. */
 const BYTES_PER_MS = 50
 const MAX_DELAY_MS = 50
 const CHUNK_BYTES = 256 * 1024
-/** How long closing, and then exiting, waits for a reader that takes nothing. */
-const PATIENCE_MS = 3000
+/** How long closing the app, and then exiting, waits for a stalled reader. */
+const STALL_TIMEOUT_MS = 3000
 const NEWLINE = 10
 
 export interface SinkEvents {
   /** Writing works again after lines were lost. */
   recovered(lost: number): void
-  /** Said once for each spell of trouble, somewhere other than the log. */
+  /** Called once each time that writing starts to fail. The message must go somewhere other than the log. */
   trouble(message: string): void
 }
 
 /** A bounded, batching writer of whole lines. (sonic-boom splits lines across writes, and spins on a full pipe at exit.) */
 export class Sink {
   dropped = 0
-  readonly #output: Output
+  readonly #output: () => Output
   readonly #events: SinkEvents
   /** New lines gather between `#from` and `#to`, until they are sealed into a batch. */
   #chunk = Buffer.alloc(0)
@@ -42,12 +42,12 @@ export class Sink {
   #dueAt = 0
   #wroteAt = 0
 
-  constructor(output: Output, events: SinkEvents) {
+  constructor(output: () => Output, events: SinkEvents) {
     this.#output = output
     this.#events = events
     process.on('exit', () => {
       this.#exiting = true
-      this.#drainNow()
+      this.drainNow()
     })
   }
 
@@ -55,30 +55,35 @@ export class Sink {
     this.compose(Buffer.byteLength(line), (into, at) => at + into.write(line, at))
   }
 
-  /** Adds the line that `fill` puts at the given place, in up to `mostBytes`. It returns where the line ends. */
-  compose(mostBytes: number, fill: (into: Buffer, at: number) => number): void {
-    // Once full it stays shut until half is free, so that the loss is one gap with one report.
+  /** Adds the line that `fill` puts at the given place, in up to `maxBytes`. It returns where the line ends. */
+  compose(maxBytes: number, fill: (into: Buffer, at: number) => number): void {
+    // A full buffer accepts nothing until half of it is free, so that the loss is one gap with one report.
     const limit = this.#unreported > 0 ? LIMIT_BYTES / 2 : LIMIT_BYTES
-    if (this.#waitingBytes() + mostBytes > limit) {
+    if (this.#waitingBytes() + maxBytes > limit) {
       this.#drop(1)
       return
     }
-    if (this.#to + mostBytes > this.#chunk.length) {
+    if (this.#to + maxBytes > this.#chunk.length) {
       this.#seal()
-      this.#chunk = Buffer.allocUnsafeSlow(Math.max(CHUNK_BYTES, mostBytes))
+      this.#chunk = Buffer.allocUnsafeSlow(Math.max(CHUNK_BYTES, maxBytes))
       this.#from = 0
       this.#to = 0
     }
     this.#to = fill(this.#chunk, this.#to)
-    if (this.#exiting) this.#drainNow()
-    else if (!this.#scheduled) this.#schedule(this.#dueAt - performance.now())
+    if (this.#exiting) this.drainNow()
+    else if (this.#scheduled) return
+    else if (this.#output().allowsDelay) this.#schedule(this.#dueAt - performance.now())
+    else {
+      this.#scheduled = true
+      queueMicrotask(this.#onDue)
+    }
   }
 
   /** Resolves when all is written, or when the reader has taken nothing for a while. */
   async drained(): Promise<void> {
     const since = performance.now()
     this.#flush()
-    while (this.#waitingBytes() > 0 && performance.now() - Math.max(since, this.#wroteAt) < PATIENCE_MS) {
+    while (this.#waitingBytes() > 0 && performance.now() - Math.max(since, this.#wroteAt) < STALL_TIMEOUT_MS) {
       await new Promise(resolve => setTimeout(resolve, 1))
       this.#flush()
     }
@@ -87,7 +92,7 @@ export class Sink {
   /** Writes what the reader takes now, on this thread. The rest follows as usual. */
   flushNow(): void {
     this.#seal()
-    this.#output.isImmediate()
+    this.#output().isNonBlocking()
     if (!this.#writeNow()) this.#schedule(1)
   }
 
@@ -111,8 +116,8 @@ export class Sink {
   #flush(): void {
     this.#seal()
     if (this.#inFlight || this.#batches.length === 0) return
-    if (!this.#output.isImmediate()) this.#writeLater()
-    else if ((this.#output.isTaken() && !this.#midLine) || !this.#writeNow()) this.#schedule(1)
+    if (!this.#output().isNonBlocking()) this.#writeLater()
+    else if ((this.#output().isBusy() && !this.#midLine) || !this.#writeNow()) this.#schedule(1)
   }
 
   #seal(): void {
@@ -127,8 +132,8 @@ export class Sink {
   /** Takes whole lines off the buffer, as many as go in one write. */
   #take(): Buffer {
     const batch = this.#batches[0] as Buffer
-    const most = this.#output.pieceBytes
-    const end = batch.length <= most ? 0 : batch.lastIndexOf(NEWLINE, most - 1) + 1 || batch.indexOf(NEWLINE) + 1
+    const max = this.#output().maxWriteBytes
+    const end = batch.length <= max ? 0 : batch.lastIndexOf(NEWLINE, max - 1) + 1 || batch.indexOf(NEWLINE) + 1
     if (end === 0 || end === batch.length) return this.#batches.shift() as Buffer
     this.#batches[0] = batch.subarray(end)
     return batch.subarray(0, end)
@@ -141,11 +146,11 @@ export class Sink {
       let written = 0
       let failure: NodeJS.ErrnoException | null = null
       try {
-        written = this.#output.writeNow(piece)
+        written = this.#output().writeSync(piece)
       } catch (error) {
         failure = error as NodeJS.ErrnoException
       }
-      if (!this.#account(piece, written, failure)) return false
+      if (!this.#afterWrite(piece, written, failure)) return false
     }
     return true
   }
@@ -153,21 +158,21 @@ export class Sink {
   #writeLater(): void {
     const piece = this.#take()
     this.#inFlight = true
-    this.#output.writeLater(piece, (failure, written) => {
+    this.#output().writeAsync(piece, (failure, written) => {
       this.#inFlight = false
-      if (!this.#account(piece, failure ? 0 : written, failure)) this.#schedule(1)
+      if (!this.#afterWrite(piece, failure ? 0 : written, failure)) this.#schedule(1)
       else if (this.#batches.length > 0) this.#writeLater()
     })
   }
 
-  /** Books the result of a write. False means: try again later. */
-  #account(piece: Buffer, written: number, failure: NodeJS.ErrnoException | null): boolean {
+  /** Records the result of a write. Returns false if it must be tried again later. */
+  #afterWrite(piece: Buffer, written: number, failure: NodeJS.ErrnoException | null): boolean {
     if (failure !== null && failure.code !== 'EAGAIN' && failure.code !== 'EINTR') {
       this.#batches.unshift(piece)
       this.#torn ||= this.#midLine
       const lost = this.#discard()
       if (!this.#failing)
-        this.#events.trouble(`log lines are being dropped: standard output failed with ${failure.message}`)
+        this.#events.trouble(`log lines are being dropped: ${this.#output().name} failed with ${failure.message}`)
       this.#failing = true
       this.#drop(lost)
       return true
@@ -201,16 +206,18 @@ export class Sink {
     this.#unreported += lines
   }
 
-  /** At exit there is no event loop left. A write that is in the thread pool still ends, as Node waits for that. */
-  #drainNow(): void {
+  /** Blocks until all is written, for when the process is about to end. At exit Node itself waits for `writeAsync`. */
+  drainNow(): void {
     if (this.#gaveUp) return
     const since = performance.now()
     const pause = new Int32Array(new SharedArrayBuffer(4))
     this.#seal()
-    this.#output.isImmediate()
+    this.#output().isNonBlocking()
     while (!this.#writeNow()) {
-      if (performance.now() - Math.max(since, this.#wroteAt) >= PATIENCE_MS) {
-        this.#events.trouble(`${this.#discard() + this.#unreported} log lines were lost: nothing reads standard output`)
+      if (performance.now() - Math.max(since, this.#wroteAt) >= STALL_TIMEOUT_MS) {
+        this.#events.trouble(
+          `${this.#discard() + this.#unreported} log lines were lost: nothing reads ${this.#output().name}`,
+        )
         this.#gaveUp = true
         return
       }

@@ -14,7 +14,7 @@ interface Boom {
 /** Under the 16 kB that it writes at once. */
 const MAX_CHARACTERS = 12_000
 
-const gatherers = new WeakMap<object, WriteBatcher>()
+const batchers = new WeakMap<object, WriteBatcher>()
 
 export class WriteBatcher {
   /** While this is set, what the logger writes is a record that may wait. */
@@ -30,9 +30,9 @@ export class WriteBatcher {
     const boom = stream as Boom | undefined
     if (boom?.constructor?.name !== 'SonicBoom' || boom.sync || boom.minLength > 0 || boom.maxLength > 0)
       return undefined
-    const gatherer = gatherers.get(boom) ?? new WriteBatcher(boom, onLost)
-    gatherers.set(boom, gatherer)
-    return gatherer
+    const batcher = batchers.get(boom) ?? new WriteBatcher(boom, onLost)
+    batchers.set(boom, batcher)
+    return batcher
   }
 
   private constructor(boom: Boom, onLost: (lines: number) => void) {

@@ -82,6 +82,11 @@ export class Secrets {
   shapeOf(template: string): Shape | undefined {
     // Braces are an optional part in Express, and hold a parameter's pattern in Hono.
     const plain = withoutRegexes(template)
+      // Next.js and SvelteKit write `[token]`, `[...slug]` and `[[...slug]]`.
+      .replace(
+        /\[{1,2}(\.{3})?([^\]/]+)\]{1,2}(?![^/{]*\})/g,
+        (_, rest, name) => `${rest ? '*' : ':'}${name.replaceAll('-', '_')}`,
+      )
       .replace(/(?<=:\w+)\{(?![/.-]?[:*/])[^/]*\}/g, '')
       .replace(/[{}]/g, '')
     const parts = plain.split('/').slice(1)

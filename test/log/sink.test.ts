@@ -6,7 +6,7 @@ import { rawGet } from '../support/wire.js'
 test.each([
   [{}, ''],
   [{ SAMPLE: '0.999999999', SPLITS: 'all' }, `traceparent: 00-${'a'.repeat(32)}-${'b'.repeat(16)}-01\r\n`],
-])('its hand-written line is the line that pino writes (%#)', async (env, traceparent) => {
+])('the fast path writes the same line as the general logger (%#)', async (env, traceparent) => {
   const { port, exited } = await service('pipe', { ...env, HAND_CLOCK: '1' })
   const micros = [
     0,
