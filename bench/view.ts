@@ -9,7 +9,7 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { chromium } from 'playwright-core'
 import { parseFlags, parseInteger } from '../src/tools/terminal/flags.js'
-import type { Update } from '../src/tools/view/source.js'
+import type { Update } from '../src/tools/view/api.js'
 
 const CLI = fileURLToPath(new URL('../dist/src/tools/cli/main.js', import.meta.url))
 const PRINT_PEAK = `data:text/javascript,process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))`

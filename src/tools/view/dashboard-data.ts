@@ -4,11 +4,11 @@ import { type Report, Summary } from '../logs/summary/summary.js'
 import { Tally } from '../logs/tally.js'
 import { parseQuery, picksNotable, type Query, queryTest } from './query.js'
 import {
-  type HeldRecord,
-  type HeldStall,
+  type Evictions,
   hasFailed,
-  type Losses,
   latest,
+  type StoredRecord,
+  type StoredStall,
   type StoreSnapshot,
   slowest,
 } from './store/snapshot.js'
@@ -18,8 +18,8 @@ const MAX_LISTED = 50
 const MAX_CELL = 300
 
 /** A request in a list. */
-export interface Listed
-  extends Pick<HeldRecord, 'serial' | 'id' | 'time' | 'method' | 'path' | 'status' | 'outcome' | 'completedMs'> {
+export interface RequestRow
+  extends Pick<StoredRecord, 'serial' | 'id' | 'time' | 'method' | 'path' | 'status' | 'outcome' | 'completedMs'> {
   cause: string | undefined
   /** The cause's detail, or else the longest split. */
   detail: string | undefined
@@ -30,13 +30,13 @@ export interface DashboardData {
   /** What `report --json` prints for these requests, with the tops of its rankings. */
   report: Report
   series: Series
-  slowest: Listed[]
+  slowest: RequestRow[]
   /** The newest first. */
-  failed: Listed[]
-  latest: Listed[]
+  failed: RequestRow[]
+  latest: RequestRow[]
   /** What the figures are of: every request that passes, a weighted sample of them, or those that are still held. */
   basis: 'all' | 'sample' | 'held'
-  losses: Losses
+  evictions: Evictions
   /** Of the whole log. */
   log: { records: number; explained: boolean; routes: string[]; causes: string[] } & StoreSnapshot['choices']
 }
@@ -45,14 +45,14 @@ const cut = (text: string): string => (text.length > MAX_CELL ? `${text.slice(0,
 const distinct = (names: string[]): string[] => [...new Set(names)].sort()
 const timeOf = (iso: string | null): number | undefined => (iso === null ? undefined : Date.parse(iso))
 
-export function listed(record: HeldRecord): Listed {
+export function toRequestRow(record: StoredRecord): RequestRow {
   const { serial, id, time, method, path, status, outcome, completedMs, cause, causeDetail, error } = record
   const detail = cause === undefined ? longestOf(splitsOf(record.fields).steps)?.name : causeDetail
   const texts = { method: cut(method), path: cut(path), detail: detail && cut(detail), error: error && cut(error) }
   return { serial, id, time, status, outcome, completedMs, cause, ...texts }
 }
 
-function basisOf(query: Query, { recordsUntil, notable }: Losses): DashboardData['basis'] {
+function basisOf(query: Query, { recordsUntil, notable }: Evictions): DashboardData['basis'] {
   if (recordsUntil === undefined || (query.from ?? -Infinity) > (recordsUntil ?? Infinity)) return 'all'
   if (picksNotable(query) && !notable) return 'all'
   // A record stands for others of its kind and duration, not of its text: one ID is not 400 requests.
@@ -61,7 +61,7 @@ function basisOf(query: Query, { recordsUntil, notable }: Losses): DashboardData
 
 /** Counts the entries as `report` would, and draws them over the time that was asked for, as far as the log goes. */
 function count(
-  entries: (HeldRecord | HeldStall)[],
+  entries: (StoredRecord | StoredStall)[],
   query: Query,
   whole: Report,
 ): Pick<DashboardData, 'report' | 'series'> {
@@ -83,25 +83,25 @@ function count(
   }
 }
 
-export function pictureOf(holdings: StoreSnapshot, params: URLSearchParams): DashboardData {
-  const { report: whole, losses } = holdings
+export function dashboardData(snapshot: StoreSnapshot, params: URLSearchParams): DashboardData {
+  const { report: whole, evictions } = snapshot
   const query = parseQuery(params, timeOf(whole.to))
   const isFiltered = Object.values(query).some(value => value !== undefined)
-  const entries = isFiltered ? holdings.entries.filter(queryTest(query, holdings.lines)) : holdings.entries
+  const entries = isFiltered ? snapshot.entries.filter(queryTest(query, snapshot.lines)) : snapshot.entries
   const records = entries.filter(entry => entry.kind === 'record')
-  const { report, series } = isFiltered ? count(entries, query, whole) : holdings
+  const { report, series } = isFiltered ? count(entries, query, whole) : snapshot
   const top = <T>(ranking: T[]): T[] => ranking.slice(0, MAX_LISTED)
-  const last = (some: HeldRecord[]): Listed[] => latest(some, MAX_LISTED).map(listed)
+  const last = (some: StoredRecord[]): RequestRow[] => latest(some, MAX_LISTED).map(toRequestRow)
   return {
     report: { ...report, causes: top(report.causes), calls: top(report.calls), stalls: top(report.stalls) },
     series,
-    slowest: slowest(records, MAX_LISTED).map(listed),
+    slowest: slowest(records, MAX_LISTED).map(toRequestRow),
     failed: last(records.filter(hasFailed)),
     latest: last(records),
-    basis: isFiltered ? basisOf(query, losses) : 'all',
-    losses,
+    basis: isFiltered ? basisOf(query, evictions) : 'all',
+    evictions,
     log: {
-      ...holdings.choices,
+      ...snapshot.choices,
       records: whole.records,
       explained: whole.causes.length + whole.calls.length + whole.stalls.length > 0,
       routes: distinct(whole.routes.map(row => row.route)),

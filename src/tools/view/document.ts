@@ -1,9 +1,9 @@
 import { embedJson, type HtmlDocument, renderDocument } from '../page/document.js'
 import { markup } from '../page/markup.js'
-import type { Saved } from './source.js'
+import type { SavedPageData } from './api.js'
 
 /** The page. With data of its own it needs no server, and may not ask one. */
-export function renderView(saved?: Saved): HtmlDocument {
+export function renderView(saved?: SavedPageData): HtmlDocument {
   const body = markup`<noscript>This page needs JavaScript. For tables in a terminal, run splittime report.</noscript>
 <div id="app"></div>${saved && embedJson(saved)}`
   return renderDocument({ title: 'splittime', assets: new URL('browser/', import.meta.url), body, live: !saved })

@@ -5,17 +5,17 @@ import type { Input } from '../logs/input/files.js'
 import { readToEnd, type Warn } from '../logs/job.js'
 import { footnotes } from '../logs/print/report-parts.js'
 import { LogReader } from '../logs/read.js'
-import type { LogState } from './source.js'
+import type { LogState } from './api.js'
 import type { StoreSnapshot } from './store/snapshot.js'
 import { Store } from './store/store.js'
 
 /** 40,000 to 60,000 records. More would not be filtered within 200 ms: see `npm run bench:view`. */
-const HELD_BYTES = 40e6
+const MAX_STORED_BYTES = 40e6
 const MAX_WARNINGS = 3
 
 /** Logs that are being followed into a store. */
 export class LiveLog {
-  readonly #store = new Store(HELD_BYTES)
+  readonly #store = new Store(MAX_STORED_BYTES)
   readonly #stop = new AbortController()
   /** Tells this process's versions from those of the one before it on the same port. */
   readonly #run = randomUUID()
@@ -27,7 +27,7 @@ export class LiveLog {
   #bytesRead = 0
   #ended = false
   #failure: string | undefined
-  #latest: { version: string; holdings: StoreSnapshot } | undefined
+  #latest: { version: string; snapshot: StoreSnapshot } | undefined
 
   constructor(inputs: Input[], warn: Warn) {
     const isCounted = countedTest({})
@@ -70,12 +70,12 @@ export class LiveLog {
     return this.#failure === undefined
   }
 
-  holdings(): StoreSnapshot {
+  snapshot(): StoreSnapshot {
     if (this.#latest?.version !== this.version) {
       const report = this.#store.summary.report(this.#reader.tally)
-      this.#latest = { version: this.version, holdings: this.#store.holdings(report) }
+      this.#latest = { version: this.version, snapshot: this.#store.snapshot(report) }
     }
-    return this.#latest.holdings
+    return this.#latest.snapshot
   }
 
   state(): LogState {
@@ -86,7 +86,7 @@ export class LiveLog {
       names: this.#inputs.map(input => basename(input.name)),
       reading: this.#ended ? 'ended' : isLoading ? 'loading' : 'following',
       progress: isLoading ? this.#bytesRead / size : undefined,
-      notes: [...footnotes(this.holdings().report, this.#store.summary), ...tally.gaps(), ...this.#warnings],
+      notes: [...footnotes(this.snapshot().report, this.#store.summary), ...tally.gaps(), ...this.#warnings],
       failure: this.#failure,
       whyEmpty: tally.records === 0 && tally.lines > 0 ? tally.explainNoRecords() : undefined,
     }

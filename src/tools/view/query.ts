@@ -1,6 +1,6 @@
 import { isError, OUTCOMES } from '../logs/entry.js'
 import { countedTest } from '../logs/filter.js'
-import type { HeldLine, HeldRecord, HeldStall } from './store/snapshot.js'
+import type { StoredLine, StoredRecord, StoredStall } from './store/snapshot.js'
 
 /** The parameters of the page's address that narrow it. */
 export const FILTERS = ['from', 'to', 'minutes', 'method', 'route', 'status', 'cause', 'process', 'text'] as const
@@ -55,10 +55,10 @@ export function parseQuery(params: URLSearchParams, newest: number | undefined):
 export const picksNotable = ({ cause, status = '' }: Query): boolean =>
   cause !== undefined || /^(?:5|errors|aborted|failed)/.test(status)
 
-type Test = (entry: HeldRecord | HeldStall) => boolean
+type Test = (entry: StoredRecord | StoredStall) => boolean
 
 /** Finds the text, in any case, in a request's own fields or in a line with its ID. */
-function textTest(text: string, lines: HeldLine[]): Test {
+function textTest(text: string, lines: StoredLine[]): Test {
   const pattern = new RegExp(text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'), 'i')
   const has = (value: string | undefined): boolean => value !== undefined && pattern.test(value)
   // By process, since Fastify's own IDs start at `req-1` in each.
@@ -76,7 +76,7 @@ function textTest(text: string, lines: HeldLine[]): Test {
     (found.get(entry.source)?.has(entry.id) ?? false)
 }
 
-export function queryTest({ from, to, method, route, status, cause, process, text }: Query, lines: HeldLine[]): Test {
+export function queryTest({ from, to, method, route, status, cause, process, text }: Query, lines: StoredLine[]): Test {
   const isCode = status !== undefined && /^\d/.test(status)
   // These three mean what they mean to `report`, for stalls too.
   const isCounted = countedTest({

@@ -1,30 +1,30 @@
 // All that is held of one request.
 import { isSameId } from '../logs/ids.js'
-import { type Listed, listed } from './dashboard-data.js'
-import type { HeldLine, HeldRecord, HeldStall, StoreSnapshot } from './store/snapshot.js'
+import { type RequestRow, toRequestRow } from './dashboard-data.js'
+import type { StoredLine, StoredRecord, StoredStall, StoreSnapshot } from './store/snapshot.js'
 
 const MAX_LINES = 1000
 const MAX_LINKS = 20
 
 export interface RequestDetail {
   /** Absent while the request is unfinished, and if its record was sampled out or let go. */
-  record: HeldRecord | undefined
-  lines: (HeldLine | HeldStall)[]
+  record: StoredRecord | undefined
+  lines: (StoredLine | StoredStall)[]
   /** How many more lines there are than are given. */
   moreLines: number
   mayLackLines: boolean
-  mayBeLetGo: boolean
-  blocker: Listed | undefined
-  victims: Listed[]
+  mayBeEvicted: boolean
+  blocker: RequestRow | undefined
+  victims: RequestRow[]
   victimCount: number
   /** Other records with this ID: a retry, another service, or an ID that is not unique. */
-  namesakes: Listed[]
+  sameId: RequestRow[]
 }
 
 /** Of the records with one ID, the one that an entry means: of its process, and nearest in the log. */
-function meantBy(entry: { source: string; serial: number }, records: HeldRecord[]): HeldRecord | undefined {
-  let nearest: HeldRecord | undefined
-  const distance = (record: HeldRecord): number => Math.abs(record.serial - entry.serial)
+function meantBy(entry: { source: string; serial: number }, records: StoredRecord[]): StoredRecord | undefined {
+  let nearest: StoredRecord | undefined
+  const distance = (record: StoredRecord): number => Math.abs(record.serial - entry.serial)
   for (const record of records) {
     if (record.source === entry.source && (!nearest || distance(record) < distance(nearest))) nearest = record
   }
@@ -32,7 +32,7 @@ function meantBy(entry: { source: string; serial: number }, records: HeldRecord[
 }
 
 /** `request` is an ID, whole or as `tail` shortens it. `line` picks one of several records with it, or with none. */
-export function storyOf({ entries, lines, losses }: StoreSnapshot, params: URLSearchParams): RequestDetail {
+export function requestDetail({ entries, lines, evictions }: StoreSnapshot, params: URLSearchParams): RequestDetail {
   const wanted = params.get('request') ?? ''
   const isWanted = ({ id }: { id: string | undefined }): boolean => (id === undefined ? !wanted : isSameId(id, wanted))
   const records = entries.filter(entry => entry.kind === 'record')
@@ -40,14 +40,14 @@ export function storyOf({ entries, lines, losses }: StoreSnapshot, params: URLSe
   const serial = Number(params.get('line'))
   const record = candidates.find(each => each.serial === serial) ?? (wanted ? candidates.at(-1) : undefined)
 
-  const withId = (id: string | undefined): HeldRecord[] => (id ? records.filter(each => each.id === id) : [])
-  const namesakes = withId(record?.id)
+  const withId = (id: string | undefined): StoredRecord[] => (id ? records.filter(each => each.id === id) : [])
+  const sameId = withId(record?.id)
   // A line of this process is another request's only if a neighbour is nearer. A log may give all requests one ID.
-  const sameProcess = namesakes.filter(each => each.source === record?.source)
+  const sameProcess = sameId.filter(each => each.source === record?.source)
   const place = record ? sameProcess.indexOf(record) : 0
   const neighbours = sameProcess.slice(Math.max(0, place - 1), place + 2)
-  const processes = new Set(namesakes.map(each => each.source))
-  const isOurs = (entry: HeldLine | HeldStall | HeldRecord): boolean =>
+  const processes = new Set(sameId.map(each => each.source))
+  const isOurs = (entry: StoredLine | StoredStall | StoredRecord): boolean =>
     !processes.has(entry.source) || meantBy(entry, neighbours) === record
   const stalls = entries.filter(entry => entry.kind === 'stall')
   const own = wanted ? [...lines.filter(isWanted), ...stalls.filter(isWanted)].filter(isOurs) : []
@@ -58,14 +58,14 @@ export function storyOf({ entries, lines, losses }: StoreSnapshot, params: URLSe
     record,
     lines: own.sort((a, b) => a.serial - b.serial).slice(0, MAX_LINES),
     moreLines: Math.max(0, own.length - MAX_LINES),
-    mayLackLines: (own[0] ?? record ?? { serial: 0 }).serial <= (losses.linesUntil ?? -1),
-    mayBeLetGo: losses.recordsUntil !== undefined,
-    blocker: blocker && listed(blocker),
-    victims: victims.slice(0, MAX_LINKS).map(listed),
+    mayLackLines: (own[0] ?? record ?? { serial: 0 }).serial <= (evictions.linesUntil ?? -1),
+    mayBeEvicted: evictions.recordsUntil !== undefined,
+    blocker: blocker && toRequestRow(blocker),
+    victims: victims.slice(0, MAX_LINKS).map(toRequestRow),
     victimCount: Math.round(victims.reduce((sum, victim) => sum + victim.ownWeight, 0)),
-    namesakes: namesakes
+    sameId: sameId
       .filter(each => each !== record)
       .slice(-MAX_LINKS)
-      .map(listed),
+      .map(toRequestRow),
   }
 }

@@ -11,11 +11,11 @@ export function collectPage(): PageCollector {
   return {
     add: (entry, counted) => store.add(entry, counted),
     render({ report, notes, names }) {
-      const holdings = store.holdings(report)
+      const snapshot = store.snapshot(report)
       // The file gets passed on, so it takes no line of a request that the filters left out.
-      const ids = new Set(holdings.entries.map(entry => entry.id))
-      const lines = holdings.lines.filter(line => ids.has(line.id))
-      return renderView({ state: { names, notes, reading: 'saved' }, holdings: { ...holdings, lines } }).html
+      const ids = new Set(snapshot.entries.map(entry => entry.id))
+      const lines = snapshot.lines.filter(line => ids.has(line.id))
+      return renderView({ state: { names, notes, reading: 'saved' }, snapshot: { ...snapshot, lines } }).html
     },
   }
 }

@@ -3,12 +3,12 @@ import { createServer, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { reasonOf } from '../logs/input/files.js'
 import { accessTo } from './access.js'
-import { pictureOf } from './dashboard-data.js'
+import type { Update } from './api.js'
+import { dashboardData } from './dashboard-data.js'
 import { renderView } from './document.js'
 import type { LiveLog } from './live-log.js'
 import { QueryError } from './query.js'
-import { storyOf } from './request-detail.js'
-import type { Update } from './source.js'
+import { requestDetail } from './request-detail.js'
 
 /** A connection that takes nothing for this long is dropped, with the answer that waits for it. */
 const IDLE_MS = 30_000
@@ -29,8 +29,8 @@ function answerApi(log: LiveLog, path: string, params: URLSearchParams): Answer 
   const { version } = log
   if (params.get('seen') === version) return { status: 204, type: 'text/plain', body: '' }
   try {
-    if (path === '/api/story') return json({ version, story: storyOf(log.holdings(), params) })
-    return json({ version, state: log.state(), picture: pictureOf(log.holdings(), params) } satisfies Update)
+    if (path === '/api/story') return json({ version, story: requestDetail(log.snapshot(), params) })
+    return json({ version, state: log.state(), picture: dashboardData(log.snapshot(), params) } satisfies Update)
   } catch (error) {
     return text(error instanceof QueryError ? 400 : 500, (error as Error).message)
   }

@@ -33,7 +33,7 @@ export async function view({ files, host, port }: ViewJob): Promise<number> {
   process.stdout.on('error', () => {}).write(`splittime view: ${server.url}\n`)
 
   const isWell = await reading
-  const hasNothing = !isWell && log.holdings().report.records === 0
+  const hasNothing = !isWell && log.snapshot().report.records === 0
   if (!hasNothing) {
     if (!signalled) warn('the input has ended; the page stays until Ctrl-C')
     await signal

@@ -101,5 +101,5 @@ test('a saved page has no query string, no header, no markup of the log, and no 
   const html = readFileSync(page, 'utf8')
   expect(html).toContain('Route GET:/reset not found')
   expect(html).not.toMatch(/SECRET|LEFT OUT|<script>alert|connect-src/)
-  expect(JSON.parse(/json">([^<]*)</.exec(html)[1]).holdings.entries.map(entry => entry.path)).toEqual([bad, '/reset'])
+  expect(JSON.parse(/json">([^<]*)</.exec(html)[1]).snapshot.entries.map(entry => entry.path)).toEqual([bad, '/reset'])
 })

@@ -4,8 +4,8 @@ import { findInputs } from '../../../dist/src/tools/logs/input/files.js'
 import { LogReader } from '../../../dist/src/tools/logs/read.js'
 import { Summary } from '../../../dist/src/tools/logs/summary/summary.js'
 import { Tally } from '../../../dist/src/tools/logs/tally.js'
-import { pictureOf } from '../../../dist/src/tools/view/dashboard-data.js'
-import { storyOf } from '../../../dist/src/tools/view/request-detail.js'
+import { dashboardData } from '../../../dist/src/tools/view/dashboard-data.js'
+import { requestDetail } from '../../../dist/src/tools/view/request-detail.js'
 import { bytesOf } from '../../../dist/src/tools/view/store/snapshot.js'
 import { Store } from '../../../dist/src/tools/view/store/store.js'
 import { line, logFile, record, T0, times } from '../logs/logs.js'
@@ -20,11 +20,11 @@ async function load(log, bytes = 1e7) {
   const reading = { inputs: await findInputs([logFile(log)]), signal: new AbortController().signal }
   await new LogReader({ ...reading, onEntries: batch => entries.push(...batch) }).run()
   for (const entry of entries) store.add(entry, isCounted(entry))
-  const holdings = store.holdings(store.summary.report(new Tally()))
+  const snapshot = store.snapshot(store.summary.report(new Tally()))
   return {
-    holdings,
-    picture: query => pictureOf(holdings, new URLSearchParams(query)),
-    story: query => storyOf(holdings, new URLSearchParams(query)),
+    snapshot,
+    picture: query => dashboardData(snapshot, new URLSearchParams(query)),
+    story: query => requestDetail(snapshot, new URLSearchParams(query)),
     /** What `report` says with these filters. */
     report(filter) {
       const summary = new Summary()
@@ -108,8 +108,8 @@ describe('a request', () => {
     const gap = times(3, () => line({ msg: 'restarting' }))
     const { story, picture } = await load(request(1, 'a') + request(2, 'b') + gap + request(1, 'c'))
     for (const { serial, path } of picture({}).latest) {
-      const { lines, namesakes } = story({ request: 'req-1', line: serial })
-      expect([lines.map(each => `/${each.text}`), namesakes.length]).toEqual([[path], 2])
+      const { lines, sameId } = story({ request: 'req-1', line: serial })
+      expect([lines.map(each => `/${each.text}`), sameId.length]).toEqual([[path], 2])
     }
     expect(story({ request: 'req-1' }).record.path).toBe('/c')
   })
@@ -135,11 +135,11 @@ describe('when the store is full', async () => {
     const fields = { reqId, time, completedMs, status, route: `/${index % 3}`, sample: index % 2 ? 0.5 : undefined }
     return (index % 4 === 3 ? line({ reqId, time, msg: `line of ${reqId}` }) : '') + record(fields)
   })
-  const { holdings, picture, story, report } = await load(log, BYTES)
+  const { snapshot, picture, story, report } = await load(log, BYTES)
 
   test('it keeps its size, says so, and its totals stay exact', () => {
-    expect(bytesOf([...holdings.entries, ...holdings.lines])).toBeLessThanOrEqual(BYTES)
-    expect(picture({})).toMatchObject({ report: report({}), basis: 'all', losses: { notable: false } })
+    expect(bytesOf([...snapshot.entries, ...snapshot.lines])).toBeLessThanOrEqual(BYTES)
+    expect(picture({})).toMatchObject({ report: report({}), basis: 'all', evictions: { notable: false } })
   })
 
   test('the slowest and the failed stay, with their lines', () => {
@@ -149,7 +149,7 @@ describe('when the store is full', async () => {
   })
 
   test('a filter over recent time is exact', () => {
-    const since = holdings.losses.recordsUntil + 1
+    const since = snapshot.evictions.recordsUntil + 1
     expect(picture({ from: at(since - T0) })).toMatchObject({ report: report({ since }), basis: 'all' })
   })
 
@@ -164,7 +164,7 @@ describe('when the store is full', async () => {
   })
 
   test('an ID counts as its own request, not as those that it stands for', () => {
-    const { id, ownWeight } = holdings.entries.find(entry => entry.standsFor > 1 && entry.id.length === 6)
+    const { id, ownWeight } = snapshot.entries.find(entry => entry.standsFor > 1 && entry.id.length === 6)
     expect(picture({ text: id })).toMatchObject({ report: { total: { count: ownWeight } }, basis: 'held' })
   })
 
@@ -173,8 +173,8 @@ describe('when the store is full', async () => {
     ['are huge', index => record({ reqId: index, status: 500, note: 'x'.repeat(index % 100 ? 1 : 90_000) })],
     ['are stalls', index => line({ msg: 'stall', stallMs: index, where: `${index}` }) + record()],
   ])('it keeps its size and every weight if the records %s', async (_, make) => {
-    const { holdings } = await load(times(1500, make), 2e5)
-    expect(bytesOf(holdings.entries)).toBeLessThanOrEqual(2e5)
-    expect(holdings.entries.reduce((sum, entry) => sum + (entry.weight ?? 0), 0)).toBe(1500)
+    const { snapshot } = await load(times(1500, make), 2e5)
+    expect(bytesOf(snapshot.entries)).toBeLessThanOrEqual(2e5)
+    expect(snapshot.entries.reduce((sum, entry) => sum + (entry.weight ?? 0), 0)).toBe(1500)
   })
 })

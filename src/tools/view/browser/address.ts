@@ -3,11 +3,11 @@ import type { AnchorHTMLAttributes } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
 
 /** New values of parameters; `undefined` or '' takes one away. */
-export type Changes = Record<string, string | undefined>
+export type ParamChanges = Record<string, string | undefined>
 
 const CHANGED = 'addresschange'
 
-function addressWith(changes: Changes): string {
+function addressWith(changes: ParamChanges): string {
   const params = new URLSearchParams(location.search)
   for (const [name, value] of Object.entries(changes)) {
     if (value) params.set(name, value)
@@ -17,7 +17,7 @@ function addressWith(changes: Changes): string {
   return params.size > 0 ? `?${params.toString().replace(/%2F|%3A/g, decodeURIComponent)}` : location.pathname
 }
 
-export function go(changes: Changes, how: 'pushState' | 'replaceState' = 'pushState'): void {
+export function go(changes: ParamChanges, how: 'pushState' | 'replaceState' = 'pushState'): void {
   const address = addressWith(changes)
   if (new URL(address, location.href).href === location.href) return
   history[how](null, '', address)
@@ -25,7 +25,7 @@ export function go(changes: Changes, how: 'pushState' | 'replaceState' = 'pushSt
 }
 
 /** The attributes of a real link, which opens in a new tab like any other, and in this one without a reload. */
-export function linkTo(changes: Changes): Pick<AnchorHTMLAttributes, 'onClick'> & { href: string } {
+export function linkTo(changes: ParamChanges): Pick<AnchorHTMLAttributes, 'onClick'> & { href: string } {
   return {
     href: addressWith(changes),
     onClick(event) {
@@ -36,7 +36,7 @@ export function linkTo(changes: Changes): Pick<AnchorHTMLAttributes, 'onClick'> 
   }
 }
 
-export const toRequest = (id: string | null | undefined, serial?: number): Changes => ({
+export const toRequest = (id: string | null | undefined, serial?: number): ParamChanges => ({
   request: id ?? undefined,
   line: serial?.toString(),
 })

@@ -4,11 +4,11 @@ import { formatDay, formatMoment } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
 import type { DashboardData } from '../dashboard-data.js'
 import { FILTERS } from '../query.js'
-import { type Changes, go, linkTo, pick } from './address.js'
+import { go, linkTo, type ParamChanges, pick } from './address.js'
 
 const TYPING_MS = 200
-const NO_RANGE: Changes = { from: undefined, to: undefined, minutes: undefined }
-export const NO_FILTERS: Changes = Object.fromEntries(FILTERS.map(name => [name, undefined]))
+const NO_RANGE: ParamChanges = { from: undefined, to: undefined, minutes: undefined }
+export const NO_FILTERS: ParamChanges = Object.fromEntries(FILTERS.map(name => [name, undefined]))
 
 const MINUTES = new Map([
   ['1', 'Last minute'],
@@ -83,14 +83,20 @@ export function formatRange(from: number, to: number): string {
   return `${formatMoment(from)} to ${formatMoment(to).replace(`${formatDay(from)} `, '')}`
 }
 
-const Chip = ({ text, without }: { text: string; without: Changes }): VNode => (
+const Chip = ({ text, without }: { text: string; without: ParamChanges }): VNode => (
   <button type="button" class="chip" aria-label={`Remove the filter ${text}`} onClick={() => go(without)}>
     {text} ✕
   </button>
 )
 
 export function Filters({ params, log }: { params: URLSearchParams; log: DashboardData['log'] | undefined }): VNode {
-  const choice = (name: string, label: string, all: string, values: string[] = [], also?: Changes): ChoiceProps => ({
+  const choice = (
+    name: string,
+    label: string,
+    all: string,
+    values: string[] = [],
+    also?: ParamChanges,
+  ): ChoiceProps => ({
     ...{ label, all, values, value: params.get(name) },
     choose: value => go({ ...also, [name]: value }),
   })

@@ -2,8 +2,8 @@ import type { ComponentChildren, VNode } from 'preact'
 import { countOf, formatDuration } from '../../logs/print/units.js'
 import type { Report } from '../../logs/summary/summary.js'
 import type { DashboardData } from '../dashboard-data.js'
-import { type Changes, linkTo, toRequest } from './address.js'
-import { Bar, Panel, Tag, Text } from './marks.js'
+import { linkTo, type ParamChanges, toRequest } from './address.js'
+import { Bar, Panel, Tag, Text } from './elements.js'
 import { type Column, Table } from './table.js'
 
 /** One line of a ranking. */
@@ -17,7 +17,7 @@ interface Fix {
   worst: string | null
   count: string
   /** The filters that show its requests. */
-  narrow: Changes
+  narrow: ParamChanges
   more: string
 }
 
@@ -103,7 +103,7 @@ const NOT_EXPLAINED = (
 )
 
 /** Causes, calls and stalls, each by the time that it cost, on one scale. */
-export function Fixes({ picture: { report, log } }: { picture: DashboardData }): VNode {
+export function Fixes({ data: { report, log } }: { data: DashboardData }): VNode {
   const rankings: [string, Fix[], ComponentChildren][] = [
     ['Causes of slow requests', causesOf(report), 'No slow request has a cause here.'],
     ['Calls', callsOf(report), 'No call to a database or service is logged here.'],

@@ -4,21 +4,21 @@ import { useEffect, useState } from 'preact/hooks'
 import { visible } from '../../page/markup.js'
 import { FILTERS } from '../query.js'
 import { go, pick, useAddress } from './address.js'
-import { useAnswer } from './answers.js'
 import { Filters } from './filters.js'
 import { Fixes } from './fixes.js'
-import { Alert, Empty, LetGo, Reading } from './notices.js'
+import { Alert, Empty, EvictionNotice, Reading } from './notices.js'
 import { Overview } from './overview.js'
+import { RequestDialog } from './request-dialog.js'
 import { Requests } from './requests.js'
 import { Routes } from './routes.js'
-import { StoryDialog } from './story.js'
-import { Asked } from './table.js'
+import { CurrentQuery } from './table.js'
+import { useApi } from './use-api.js'
 
 function Page(): VNode {
   const params = useAddress()
   const [paused, setPaused] = useState(false)
-  const { answer, query = '', trouble } = useAnswer('picture', pick(params, FILTERS), paused)
-  const { state, picture } = answer ?? {}
+  const { answer, query = '', problem } = useApi('picture', pick(params, FILTERS), paused)
+  const { state, picture: data } = answer ?? {}
   const request = pick(params, ['request', 'line'])
   const names = visible(state?.names.join(', ') ?? '')
   useEffect(() => {
@@ -30,39 +30,39 @@ function Page(): VNode {
       <header class="top">
         <h1>splittime</h1>
         <p class="names">{names}</p>
-        {picture?.losses.recordsUntil !== undefined && (
+        {data?.evictions.recordsUntil !== undefined && (
           <a class="faint wide" href="#let-go">
             Old detail was let go
           </a>
         )}
-        <Reading state={state} paused={paused} lost={trouble?.kind === 'lost'} />
+        <Reading state={state} paused={paused} lost={problem?.kind === 'lost'} />
         {(paused || state?.reading === 'following' || state?.reading === 'loading') && (
           <button type="button" onClick={() => setPaused(!paused)}>
             {paused ? 'Resume' : 'Pause'}
           </button>
         )}
       </header>
-      <Filters params={params} log={picture?.log} />
-      <Alert trouble={trouble} failure={state?.failure} />
-      {state && picture && (
+      <Filters params={params} log={data?.log} />
+      <Alert problem={problem} failure={state?.failure} />
+      {state && data && (
         <main>
-          {picture.log.records === 0 && !picture.log.explained ? (
+          {data.log.records === 0 && !data.log.explained ? (
             <Empty state={state} />
           ) : (
-            <Asked.Provider value={query}>
-              <Overview picture={picture} />
-              <Fixes picture={picture} />
-              <Routes routes={picture.report.routes} sort={params.get('sort') || '-time'} />
-              <Requests picture={picture} />
-            </Asked.Provider>
+            <CurrentQuery.Provider value={query}>
+              <Overview data={data} />
+              <Fixes data={data} />
+              <Routes routes={data.report.routes} sort={params.get('sort') || '-time'} />
+              <Requests data={data} />
+            </CurrentQuery.Provider>
           )}
           <footer>
             {visible(state.notes.join(' '))} Times are in {Intl.DateTimeFormat().resolvedOptions().timeZone}.
           </footer>
-          <LetGo picture={picture} />
+          <EvictionNotice data={data} />
         </main>
       )}
-      {request && <StoryDialog query={request} paused={paused} />}
+      {request && <RequestDialog query={request} paused={paused} />}
     </>
   )
 }

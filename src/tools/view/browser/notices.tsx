@@ -2,11 +2,11 @@
 import type { VNode } from 'preact'
 import { formatMoment } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
+import type { LogState } from '../api.js'
 import type { DashboardData } from '../dashboard-data.js'
-import type { LogState } from '../source.js'
 import { linkTo } from './address.js'
-import type { Trouble } from './answers.js'
 import { NO_FILTERS } from './filters.js'
+import type { ApiProblem } from './use-api.js'
 
 const WORDS = { loading: 'Loading', following: 'Live', ended: 'The input has ended', saved: 'Saved report' }
 
@@ -23,17 +23,17 @@ export function Reading(props: { state: LogState | undefined; paused: boolean; l
 }
 
 /** It floats over the page, so that nothing moves when it comes. */
-export function Alert({ trouble, failure }: { trouble: Trouble | undefined; failure: string | undefined }): VNode {
+export function Alert({ problem, failure }: { problem: ApiProblem | undefined; failure: string | undefined }): VNode {
   return (
     <div role="alert" class="alerts">
-      {trouble?.kind === 'lost' && (
+      {problem?.kind === 'lost' && (
         <p class="notice bad">
-          <b>The connection is lost.</b> {trouble.message} This page keeps trying, and shows what it last knew.
+          <b>The connection is lost.</b> {problem.message} This page keeps trying, and shows what it last knew.
         </p>
       )}
-      {trouble?.kind === 'refused' && (
+      {problem?.kind === 'refused' && (
         <p class="notice bad">
-          <b>This address has a filter that cannot be used:</b> {visible(trouble.message.trim())}.{' '}
+          <b>This address has a filter that cannot be used:</b> {visible(problem.message.trim())}.{' '}
           <a {...linkTo(NO_FILTERS)}>Clear the filters</a>
         </p>
       )}
@@ -73,8 +73,8 @@ const BASES = {
   held: 'Text is found only in what is still held, so the figures here may be too low.',
 }
 
-export function LetGo({ picture: { losses, basis } }: { picture: DashboardData }): VNode | null {
-  const { recordsUntil: until, notable } = losses
+export function EvictionNotice({ data: { evictions, basis } }: { data: DashboardData }): VNode | null {
+  const { recordsUntil: until, notable } = evictions
   if (until === undefined) return null
   return (
     <p id="let-go" class={`notice ${basis === 'all' ? 'muted' : 'warn'}`}>

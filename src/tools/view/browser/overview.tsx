@@ -20,14 +20,14 @@ const Figure = (props: { label: ComponentChildren; value: string; tone?: string 
 )
 
 /** The headline figures, each over its chart. They are those of the step under the cursor while there is one. */
-export function Overview({ picture }: { picture: DashboardData }): VNode {
+export function Overview({ data }: { data: DashboardData }): VNode {
   const [cursor, setCursor] = useState<Cursor>()
   // The charts stand still under a selection that is being made.
-  const steady = useRef(picture.series)
-  if (cursor?.anchor === undefined) steady.current = picture.series
+  const steady = useRef(data.series)
+  if (cursor?.anchor === undefined) steady.current = data.series
   const series = steady.current
   const { from, stepMs, steps } = series
-  const { report } = picture
+  const { report } = data
 
   const figures = cursor ? (steps[Math.floor((cursor.at - from) / stepMs)] ?? QUIET) : report.total
   const { count, errorRate, abortRate, maxMs } = figures
@@ -58,7 +58,7 @@ export function Overview({ picture }: { picture: DashboardData }): VNode {
         {steps.length > 1 && <span class="wide">Drag over a chart to narrow the page to that time</span>}
       </p>
       {card(`Requests in each ${step}`, TRAFFIC, [
-        <Figure label="requests" value={`${picture.basis === 'sample' ? '≈' : ''}${formatCount(count)}`} />,
+        <Figure label="requests" value={`${data.basis === 'sample' ? '≈' : ''}${formatCount(count)}`} />,
         <Figure label="a second" value={steps.length > 0 ? rate : known('?')} />,
       ])}
       {card('Share of errors', ERRORS, [

@@ -2,7 +2,7 @@
 import uPlot from 'uplot'
 import { formatClock, formatDay, formatDuration } from '../../logs/print/units.js'
 import { annotate, axis, colour, logTicks, type PlotOptions } from '../../page/browser/plot.js'
-import type { Series, Step } from '../store/timeline.js'
+import type { ChartPoint, Series } from '../store/timeline.js'
 
 const HEIGHT = 148
 const DAY_MS = 86_400_000
@@ -13,7 +13,7 @@ const MIN_STEPS = 10
 
 export interface PlotKind {
   /** One series for each. */
-  values: ((step: Step | null) => number | null)[]
+  values: ((step: ChartPoint | null) => number | null)[]
   /** `current` gives the series that is being drawn. */
   options(current: () => Series): PlotOptions
 }

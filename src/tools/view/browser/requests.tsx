@@ -1,17 +1,17 @@
 import type { VNode } from 'preact'
 import { formatClock, formatDuration, formatMoment } from '../../logs/print/units.js'
-import type { DashboardData, Listed } from '../dashboard-data.js'
+import type { DashboardData, RequestRow } from '../dashboard-data.js'
 import { linkTo, toRequest } from './address.js'
-import { Panel, Status, Tag, Text } from './marks.js'
+import { Panel, Status, Tag, Text } from './elements.js'
 import { type Column, Table } from './table.js'
 
-export const RequestLink = ({ to }: { to: Listed }): VNode => (
+export const RequestLink = ({ to }: { to: RequestRow }): VNode => (
   <a {...linkTo(toRequest(to.id, to.serial))}>
     <Text of={`${to.method} ${to.path}`.trim() || '?'} />
   </a>
 )
 
-function why({ cause, detail, error }: Listed, errorFirst: boolean): VNode {
+function why({ cause, detail, error }: RequestRow, errorFirst: boolean): VNode {
   if (error !== undefined && (errorFirst || cause === undefined)) return <Text of={error} />
   if (cause === undefined) return <span class="faint">{detail && <Text of={`mostly ${detail}`} />}</span>
   return (
@@ -21,7 +21,7 @@ function why({ cause, detail, error }: Listed, errorFirst: boolean): VNode {
   )
 }
 
-const columnsOf = (errorFirst: boolean): Column<Listed>[] => [
+const columnsOf = (errorFirst: boolean): Column<RequestRow>[] => [
   { title: 'took', class: 'figure', cell: row => formatDuration(row.completedMs) },
   { title: 'status', cell: row => <Status {...row} /> },
   { title: 'request', class: 'grows less', cell: row => <RequestLink to={row} /> },
@@ -34,7 +34,12 @@ const columnsOf = (errorFirst: boolean): Column<Listed>[] => [
   },
 ]
 
-export const RequestTable = (props: { label: string; rows: Listed[]; errorFirst?: boolean; empty?: string }): VNode => (
+export const RequestTable = (props: {
+  label: string
+  rows: RequestRow[]
+  errorFirst?: boolean
+  empty?: string
+}): VNode => (
   <Table
     label={props.label}
     columns={columnsOf(props.errorFirst ?? false)}
@@ -44,21 +49,16 @@ export const RequestTable = (props: { label: string; rows: Listed[]; errorFirst?
   />
 )
 
-export const Requests = ({ picture }: { picture: DashboardData }): VNode => (
+export const Requests = ({ data }: { data: DashboardData }): VNode => (
   <>
     <Panel title="Slowest requests" class="list">
-      <RequestTable label="Slowest requests" rows={picture.slowest} />
+      <RequestTable label="Slowest requests" rows={data.slowest} />
     </Panel>
     <Panel title="Failed requests" class="list" aside="errors and aborts, the newest first">
-      <RequestTable
-        label="Failed requests"
-        rows={picture.failed}
-        errorFirst
-        empty="No request is known to have failed."
-      />
+      <RequestTable label="Failed requests" rows={data.failed} errorFirst empty="No request is known to have failed." />
     </Panel>
     <Panel title="Latest requests" class="list">
-      <RequestTable label="Latest requests" rows={picture.latest} errorFirst />
+      <RequestTable label="Latest requests" rows={data.latest} errorFirst />
     </Panel>
   </>
 )

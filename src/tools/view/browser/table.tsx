@@ -4,7 +4,7 @@ import { useContext, useRef, useState } from 'preact/hooks'
 const MAX_STEADY_ROWS = 400
 
 /** The filters that the rows answer. Rows that answered others do not stay. */
-export const Asked = createContext('')
+export const CurrentQuery = createContext('')
 
 export interface Column<Row> {
   title: ComponentChildren
@@ -40,7 +40,7 @@ export function Table<Row>({ label, columns, rows, keyOf, order, empty }: Props<
   const box = useRef<HTMLDivElement>(null)
   const shown = useRef(new Map<string | number, Row>())
   const [, redraw] = useState({})
-  const asked = `${order} ${useContext(Asked)}`
+  const asked = `${order} ${useContext(CurrentQuery)}`
   const lastAsked = useRef(asked)
   if (asked !== lastAsked.current || !isBeingRead(box.current)) shown.current.clear()
   lastAsked.current = asked

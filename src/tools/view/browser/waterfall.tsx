@@ -1,8 +1,8 @@
 import type { VNode } from 'preact'
 import { formatCount, formatDuration } from '../../logs/print/units.js'
 import { splitsOf, totalOf } from '../../logs/splits.js'
-import type { HeldRecord } from '../store/snapshot.js'
-import { Bar, Tag, Text } from './marks.js'
+import type { StoredRecord } from '../store/snapshot.js'
+import { Bar, Tag, Text } from './elements.js'
 
 interface Span {
   name: VNode
@@ -12,7 +12,7 @@ interface Span {
 }
 
 /** A request's splits and calls, on one scale. */
-export function Waterfall({ record }: { record: HeldRecord }): VNode {
+export function Waterfall({ record }: { record: StoredRecord }): VNode {
   const { steps, own } = splitsOf(record.fields)
   const inTurn = steps.map(({ name, ms, phase }, index): Span => {
     const tone = phase === 'handler' ? '' : 'around'

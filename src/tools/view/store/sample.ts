@@ -1,11 +1,11 @@
-import type { HeldRecord } from './snapshot.js'
+import type { StoredRecord } from './snapshot.js'
 
-const kindOf = (record: HeldRecord): string =>
+const kindOf = (record: StoredRecord): string =>
   `${record.method} ${record.route} ${record.status} ${record.outcome} ${record.cause}`
-const octaveOf = ({ completedMs }: HeldRecord): number => Math.floor(Math.log2(completedMs ?? Number.NaN))
+const octaveOf = ({ completedMs }: StoredRecord): number => Math.floor(Math.log2(completedMs ?? Number.NaN))
 
 /** What makes records alike. The next is used when there are too many kinds for the room. */
-const LIKENESSES: ((record: HeldRecord) => string)[] = [
+const LIKENESSES: ((record: StoredRecord) => string)[] = [
   record => `${kindOf(record)} ${octaveOf(record)} ${record.source}`,
   record => `${kindOf(record)} ${octaveOf(record)}`,
   kindOf,
@@ -22,14 +22,14 @@ export class Sample {
   bytes = 0
   /** Whether any record was not picked. */
   isThinned = false
-  #kinds = new Map<string, { picked: HeldRecord[]; count: number }>()
+  #kinds = new Map<string, { picked: StoredRecord[]; count: number }>()
   #likeness = 0
   /** A run is this times the square root of its kind's count, so that rare kinds keep more of their records. */
   #strength = 1e-3
   /** Seeded, so that one log always gives one page. */
   #seed = 1
 
-  add(record: HeldRecord): void {
+  add(record: StoredRecord): void {
     const key = LIKENESSES[this.#likeness]?.(record) ?? ''
     let kind = this.#kinds.get(key)
     if (kind === undefined) {
@@ -56,7 +56,7 @@ export class Sample {
     }
   }
 
-  #regroup(records: HeldRecord[]): void {
+  #regroup(records: StoredRecord[]): void {
     this.#likeness++
     this.#kinds = new Map()
     this.bytes = 0
@@ -64,7 +64,7 @@ export class Sample {
   }
 
   /** Adds a record to the last run, or begins another with it. */
-  #offer(picked: HeldRecord[], record: HeldRecord, count: number): void {
+  #offer(picked: StoredRecord[], record: StoredRecord, count: number): void {
     const last = picked.at(-1)
     if (last === undefined || last.standsFor + record.standsFor > this.#strength * Math.sqrt(count)) {
       picked.push(record)

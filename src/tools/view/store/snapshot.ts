@@ -6,7 +6,7 @@ import type { Series } from './timeline.js'
 /** splittime's default for `slowMs`. */
 const SLOW_MS = 1000
 
-export interface Held {
+export interface Stored {
   /** Its place among the log's entries. IDs may repeat or be missing; this does neither. */
   serial: number
   /** About how much memory it takes. */
@@ -14,7 +14,7 @@ export interface Held {
 }
 
 /** A record that a `Summary` can count again. Its `source` names the whole process, and its `fields` are its splits. */
-export interface HeldRecord extends RequestRecord, Held {
+export interface StoredRecord extends RequestRecord, Stored {
   /** The row that it is counted in. That can change, as the summary learns patterns and ranks its rows. */
   route: string
   /** The route as it was logged, or as it is guessed from this path alone. */
@@ -29,10 +29,10 @@ export interface HeldRecord extends RequestRecord, Held {
   also: string | undefined
 }
 
-export type HeldStall = Stall & Held
+export type StoredStall = Stall & Stored
 
 /** Any other line that has a request's ID. */
-export interface HeldLine extends Held {
+export interface StoredLine extends Stored {
   id: string
   time: number | undefined
   source: string
@@ -41,7 +41,7 @@ export interface HeldLine extends Held {
 }
 
 /** What is no longer held whole. */
-export interface Losses {
+export interface Evictions {
   /** Set once records were let go: the time of the newest that may have been, or `null` without times. */
   recordsUntil?: number | null
   /** Whether slow or failed requests, or stalls, were among them. */
@@ -55,9 +55,9 @@ export interface StoreSnapshot {
   report: Report
   series: Series
   /** In the log's order. */
-  entries: (HeldRecord | HeldStall)[]
-  lines: HeldLine[]
-  losses: Losses
+  entries: (StoredRecord | StoredStall)[]
+  lines: StoredLine[]
+  evictions: Evictions
   /** What there is to filter by. */
   choices: { statuses: string[]; processes: string[] }
 }
@@ -68,10 +68,10 @@ export const hasFailed = (record: RequestRecord): boolean => isError(record) || 
 export const isNotable = (record: RequestRecord): boolean =>
   hasFailed(record) || record.cause !== undefined || (record.completedMs ?? 0) >= SLOW_MS
 
-export const bytesOf = (items: Held[]): number => items.reduce((sum, item) => sum + item.bytes, 0)
+export const bytesOf = (items: Stored[]): number => items.reduce((sum, item) => sum + item.bytes, 0)
 
 /** The last items, as many as fit. */
-export function newest<T extends Held>(items: T[], bytes: number): T[] {
+export function newest<T extends Stored>(items: T[], bytes: number): T[] {
   let left = bytes
   const firstOut = items.findLastIndex(item => {
     left -= item.bytes
@@ -81,8 +81,8 @@ export function newest<T extends Held>(items: T[], bytes: number): T[] {
 }
 
 /** The greatest first. One pass, since sorting all that is held would take most of a filter's time. */
-function greatest(records: HeldRecord[], most: number, measure: (record: HeldRecord) => number): HeldRecord[] {
-  const top: HeldRecord[] = []
+function greatest(records: StoredRecord[], most: number, measure: (record: StoredRecord) => number): StoredRecord[] {
+  const top: StoredRecord[] = []
   let least = -1
   for (const record of records) {
     const value = measure(record)
@@ -94,9 +94,9 @@ function greatest(records: HeldRecord[], most: number, measure: (record: HeldRec
   return top
 }
 
-export const slowest = (records: HeldRecord[], most: number): HeldRecord[] =>
+export const slowest = (records: StoredRecord[], most: number): StoredRecord[] =>
   greatest(records, most, record => record.completedMs ?? -1)
 
 /** By time, since an export or several files need not be in order. */
-export const latest = (records: HeldRecord[], most: number): HeldRecord[] =>
+export const latest = (records: StoredRecord[], most: number): StoredRecord[] =>
   greatest(records.toReversed(), most, record => record.time ?? 0)

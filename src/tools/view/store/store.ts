@@ -2,9 +2,9 @@ import { type Entry, processOf, type RequestRecord } from '../../logs/entry.js'
 import { detach } from '../../logs/parse/values.js'
 import { routeOf } from '../../logs/routes.js'
 import { type Report, Summary } from '../../logs/summary/summary.js'
-import { holdLine, holdRecord, holdStall } from './hold.js'
-import { LineShelf, RecordBuffer } from './shelves.js'
-import type { HeldRecord, StoreSnapshot } from './snapshot.js'
+import { LineBuffer, RecordBuffer } from './buffers.js'
+import type { StoredRecord, StoreSnapshot } from './snapshot.js'
+import { toStoredLine, toStoredRecord, toStoredStall } from './stored-entries.js'
 import { Timeline } from './timeline.js'
 
 const MAX_NAMES = 1000
@@ -35,7 +35,7 @@ export class Store {
   readonly summary = new Summary()
   readonly #timeline = new Timeline()
   readonly #entries: RecordBuffer
-  readonly #lines: LineShelf
+  readonly #lines: LineBuffer
   readonly #processes = new Names()
   readonly #routes = new Names()
   readonly #statuses = new Set<number>()
@@ -46,7 +46,7 @@ export class Store {
 
   constructor(bytes: number) {
     this.#entries = new RecordBuffer(bytes * (1 - LINES_SHARE))
-    this.#lines = new LineShelf(bytes * LINES_SHARE, this.#entries)
+    this.#lines = new LineBuffer(bytes * LINES_SHARE, this.#entries)
   }
 
   /** Takes every entry in order. `counted` says whether a record or stall belongs in the figures. */
@@ -56,17 +56,17 @@ export class Store {
       if (!counted) return
       this.summary.add(entry)
       if (entry.kind === 'record') this.#addRecord(entry, serial)
-      else this.#entries.add(holdStall(entry, serial))
+      else this.#entries.add(toStoredStall(entry, serial))
       if (!this.#entries.isFull) return
       this.#findRows()
-      this.#entries.makeRoom()
+      this.#entries.evict()
     } else if (entry.kind !== 'text' && entry.id !== undefined) {
-      this.#lines.add(holdLine(entry, entry.id, serial, this.#processes.of(processOf(entry))))
+      this.#lines.add(toStoredLine(entry, entry.id, serial, this.#processes.of(processOf(entry))))
     }
   }
 
   /** `report` is the summary's, as it is now. */
-  holdings(report: Report): StoreSnapshot {
+  snapshot(report: Report): StoreSnapshot {
     const rows = report.routes
       .map(row => `${row.method} ${row.route}`)
       .sort()
@@ -79,7 +79,7 @@ export class Store {
       series: this.#timeline.series(),
       entries: this.#entries.entries,
       lines: this.#lines.lines,
-      losses: { ...this.#entries.losses, ...this.#lines.losses },
+      evictions: { ...this.#entries.evictions, ...this.#lines.evictions },
       choices: { statuses: [...this.#statuses].map(String).sort(), processes: this.#processes.all() },
     }
   }
@@ -88,13 +88,13 @@ export class Store {
     this.#timeline.add(record)
     if (Number.isInteger(record.status)) this.#statuses.add(record.status as number)
     this.#entries.add(
-      holdRecord(record, serial, this.#routes.of(routeOf(record)), this.#processes.of(processOf(record))),
+      toStoredRecord(record, serial, this.#routes.of(routeOf(record)), this.#processes.of(processOf(record))),
     )
   }
 
   /** For many records at once, since after each `add` the summary ranks all its rows before it answers. */
   #findRows(): void {
-    const last = new Map<string, HeldRecord>()
+    const last = new Map<string, StoredRecord>()
     for (const entry of this.#entries.entries) {
       if (entry.kind !== 'record' || entry.serial <= this.#placedUntil) continue
       const alike = last.get(entry.ownRoute)

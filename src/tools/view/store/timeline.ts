@@ -8,7 +8,7 @@ const BANDS_PER_DECADE = 5
 const STEP_SECONDS = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400]
 
 /** The requests that ended in one step of time. */
-export interface Step extends Figures {
+export interface ChartPoint extends Figures {
   /** Their durations, as `[fromMs, toMs, count]`. */
   heat: [number, number, number][]
 }
@@ -18,12 +18,12 @@ export interface Series {
   from: number
   stepMs: number
   /** A quiet step is `null`. */
-  steps: (Step | null)[]
+  steps: (ChartPoint | null)[]
 }
 
 const short = (value: number): number => Number(value.toPrecision(4))
 
-function describe(row: Row): Step {
+function describe(row: Row): ChartPoint {
   const bands = new Map<number, number>()
   for (const { from, to, count } of row.durations.bins()) {
     const band = Math.floor(Math.log10(Math.sqrt(from * to)) * BANDS_PER_DECADE)

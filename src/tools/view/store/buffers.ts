@@ -3,12 +3,12 @@ import { detailOf } from '../../logs/summary/costs.js'
 import { Sample } from './sample.js'
 import {
   bytesOf,
-  type HeldLine,
-  type HeldRecord,
-  type HeldStall,
+  type Evictions,
   isNotable,
-  type Losses,
   newest,
+  type StoredLine,
+  type StoredRecord,
+  type StoredStall,
   slowest,
 } from './snapshot.js'
 
@@ -17,9 +17,9 @@ const SLOWEST = 100
 const SHARES = { recent: 0.15, older: 0.5, stalls: 0.05, examples: 0.05, notable: 0.2 }
 
 /** The requests that the page links to: the worst of each route, cause and call, and then the slowest of all. */
-function examplesOf(records: HeldRecord[]): HeldRecord[] {
-  const worst = new Map<string, { record: HeldRecord; ms: number }>()
-  const offer = (key: string, record: HeldRecord, ms = 0): void => {
+function examplesOf(records: StoredRecord[]): StoredRecord[] {
+  const worst = new Map<string, { record: StoredRecord; ms: number }>()
+  const offer = (key: string, record: StoredRecord, ms = 0): void => {
     if (ms > (worst.get(key)?.ms ?? -1)) worst.set(key, { record, ms })
   }
   for (const record of records) {
@@ -33,12 +33,12 @@ function examplesOf(records: HeldRecord[]): HeldRecord[] {
 
 /** Records and stalls. The newest are all here; of the older, the examples and a weighted sample. */
 export class RecordBuffer {
-  entries: (HeldRecord | HeldStall)[] = []
-  readonly losses: Losses = {}
+  entries: (StoredRecord | StoredStall)[] = []
+  readonly evictions: Evictions = {}
   readonly #size: number
   readonly #notable = new Sample()
   readonly #ordinary = new Sample()
-  #examples: HeldRecord[] = []
+  #examples: StoredRecord[] = []
   /** How many entries, from the first, are the older ones. */
   #older = 0
   #bytes = 0
@@ -47,7 +47,7 @@ export class RecordBuffer {
     this.#size = size
   }
 
-  add(entry: HeldRecord | HeldStall): void {
+  add(entry: StoredRecord | StoredStall): void {
     this.entries.push(entry)
     this.#bytes += entry.bytes
   }
@@ -56,7 +56,7 @@ export class RecordBuffer {
     return this.#bytes > this.#size
   }
 
-  makeRoom(): void {
+  evict(): void {
     const size = this.#size
     const recent = newest(this.entries.slice(this.#older), size * SHARES.recent)
     const older = this.entries.slice(0, this.entries.length - recent.length)
@@ -79,16 +79,16 @@ export class RecordBuffer {
     this.#older = kept.length
     this.#bytes = taken + this.#ordinary.bytes + bytesOf(recent)
 
-    const until = aged.reduce((latest, { time }) => Math.max(latest, time ?? -1), this.losses.recordsUntil ?? -1)
-    this.losses.recordsUntil = until < 0 ? null : until
-    this.losses.notable ||= this.#notable.isThinned || stalls.size < allStalls.length
+    const until = aged.reduce((latest, { time }) => Math.max(latest, time ?? -1), this.evictions.recordsUntil ?? -1)
+    this.evictions.recordsUntil = until < 0 ? null : until
+    this.evictions.notable ||= this.#notable.isThinned || stalls.size < allStalls.length
   }
 }
 
 /** Other lines. The newest are all here; of the older, those of slow and failed requests. */
-export class LineShelf {
-  lines: HeldLine[] = []
-  readonly losses: Losses = {}
+export class LineBuffer {
+  lines: StoredLine[] = []
+  readonly evictions: Evictions = {}
   readonly #size: number
   readonly #requests: RecordBuffer
   #bytes = 0
@@ -98,13 +98,13 @@ export class LineShelf {
     this.#requests = requests
   }
 
-  add(line: HeldLine): void {
+  add(line: StoredLine): void {
     this.lines.push(line)
     this.#bytes += line.bytes
-    if (this.#bytes > this.#size) this.#makeRoom()
+    if (this.#bytes > this.#size) this.#evict()
   }
 
-  #makeRoom(): void {
+  #evict(): void {
     const wanted = new Set<string | undefined>()
     for (const entry of this.#requests.entries) if (entry.kind === 'record' && isNotable(entry)) wanted.add(entry.id)
     const recent = newest(this.lines, this.#size / 3)
@@ -112,6 +112,6 @@ export class LineShelf {
     const notable = older.filter(line => wanted.has(line.id))
     this.lines = [...newest(notable, this.#size / 3), ...recent]
     this.#bytes = bytesOf(this.lines)
-    this.losses.linesUntil = older.at(-1)?.serial
+    this.evictions.linesUntil = older.at(-1)?.serial
   }
 }

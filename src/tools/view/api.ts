@@ -24,7 +24,7 @@ export interface Update {
 }
 
 /** The data in a saved page. */
-export interface Saved {
+export interface SavedPageData {
   state: LogState
-  holdings: StoreSnapshot
+  snapshot: StoreSnapshot
 }

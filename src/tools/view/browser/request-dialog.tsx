@@ -3,12 +3,12 @@ import { useLayoutEffect, useRef } from 'preact/hooks'
 import { countOf, formatClock, formatDay, formatDuration } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
 import type { RequestDetail } from '../request-detail.js'
-import type { HeldRecord } from '../store/snapshot.js'
+import type { StoredRecord } from '../store/snapshot.js'
 import { go, linkTo, toRequest } from './address.js'
-import { useAnswer } from './answers.js'
-import { Lines, Status, Tag, Text } from './marks.js'
+import { Lines, Status, Tag, Text } from './elements.js'
 import { RequestLink, RequestTable } from './requests.js'
-import { Asked } from './table.js'
+import { CurrentQuery } from './table.js'
+import { useApi } from './use-api.js'
 import { Waterfall } from './waterfall.js'
 
 const MEANINGS = new Map([
@@ -31,7 +31,7 @@ const Part = ({ title, children }: { title: string; children: ComponentChildren 
   </section>
 )
 
-function Cause({ record, blocker }: { record: HeldRecord } & Pick<RequestDetail, 'blocker'>): VNode | null {
+function Cause({ record, blocker }: { record: StoredRecord } & Pick<RequestDetail, 'blocker'>): VNode | null {
   const { cause, causeDetail, causeMs, blockedBy } = record
   if (cause === undefined) return null
   return (
@@ -52,7 +52,7 @@ function Cause({ record, blocker }: { record: HeldRecord } & Pick<RequestDetail,
   )
 }
 
-function Facts({ record }: { record: HeldRecord }): VNode {
+function Facts({ record }: { record: StoredRecord }): VNode {
   const { time, completedMs, responseMs, queueMs, stallBeforeMs } = record
   const began = time === undefined || completedMs === undefined ? undefined : time - completedMs
   const facts: [string, string | false | undefined][] = [
@@ -87,7 +87,7 @@ function textOf(line: RequestDetail['lines'][0]): string {
   return [line.where ? `${stall} in ${line.where}` : stall, line.stack].filter(Boolean).join('\n')
 }
 
-const LogLines = ({ story: { lines, moreLines, mayLackLines } }: { story: RequestDetail }): VNode => (
+const LogLines = ({ detail: { lines, moreLines, mayLackLines } }: { detail: RequestDetail }): VNode => (
   <Part title="Log lines with its ID">
     <ol class="log">
       {lines.map(line => (
@@ -108,13 +108,13 @@ const LogLines = ({ story: { lines, moreLines, mayLackLines } }: { story: Reques
   </Part>
 )
 
-function Body({ story }: { story: RequestDetail }): VNode {
-  const { record, victims, namesakes } = story
+function Body({ detail }: { detail: RequestDetail }): VNode {
+  const { record, victims, sameId } = detail
   return (
     <>
       {record ? (
         <>
-          <Cause record={record} blocker={story.blocker} />
+          <Cause record={record} blocker={detail.blocker} />
           {record.stack && (
             <section class="cause bad">
               <h3>Error</h3>
@@ -127,18 +127,18 @@ function Body({ story }: { story: RequestDetail }): VNode {
       ) : (
         <p class="hint">
           There is no record of this request. It may be unfinished, left out by sampling, or in another log.
-          {story.mayBeLetGo && ' It may also be among the old records that were let go.'}
+          {detail.mayBeEvicted && ' It may also be among the old records that were let go.'}
         </p>
       )}
-      <LogLines story={story} />
+      <LogLines detail={detail} />
       {victims.length > 0 && (
-        <Part title={`It blocked ${countOf(story.victimCount, 'request')}`}>
+        <Part title={`It blocked ${countOf(detail.victimCount, 'request')}`}>
           <RequestTable label="Requests that it blocked" rows={victims} />
         </Part>
       )}
-      {namesakes.length > 0 && (
+      {sameId.length > 0 && (
         <Part title="Other requests with this ID">
-          <RequestTable label="Other requests with this ID" rows={namesakes} />
+          <RequestTable label="Other requests with this ID" rows={sameId} />
         </Part>
       )}
     </>
@@ -146,17 +146,17 @@ function Body({ story }: { story: RequestDetail }): VNode {
 }
 
 /** One request, in a dialog. The browser keeps the focus inside it, closes it on Escape, and gives the focus back. */
-export function StoryDialog({ query, paused }: { query: string; paused: boolean }): VNode {
+export function RequestDialog({ query, paused }: { query: string; paused: boolean }): VNode {
   const dialog = useRef<HTMLDialogElement>(null)
-  const { answer, query: answered = '', trouble } = useAnswer('story', query, paused)
+  const { answer, query: answered = '', problem } = useApi('story', query, paused)
   useLayoutEffect(() => dialog.current?.showModal(), [])
 
   // A record that is let go while it is being read stays on the screen.
-  const shown = useRef<{ story: RequestDetail; query: string }>(undefined)
-  const isLetGo = shown.current?.query === answered && shown.current.story.record && !answer?.story.record
-  if (answer && !isLetGo) shown.current = { story: answer.story, query: answered }
-  const story = shown.current?.story
-  const record = story?.record
+  const shown = useRef<{ detail: RequestDetail; query: string }>(undefined)
+  const isEvicted = shown.current?.query === answered && shown.current.detail.record && !answer?.story.record
+  if (answer && !isEvicted) shown.current = { detail: answer.story, query: answered }
+  const detail = shown.current?.detail
+  const record = detail?.record
   return (
     // biome-ignore lint/a11y/useKeyWithClickEvents: a click beside the dialog does what Escape does
     <dialog
@@ -178,8 +178,8 @@ export function StoryDialog({ query, paused }: { query: string; paused: boolean 
             Close
           </button>
         </header>
-        {trouble && <p class="notice bad">The connection is lost. {trouble.message}</p>}
-        <Asked.Provider value={answered}>{story && <Body story={story} />}</Asked.Provider>
+        {problem && <p class="notice bad">The connection is lost. {problem.message}</p>}
+        <CurrentQuery.Provider value={answered}>{detail && <Body detail={detail} />}</CurrentQuery.Provider>
       </article>
     </dialog>
   )

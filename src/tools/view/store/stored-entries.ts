@@ -6,7 +6,7 @@ import { formatErrorChain, formatStack } from '../../logs/print/errors.js'
 import { formatFields, formatMessage, safe } from '../../logs/print/message.js'
 import { splitsOf } from '../../logs/splits.js'
 import { coloursFor } from '../../terminal/text.js'
-import type { HeldLine, HeldRecord, HeldStall } from './snapshot.js'
+import type { StoredLine, StoredRecord, StoredStall } from './snapshot.js'
 
 /** Roughly what the objects take on top of their text. */
 const RECORD_BYTES = 300
@@ -33,7 +33,7 @@ const scalarsOf = (fields: Fields): Fields =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => typeof value !== 'object'))
 
 /** `route` is the record's own, and `source` its process. */
-export function holdRecord(record: RequestRecord, serial: number, route: string, source: string): HeldRecord {
+export function toStoredRecord(record: RequestRecord, serial: number, route: string, source: string): StoredRecord {
   const { fields, foreign } = record
   const err = errorOf(fields)
   const also = formatFields(foreign ? scalarsOf(fields) : fields, PLACED)
@@ -75,12 +75,12 @@ export function holdRecord(record: RequestRecord, serial: number, route: string,
   }
 }
 
-export function holdStall(stall: Stall, serial: number): HeldStall {
+export function toStoredStall(stall: Stall, serial: number): StoredStall {
   const process = { source: detach(processOf(stall)), hostname: undefined, pid: undefined }
   return { ...stall, ...process, fields: NO_FIELDS, json: '', serial, bytes: RECORD_BYTES + stall.json.length }
 }
 
-export function holdLine(line: Step | Message, id: string, serial: number, source: string): HeldLine {
+export function toStoredLine(line: Step | Message, id: string, serial: number, source: string): StoredLine {
   const { fields, time } = line
   const text =
     line.kind === 'message'
