@@ -5,9 +5,11 @@ import { view } from '../view/view.js'
 export const help = `Usage: splittime view [OPTIONS] [FILE...]
 
 Follows logs and serves a live page: traffic, errors and percentiles over time,
-what to fix first, each route, and the story of each request.
+what changed, what to fix first, and each slow request's line of code.
 
 Reads the same logs as splittime tail. With no FILE, or -, standard input.
+From a pipe, every line that is not about a request is passed on to standard
+output, so the app's own messages and errors stay visible.
 
   --port PORT   default 4100; 0 takes a free one
   --host HOST   default 127.0.0.1. On an address that is not loopback, the page

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { basename } from 'node:path'
+import type { Entry } from '../logs/entry.js'
 import { countedTest } from '../logs/filter.js'
 import type { Input } from '../logs/input/files.js'
 import { readToEnd, type Warn } from '../logs/job.js'
@@ -13,11 +14,11 @@ import { Store } from './store/store.js'
 const MAX_STORED_BYTES = 40e6
 const MAX_WARNINGS = 3
 
-/** Logs that are being followed into a store. */
+/** Follows log files or a pipe, and keeps their content in a `Store`. */
 export class LiveLog {
   readonly #store = new Store(MAX_STORED_BYTES)
   readonly #stop = new AbortController()
-  /** Tells this process's versions from those of the one before it on the same port. */
+  /** Keeps versions distinct when the command is restarted on the same port. */
   readonly #run = randomUUID()
   readonly #inputs: Input[]
   readonly #reader: LogReader
@@ -29,7 +30,8 @@ export class LiveLog {
   #failure: string | undefined
   #latest: { version: string; snapshot: StoreSnapshot } | undefined
 
-  constructor(inputs: Input[], warn: Warn) {
+  /** `onEntries` also gets every entry. Reading waits for it. */
+  constructor(inputs: Input[], warn: Warn, onEntries?: (entries: Entry[]) => Promise<void>) {
     const isCounted = countedTest({})
     this.#inputs = inputs
     this.#warn = warn
@@ -50,24 +52,30 @@ export class LiveLog {
       onEntries: entries => {
         for (const entry of entries) this.#store.add(entry, isCounted(entry))
         this.#changes++
+        return onEntries?.(entries)
       },
     })
   }
 
-  /** Differs whenever the page would. */
+  /** Changes whenever the page's content may have changed. */
   get version(): string {
     return `${this.#run}.${this.#changes}`
   }
 
-  /** Reads until the input ends or fails, or a signal ends the reading. Resolves with whether all was well. */
-  async read(): Promise<boolean> {
-    await readToEnd(this.#reader, this.#stop, this.#warn).catch((error: Error) => {
+  /** Reads until the input ends or fails, or until it is stopped. Resolves with false if reading failed. */
+  async read({ stopOnSignal = false } = {}): Promise<boolean> {
+    const reading = stopOnSignal ? readToEnd(this.#reader, this.#stop, this.#warn) : this.#reader.run()
+    await reading.catch((error: Error) => {
       this.#failure = error.message
       this.#warn(error.message)
     })
     this.#ended = true
     this.#changes++
     return this.#failure === undefined
+  }
+
+  stop(): void {
+    this.#stop.abort()
   }
 
   snapshot(): StoreSnapshot {

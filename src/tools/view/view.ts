@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8'
 import { findInputs } from '../logs/input/files.js'
 import { warner } from '../logs/job.js'
+import { appOutputWriter } from './app-output.js'
 import { LiveLog } from './live-log.js'
 import { serve } from './server.js'
 
@@ -13,12 +14,14 @@ export interface ViewJob {
 
 /** Serves the live page until a signal, also after the input has ended. Resolves with the exit code. */
 export async function view({ files, host, port }: ViewJob): Promise<number> {
-  // Every record lives a while and is then let go, and V8 answers that by growing both halves of its heap.
-  // With its young half left to grow, `npm run bench:view` peaks at 437 MB on Node 24.
+  // Every record is kept for a while and then evicted, which makes V8 grow both generations of its heap.
+  // If the young generation may grow, `npm run bench:view` peaks at 437 MB on Node 24.
   setFlagsFromString('--heap-growing-percent=40')
   setFlagsFromString('--semi-space-growth-factor=1')
   const warn = warner('view')
-  const log = new LiveLog(await findInputs(files), warn)
+  const inputs = await findInputs(files)
+  const isPiped = inputs.every(input => input.size === undefined)
+  const log = new LiveLog(inputs, warn, isPiped ? appOutputWriter() : undefined)
   const server = await serve(log, host, port)
   let signalled = false
   const signal = new Promise<void>(resolve => {
@@ -29,15 +32,15 @@ export async function view({ files, host, port }: ViewJob): Promise<number> {
       })
     }
   })
-  const reading = log.read()
+  const reading = log.read({ stopOnSignal: true })
   process.stdout.on('error', () => {}).write(`splittime view: ${server.url}\n`)
 
-  const isWell = await reading
-  const hasNothing = !isWell && log.snapshot().report.records === 0
+  const succeeded = await reading
+  const hasNothing = !succeeded && log.snapshot().report.records === 0
   if (!hasNothing) {
     if (!signalled) warn('the input has ended; the page stays until Ctrl-C')
     await signal
   }
   server.close()
-  return isWell ? 0 : 1
+  return succeeded ? 0 : 1
 }

@@ -80,6 +80,16 @@ test('beyond loopback it needs the token that it prints, and then remembers it i
   expect((await ask('/api/picture', { headers: { cookie: `other=1; ${cookie}` } })).status).toBe(200)
 })
 
+test("passes on a piped app's own output, and leaves request records to the page", async () => {
+  const { child, url, untilUpdate, stop } = await view()
+  const fatal = line({ level: 60, msg: 'cannot reach the database' })
+  child.stdin.end(`> shop@1.0.0 start\n${record()}${fatal}Error: boom\n    at main (app.js:1:1)\n`)
+  await untilUpdate({ state: { reading: 'ended' }, picture: { report: { records: 1 } } })
+  expect((await stop()).stdout).toBe(
+    `splittime view: ${url}\n> shop@1.0.0 start\n${fatal}Error: boom\n    at main (app.js:1:1)\n`,
+  )
+})
+
 test('a log that cannot be read ends the command, with the reason', async () => {
   const result = await runCli(['view', '--port', '0', logFile(Buffer.from('28b52ffd00', 'hex'))])
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('zstd') })
