@@ -1,11 +1,12 @@
 import Fastify, { type FastifyInstance } from 'fastify'
 import type { HandlerInterceptor, SplittimeOptions } from 'splittime'
-import type { ContenderName } from './contenders.js'
+import { AWAITS, type ContenderName } from './contenders.js'
 import { asyncNoOp, syncNoOp } from './no-ops.js'
 import { addAsyncLine, addExpressPeers, addFastifyMetrics, addPromster, withRequestId, withTracing } from './peers.js'
 import { type Setup, STANDARD_PATH } from './protocol.js'
+import { withRedisCalls } from './redis.js'
 import { type Handler, onExpress, onFastify, type Service } from './service.js'
-import { withCalls } from './store.js'
+import type { TracingOptions } from './tracing.js'
 
 type Interceptors = NonNullable<SplittimeOptions['interceptors']>
 
@@ -68,6 +69,29 @@ async function peer(app: FastifyInstance, ...parts: ((app: FastifyInstance) => P
   return onFastify(app)
 }
 
+/** The handler first awaits many async functions that do no I/O, so their whole cost is in the promises. */
+function withAwaits(service: Service): Service {
+  const increment = async (count: number): Promise<number> => count + 1
+  return {
+    ...service,
+    wrap: handler => async id => {
+      for (let count = 0; count < AWAITS; ) count = await increment(count)
+      return handler(id)
+    },
+  }
+}
+
+async function withGraphql(service: Service, { postgresPort }: Setup): Promise<Service> {
+  const { createStudentQuery } = await import('./graphql-app.js')
+  const queryStudent = createStudentQuery(postgresPort)
+  return {
+    ...service,
+    wrap: handler => id => queryStudent(Number(id ?? 1)).then(result => ({ ...result, ...handler(id) })),
+  }
+}
+
+const traced = (options?: TracingOptions): Promise<Service> => withTracing(() => onFastify(Fastify()), options)
+
 const EXPLAIN = { timing: { explain: true } }
 const HISTOGRAM_ALONE = { routeMetrics: { enabled: { histogram: true, summary: false } } }
 
@@ -97,9 +121,16 @@ export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
   promster: () => peer(Fastify(), addPromster),
   tuned: () => peer(withRequestId(), addAsyncLine, app => addFastifyMetrics(app, HISTOGRAM_ALONE)),
   stock: () => peer(withRequestId({ logger: true }), addFastifyMetrics),
-  otel: () => withTracing(() => onFastify(Fastify())),
-  calls: async ({ storePort }) => withCalls(await withSplittime(), storePort),
-  'calls-explain': async ({ storePort }) => withCalls(await withSplittime(EXPLAIN), storePort),
+  otel: () => traced(),
+  'otel-context': () => traced({ context: true }),
+  awaits: async () => withAwaits(onFastify(Fastify())),
+  'awaits-explain': async () => withAwaits(await withSplittime(EXPLAIN)),
+  'awaits-otel': async () => withAwaits(await traced()),
+  'awaits-otel-context': async () => withAwaits(await traced({ context: true })),
+  realistic: setup => withGraphql(onFastify(Fastify()), setup),
+  'realistic-explain': async setup => withGraphql(await withSplittime(EXPLAIN), setup),
+  calls: async ({ redisPort }) => withRedisCalls(await withSplittime(), redisPort),
+  'calls-explain': async ({ redisPort }) => withRedisCalls(await withSplittime(EXPLAIN), redisPort),
   express: () => onExpress(),
   'express-splittime': () => onExpress(async (_app, server) => (await import('splittime/node')).timeServer(server)),
   'express-peers': () => onExpress(addExpressPeers),

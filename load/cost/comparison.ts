@@ -61,6 +61,11 @@ export class Comparison {
     return { value, low: value + Math.min(0, low) / below.value, high: value + Math.max(0, high) / below.value }
   }
 
+  /** What `a` adds to `base`, as a share of `base`. */
+  share(a: Rounds, base: Rounds): Estimate | undefined {
+    return this.ratio(a, base, [], base)
+  }
+
   /** The median of a weighted sum of contenders' rounds. */
   #weighted(first: Term, ...others: Term[]): Estimate {
     // A contender that comes twice has the same luck both times, so its weights add up.

@@ -1,6 +1,10 @@
 import { existsSync } from 'node:fs'
 import { UsageError } from '../../src/tools/terminal/flags.js'
-import { CALLS } from './protocol.js'
+
+/** How many Redis commands or SQL queries a request makes, in the contenders that make any. */
+export const CALLS = 10
+/** How many promises a request awaits, in the `awaits` contenders. */
+export const AWAITS = 200
 
 export interface Contender {
   name: string
@@ -17,6 +21,8 @@ export interface Contender {
   explains?: boolean
   /** How many calls its metrics must count for a request. */
   calls?: number
+  /** The share of `--warmup` that it gets. Default: 1. A large request runs its hot code many times, so it needs fewer. */
+  warmupShare?: number
   /** Packages that only the checkout has. */
   needs?: string[]
 }
@@ -30,6 +36,12 @@ const PEER = {
 } as const
 const FASTIFYS_LINES = ['incoming request', 'request completed']
 const WITH_CALLS = { over: 'calls', needs: ['ioredis'] }
+const OTEL = {
+  ...SILENT,
+  group: 'peer',
+  needs: ['@opentelemetry/instrumentation-http', '@opentelemetry/sdk-trace-node'] as string[],
+} as const
+const REALISTIC = { over: 'realistic', warmupShare: 0.25, needs: ['drizzle-orm', 'pg', 'graphql'] }
 const ON_EXPRESS = { over: 'express', needs: ['express'] }
 
 const noOps = <const K extends string, const N extends number>(kind: K, count: N) => ({
@@ -99,12 +111,30 @@ const CONTENDERS = [
     logs: FASTIFYS_LINES,
     sendsId: true,
   },
+  { ...OTEL, name: 'otel', description: "OpenTelemetry's HTTP instrumentation, with spans batched and dropped" },
+  { ...OTEL, name: 'otel-context', description: 'otel, with its context manager and propagators registered' },
   {
     ...SILENT,
-    name: 'otel',
-    group: 'peer',
-    description: "OpenTelemetry's HTTP instrumentation, with spans batched and dropped",
-    needs: ['@opentelemetry/instrumentation-http', '@opentelemetry/sdk-trace-node'],
+    name: 'awaits',
+    over: 'awaits',
+    group: 'reference',
+    description: `bare, with a handler that awaits ${AWAITS} promises`,
+  },
+  { ...timed('awaits-explain', 'awaits, with splittime and explain: true'), over: 'awaits', explains: true },
+  { ...OTEL, name: 'awaits-otel', over: 'awaits', description: 'awaits, with otel' },
+  { ...OTEL, name: 'awaits-otel-context', over: 'awaits', description: 'awaits, with otel-context' },
+  {
+    ...SILENT,
+    ...REALISTIC,
+    name: 'realistic',
+    group: 'reference',
+    description: `bare, with a GraphQL query that makes ${CALLS} SQL queries through Drizzle and pg`,
+  },
+  {
+    ...timed('realistic-explain', 'realistic, with splittime and explain: true'),
+    ...REALISTIC,
+    explains: true,
+    calls: CALLS,
   },
   {
     ...TIMED,

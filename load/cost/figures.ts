@@ -1,7 +1,6 @@
 import type { Estimate } from '../statistics.js'
 import { Comparison, type Rounds } from './comparison.js'
-import type { ContenderName } from './contenders.js'
-import { CALLS } from './protocol.js'
+import { CALLS, type ContenderName } from './contenders.js'
 
 /** A figure that compares contenders. With a `bound`, it is one that splittime must reach. */
 export interface Figure {
@@ -51,6 +50,9 @@ const DEFINITIONS: Definition[] = [
   gap('explain', 'explain, over default', ['explain', 'default'], 5),
   share('explain-to-otel', ['explain', 'otel', 'bare', 'default'], 0.5),
   share('all-to-otel', ['explain', 'otel'], 0.5),
+  share('all-to-otel-context', ['explain', 'otel-context']),
+  share('awaits-to-otel', ['awaits-explain', 'awaits-otel', 'awaits'], 1),
+  share('awaits-to-otel-context', ['awaits-explain', 'awaits-otel-context', 'awaits']),
   {
     name: 'each-call',
     description: 'each call that explain sees',
@@ -74,7 +76,7 @@ const DEFINITIONS: Definition[] = [
   gap('custom', 'your interceptors, over default', ['custom', 'default']),
 ]
 
-function verdictOn(estimate: Estimate | undefined, bound: number): Figure['verdict'] {
+export function verdictOn(estimate: Estimate | undefined, bound: number): Figure['verdict'] {
   if (estimate && estimate.high <= bound) return 'met'
   return estimate && estimate.low > bound ? 'missed' : 'unclear'
 }

@@ -3,7 +3,7 @@ import type { Check, Findings, Result } from '../result.js'
 import { type Estimate, median, medianOfRounds, sum } from '../statistics.js'
 import { formatErrors } from '../wording.js'
 import type { Counts } from './benchmark-run.js'
-import { Comparison } from './comparison.js'
+import { Comparison, type Rounds } from './comparison.js'
 import type { Contender } from './contenders.js'
 import { computeFigures, type Figure } from './figures.js'
 import type { CostPlan, CostSettings } from './plan.js'
@@ -14,6 +14,8 @@ export interface ContenderResult extends Pick<Contender, 'name' | 'group' | 'des
   cpuUs: Estimate
   /** The same less that of `over` in the same round. Absent for those that others are measured over. */
   addedUs?: Estimate
+  /** `addedUs` as a share of the whole CPU time of `over`. */
+  addedShare?: Estimate
   /** Absent where it is `bare`. */
   over?: string
   /** Whether the added time cannot be told from none. */
@@ -88,14 +90,21 @@ function doubts(settings: CostSettings, pacer: number[]): string[] {
   ].filter(text => text !== false)
 }
 
-export function summarise(all: Measured[], planned: CostPlan['settings']): Findings<CostResult> {
-  const settings = { ...planned, processes: all[0]?.rounds.length ?? 0 }
-  const pacer = all.flatMap(({ rounds }) => rounds.flat().map(round => round.pacerUs))
-  const usual = median(pacer)
-  // A shared machine's speed can swing by half within a second, so each round is scaled to the run's median speed.
-  const cpu = new Map(
+const pacerTimes = (all: Measured[]): number[] => all.flatMap(({ rounds }) => rounds.flat().map(round => round.pacerUs))
+
+/** Each contender's CPU time, scaled to the run's median speed: a shared machine's can swing by half within a second. */
+export function scaledCpu(all: Measured[]): Map<string, Rounds> {
+  const usual = median(pacerTimes(all))
+  return new Map(
     all.map(({ contender, rounds }) => [contender.name, each(rounds, round => (round.cpuUs * usual) / round.pacerUs)]),
   )
+}
+
+export function summarise(all: Measured[], planned: CostPlan['settings']): Findings<CostResult> {
+  const settings = { ...planned, processes: all[0]?.rounds.length ?? 0 }
+  const pacer = pacerTimes(all)
+  const usual = median(pacer)
+  const cpu = scaledCpu(all)
   const compare = new Comparison([...cpu.values()])
   const enough = hasEnoughRounds(settings)
   const contenders = all.map(
@@ -108,6 +117,7 @@ export function summarise(all: Measured[], planned: CostPlan['settings']): Findi
         description,
         cpuUs: compare.level(own),
         addedUs,
+        addedShare: addedUs && compare.share(own, cpu.get(over) ?? []),
         over: addedUs && over !== 'bare' ? over : undefined,
         withinNoise: addedUs && (!enough || (addedUs.low <= 0 && addedUs.high >= 0)),
         throughput: medianOfRounds(each(rounds, round => ((round.requests / round.seconds) * round.pacerUs) / usual)),

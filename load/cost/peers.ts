@@ -2,10 +2,10 @@
 // carries another contender's code.
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
-import { createRequire } from 'node:module'
 import type { Express } from 'express'
 import Fastify, { type FastifyInstance, type FastifyPluginAsync, type FastifyServerOptions } from 'fastify'
 import type { Service } from './service.js'
+import { startTracing, type TracingOptions } from './tracing.js'
 
 /** A UUID as the request's ID, sent back in a header. */
 export function withRequestId(options: FastifyServerOptions = {}): FastifyInstance {
@@ -49,27 +49,11 @@ export async function addAsyncLine(app: FastifyInstance): Promise<void> {
   })
 }
 
-/**
- * OpenTelemetry at its cheapest with every request traced: spans are batched, then counted and dropped. The provider is
- * not registered, which leaves out the context manager and propagators: with them it added 52 µs, against 31.
- */
-export async function withTracing(build: () => Service): Promise<Service> {
-  const { BatchSpanProcessor, NodeTracerProvider } = await import('@opentelemetry/sdk-trace-node')
-  const { HttpInstrumentation } = await import('@opentelemetry/instrumentation-http')
-  let spans = 0
-  const processor = new BatchSpanProcessor({
-    export(batch, done) {
-      spans += batch.length
-      done({ code: 0 })
-    },
-    async shutdown() {},
-  })
-  const provider = new NodeTracerProvider({ spanProcessors: [processor] })
-  new HttpInstrumentation().setTracerProvider(provider)
-  // It patches the module at the next `require`, and Fastify has made its own already.
-  createRequire(import.meta.url)('node:http')
+/** Builds a service after OpenTelemetry has patched `node:http`. */
+export async function withTracing(build: () => Service, options?: TracingOptions): Promise<Service> {
+  const tracing = await startTracing(options)
   const service = build()
-  return { ...service, spans: () => spans, close: () => service.close().then(() => provider.shutdown()) }
+  return { ...service, spans: tracing.spans, close: () => service.close().then(tracing.shutdown) }
 }
 
 /** What splittime gives an Express app: an ID sent back, one line, a histogram by route, and process metrics. */

@@ -8,14 +8,12 @@ export interface Setup {
   interceptors?: string
   /** Where to write a CPU profile of the measured rounds. */
   profile?: string
-  /** Of the stand-in for Redis. */
-  storePort: number
+  /** The ports of the fake Redis and PostgreSQL servers, which run in the harness's process. */
+  redisPort: number
+  postgresPort: number
 }
 
 export const STANDARD_PATH = '/student/42'
-
-/** How many calls the handler makes, in the contenders that make any. */
-export const CALLS = 10
 
 /** A pipe of its own, since standard input stops blocking once any module so much as imports `node:process`. */
 export const WAKE_FD = 4

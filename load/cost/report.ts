@@ -56,18 +56,21 @@ function headline({ contenders, figures }: CostResult): Figures {
 }
 
 function costSection({ contenders, settings }: CostResult): Section {
-  const rows = contenders.map(({ addedUs, withinNoise, cpuUs, throughput, latency, ...contender }): Cell[] => [
-    labelOf(contender),
-    withinNoise ? { text: 'within noise', tone: 'muted' } : addedUs ? signed(addedUs.value) : '',
-    addedUs ? span(addedUs) : '',
-    micros(cpuUs.value),
-    formatNumber(throughput.value),
-    latency.p50Ms.toFixed(2),
-    latency.p99Ms.toFixed(2),
-  ])
+  const rows = contenders.map(
+    ({ addedUs, addedShare, withinNoise, cpuUs, throughput, latency, ...contender }): Cell[] => [
+      labelOf(contender),
+      withinNoise ? { text: 'within noise', tone: 'muted' } : addedUs ? signed(addedUs.value) : '',
+      addedUs ? span(addedUs) : '',
+      addedShare && !withinNoise ? `${signed(addedShare.value * 100)}%` : '',
+      micros(cpuUs.value),
+      formatNumber(throughput.value),
+      latency.p50Ms.toFixed(2),
+      latency.p99Ms.toFixed(2),
+    ],
+  )
   const columns = [
     { title: 'contender' },
-    ...numberColumns('added µs', '95% interval', 'CPU µs', 'req/s', 'p50 ms', 'p99 ms'),
+    ...numberColumns('added µs', '95% interval', 'added %', 'CPU µs', 'req/s', 'p50 ms', 'p99 ms'),
   ]
   const { path, connections, processes, rounds, roundMs } = settings
   const text = `GET ${path} over ${counted(connections, 'connection')}; for each contender ${counted(processes, 'process', 'processes')} × ${counted(rounds, 'round')} of ${formatNumber(roundMs)} ms. Added is the median difference in the same round from bare, or from the contender after "over". The load generator can be the limit on req/s and latency.`

@@ -7,7 +7,8 @@ import type { Progress } from '../progress.js'
 import { BenchmarkRun, type Counts, type Turn } from './benchmark-run.js'
 import type { Contender, ContenderName } from './contenders.js'
 import type { CostPlan } from './plan.js'
-import { startStore } from './store.js'
+import { startFakePostgres } from './postgres.js'
+import { startFakeRedis } from './redis.js'
 
 /** A contender's turns of one round, and the pacer's CPU time for each request just before and after them. */
 export interface Round extends Turn {
@@ -37,10 +38,6 @@ const PACER: Contender = { name: 'bare', group: 'reference', description: 'the p
 
 /** Unless told how many, the run takes as many sets of processes as fit. */
 const FIT = { ms: 130_000, least: 3, most: 6 }
-
-// Turns are short, to lie close to the pacer's. A round adds up several, since the median of single turns would leave
-// out what comes only now and then, such as garbage collection.
-const MAX_TURN_MS = 25
 
 function combine(a: Round | undefined, b: Round): Round {
   if (a === undefined) return b
@@ -83,11 +80,13 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
     const heat = start(contender, plan.profileFolder && join(plan.profileFolder, `${contender.name}.${set}.cpuprofile`))
     entries.push({ measured, heat, rounds: [] })
     await heat.open()
-    await heat.warmUp(warmup)
+    await heat.warmUp(Math.ceil(warmup * (contender.warmupShare ?? 1)))
   })
   await pacer.warmUp(warmup)
 
-  const passes = Math.ceil(roundMs / MAX_TURN_MS)
+  // Turns are short, to be close in time to the pacer's. A round adds up several, because the median of single turns
+  // would leave out occasional work such as garbage collection.
+  const passes = Math.ceil(roundMs / plan.maxTurnMs)
   const turnMs = roundMs / passes
   let before = await pacer.takeTurn(turnMs / 2)
   for (let pass = 0; pass < rounds * passes; pass++) {
@@ -111,18 +110,20 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
 async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Arena) => Promise<void>): Promise<void> {
   const { headers, path, interceptors, settings } = plan
   const conditions = { autocannon, headers, connections: settings.connections }
-  const store = await startStore()
+  const [redis, postgres] = [await startFakeRedis(), await startFakePostgres()]
+  const ports = { redisPort: redis.port, postgresPort: postgres.port }
   const folder = mkdtempSync(join(tmpdir(), 'splittime-load-'))
   const heats: BenchmarkRun[] = []
   const start = (contender: Contender, profile?: string): BenchmarkRun => {
-    const setup = { name: contender.name as ContenderName, path, interceptors, profile, storePort: store.port }
+    const setup = { name: contender.name as ContenderName, path, interceptors, profile, ...ports }
     const heat = new BenchmarkRun(contender, setup, conditions, join(folder, `${heats.length}.log`))
     heats.push(heat)
     return heat
   }
   const tidy = (): void => {
     for (const heat of heats) heat.abandon()
-    store.close()
+    redis.close()
+    postgres.close()
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
   }
   const interrupt = (signal: NodeJS.Signals): void => {

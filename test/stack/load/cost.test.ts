@@ -10,7 +10,8 @@ test('a short pass of every contender is valid, and gives every figure', { timeo
   expect(code, stdout + stderr).toBe(0)
   expect(result.contenders.map(contender => contender.name).join(' ')).toBe(
     'bare uuid chain sync-1 sync-5 sync-20 async-1 async-5 async-20 mapped-100 default lines-all splits values ' +
-      'timed-20 logger logger-quiet explain routes-10 routes-1000 fastify-metrics promster tuned stock otel calls ' +
+      'timed-20 logger logger-quiet explain routes-10 routes-1000 fastify-metrics promster tuned stock otel ' +
+      'otel-context awaits awaits-explain awaits-otel awaits-otel-context realistic realistic-explain calls ' +
       'calls-explain express express-splittime express-peers',
   )
   for (const { name, counts, cpuUs } of result.contenders) {
@@ -32,7 +33,7 @@ test('a short pass of every contender is valid, and gives every figure', { timeo
   }
   const named = name => result.contenders.find(contender => contender.name === name)
   expect(named('otel').counts.spans).toBe(named('otel').counts.sent)
-  expect(named('calls-explain').counts.calls).toBe(named('calls-explain').counts.sent)
+  for (const { counts } of ['calls-explain', 'realistic-explain'].map(named)) expect(counts.calls).toBe(counts.sent)
   expect(['default', 'express-peers'].map(name => named(name).over)).toEqual([undefined, 'express'])
   expect(named('express')).not.toHaveProperty('addedUs')
   // One round can prove nothing, and the harness must say so.
@@ -45,6 +46,9 @@ test('a short pass of every contender is valid, and gives every figure', { timeo
     ['explain', 5, 'unclear'],
     ['explain-to-otel', 0.5, 'unclear'],
     ['all-to-otel', 0.5, 'unclear'],
+    ['all-to-otel-context', undefined, undefined],
+    ['awaits-to-otel', 1, 'unclear'],
+    ['awaits-to-otel-context', undefined, undefined],
     ['each-call', 3, 'unclear'],
     ['express-to-peers', 0.333, 'unclear'],
     ['values', undefined, undefined],
@@ -54,7 +58,7 @@ test('a short pass of every contender is valid, and gives every figure', { timeo
   ])
   expect(stdout).toMatch(/^default +within noise/m)
   expect(stderr).toMatch(/\d+% /)
-  expect(junit).toContain('tests="30" failures="0"')
+  expect(junit).toContain('tests="37" failures="0"')
   expect(html).not.toContain('NaN')
   expect(readdirSync(temporary)).toEqual([])
 })
