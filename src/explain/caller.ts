@@ -8,6 +8,14 @@ export interface Wait {
   end(): void
 }
 
+/** A connection that a request has asked a pool for. */
+export interface Loan {
+  /** The request now has the connection. */
+  granted(): void
+  /** The connection is back in the pool, or the request will not get one. This may be long after the request ended. */
+  end(): void
+}
+
 /** How a request is named in the log. */
 export interface Subject {
   readonly id: string
@@ -25,6 +33,8 @@ export interface Caller {
   call(kind: CallKind, name: string): Wait
   /** From now on it waits for a connection of this pool or agent. That outranks a call which it overlaps. */
   queue(pool: string): Wait
+  /** It asks `pool` for a connection. `queueName` is the pool's name, and is given only if the request must wait. */
+  borrow(pool: object, queueName?: string): Loan
 }
 
 /** The request whose code is running, if it is being explained and is not over. */

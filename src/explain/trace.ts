@@ -4,7 +4,7 @@ import { toMicrosecond } from '../record/record.js'
 import type { Exchange } from '../wire/exchange.js'
 import { isEventStream } from '../wire/response.js'
 import { Activities, isCall } from './activities.js'
-import type { Caller, Subject, Wait } from './caller.js'
+import type { Caller, Loan, Subject, Wait } from './caller.js'
 import { clientWait } from './client.js'
 import type { InFlight } from './in-flight.js'
 import type { Loop } from './loop/loop.js'
@@ -61,6 +61,11 @@ export class Trace implements Caller {
 
   queue(pool: string): Wait {
     return this.all().begin('pool', pool)
+  }
+
+  borrow(_pool: object, queueName?: string): Loan {
+    const wait = queueName === undefined ? undefined : this.queue(queueName)
+    return { granted: () => wait?.end(), end: () => wait?.end() }
   }
 
   split(name: string): Wait {

@@ -9,8 +9,8 @@ export const CAUSES = [
   'repeated',
   'call',
   'client',
-  'wait',
   'split',
+  'wait',
   'busy',
   'unknown',
 ] as const
