@@ -23,10 +23,7 @@ class Connection implements AbortableConnection {
     const destroy = socket.destroy
     socket.destroy = (...args: Parameters<Socket['destroy']>) => {
       if (socket.destroyed) return destroy.apply(socket, args)
-      const [error] = args
-      // `res.destroy(error)` can carry some other connection's ECONNRESET.
-      const clientLeft = this.#clientHungUp || (isDeparture(error) && !this.open.some(({ res }) => res.destroyed))
-      const endAll = this.#judge(clientLeft, error ?? undefined)
+      const endAll = this.#prepareEndings(this.#hasClientLeft(args[0]), args[0] ?? undefined)
       destroy.apply(socket, args)
       endAll()
       return socket
@@ -35,10 +32,21 @@ class Connection implements AbortableConnection {
   }
 
   breakOff(cause: Error): void {
-    this.#judge(false, cause)()
+    this.#prepareEndings(false, cause)()
   }
 
-  #judge(clientLeft: boolean, cause: Error | undefined): () => void {
+  /** Ends the open exchanges because a write to the socket failed. */
+  writeFailed(error: Error): void {
+    this.#prepareEndings(this.#hasClientLeft(error), error)()
+  }
+
+  #hasClientLeft(error: Error | undefined): boolean {
+    // `res.destroy(error)` can carry some other connection's ECONNRESET.
+    return this.#clientHungUp || (isDeparture(error) && !this.open.some(({ res }) => res.destroyed))
+  }
+
+  /** Decides each open exchange's outcome from the socket's present state. The returned function reports them. */
+  #prepareEndings(clientLeft: boolean, cause: Error | undefined): () => void {
     untrack(this)
     const flushed = this.socket.writableLength === 0 && !this.socket.errored
     const endings = this.open.splice(0).map(exchange => {
@@ -73,8 +81,10 @@ export function watchHttp1(exchange: Exchange, socket: Watched, announced: boole
 
 export function onHttp1Finish(exchange: Exchange): void {
   const socket = exchange.res.socket as Watched | null
-  // Node also emits `finish` when the last write has failed. The socket is destroyed next, which tells the truth.
-  if (!socket?.errored) endOnSocket(exchange, socket, 'sent')
+  // Node also emits `finish` when the last write has failed. It then takes the socket from this response and gives it
+  // to the next, so this is the last moment to tell which headers were sent.
+  if (socket?.errored) socket[kConnection]?.writeFailed(socket.errored)
+  else endOnSocket(exchange, socket, 'sent')
 }
 
 /** Ends an exchange whose connection lives on. */

@@ -2,6 +2,7 @@
 import dns from 'node:dns'
 import { once } from 'node:events'
 import { constants } from 'node:http2'
+import { createConnection } from 'node:net'
 import { Readable } from 'node:stream'
 import websocket from '@fastify/websocket'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
@@ -40,6 +41,19 @@ describe('HTTP/1.1', () => {
     await Promise.all([reached, once(socket, 'data')])
     socket[leave]()
     expect(await endings(4)).toEqual(['/ok sent 200', '/wait aborted -', '/ok aborted -', '/last aborted -'])
+  })
+
+  test('a client that reads the start of a large reply, half-closes and then leaves has had its status', async () => {
+    const routes = app => void app.get('/huge', (_request, reply) => void reply.raw.end(Buffer.alloc(32 * 2 ** 20)))
+    const { app, port, endings } = await service({ routes })
+    const socket = createConnection({ port, host: '127.0.0.1', allowHalfOpen: true })
+    const [serverSide] = await once(app.server, 'connection')
+    socket.write(getRequest('/huge') + getRequest('/ok'))
+    await once(socket, 'readable')
+    socket.end()
+    await once(serverSide, 'end')
+    socket.destroy()
+    expect(await endings(2)).toEqual(['/huge aborted 200', '/ok aborted -'])
   })
 
   test('a request that is queued behind one that closes the connection', async () => {
