@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { Log } from '../log/log.js'
-import { isDeparture } from '../wire/ending.js'
+import { isDisconnect } from '../wire/ending.js'
 import { onClientError } from '../wire/servers.js'
 import { watch } from '../wire/watch.js'
 import { staysBare, watchBareStream } from './bare-stream.js'
@@ -44,7 +44,7 @@ export function interceptEvents(life: Lifecycle, reception: RequestDispatcher, l
         onClientError(reception, first as Error, second as Socket)
         break
       case 'sessionError':
-        if (!isDeparture(first as Error)) reception.clientError((first as NodeJS.ErrnoException).code ?? 'unknown')
+        if (!isDisconnect(first as Error)) reception.clientError((first as NodeJS.ErrnoException).code ?? 'unknown')
         break
       case 'listening':
         life.start().catch(error => log.fault('The timing could not be started again', error))

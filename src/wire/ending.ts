@@ -5,7 +5,7 @@ import { hold, releaseAll } from './waits.js'
 
 export const ABORTED = 'SPLITTIME_ABORTED'
 
-/** Ends an exchange. The first call wins, so every sign of an ending may report it. */
+/** Ends an exchange. Only the first call counts, so it is safe to call from every event that signals an end. */
 export function end(exchange: Exchange, outcome: Outcome, cause?: Error): void {
   if (exchange.outcome !== undefined) return
   exchange.claim()
@@ -17,7 +17,7 @@ export function end(exchange: Exchange, outcome: Outcome, cause?: Error): void {
     end(exchange.forwardedTo, outcome, cause)
   }
   if (outcome === 'failed') {
-    // A broken stream may drop the connection a few ticks before it says why.
+    // A failing stream may close the connection a few ticks before it emits its error, so wait for that error.
     const wait = hold(exchange.host, () => {
       exchange.error ??=
         exchange.streamError ??
@@ -40,37 +40,37 @@ function complete(exchange: Exchange): void {
   else exchange.handling.complete()
 }
 
-const DEPARTURES = new Set(['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH'])
+const DISCONNECT_CODES = new Set(['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH'])
 
-/** Whether a socket's own error means that the other end is gone. */
-export function isDeparture(error: NodeJS.ErrnoException | null | undefined): boolean {
-  return DEPARTURES.has(error?.code ?? '')
+/** Whether a socket error means that the client has disconnected. */
+export function isDisconnect(error: NodeJS.ErrnoException | null | undefined): boolean {
+  return DISCONNECT_CODES.has(error?.code ?? '')
 }
 
-/** A connection or stream that can end the exchanges on it. */
+/** An HTTP/1 connection or an HTTP/2 stream. */
 export interface AbortableConnection {
-  breakOff(cause: Error): void
+  failOpenRequests(cause: Error): void
 }
 
-const carriers = new Set<AbortableConnection>()
+const openConnections = new Set<AbortableConnection>()
 let listening = false
 
-/** Requests that are in flight when the process exits or crashes are recorded too. */
-export function track(carrier: AbortableConnection): void {
-  carriers.add(carrier)
+/** Registers a connection, so that its open requests get a record if the process exits or crashes. */
+export function trackConnection(connection: AbortableConnection): void {
+  openConnections.add(connection)
   if (listening) return
   listening = true
-  // First, so that loggers which flush on exit still get these lines.
+  // Prepended, so that loggers which flush on exit still get these lines.
   process.prependListener('exit', code => {
     const cause = codedError(
       'SPLITTIME_FAILED',
       `The process exited with code ${code} before the response was complete`,
     )
-    for (const open of carriers) open.breakOff(cause)
+    for (const open of openConnections) open.failOpenRequests(cause)
     releaseAll()
   })
 }
 
-export function untrack(carrier: AbortableConnection): void {
-  carriers.delete(carrier)
+export function untrackConnection(connection: AbortableConnection): void {
+  openConnections.delete(connection)
 }

@@ -4,7 +4,7 @@ export function codedError(code: string, message: string): Error {
   return Object.assign(new Error(message), { code })
 }
 
-/** JavaScript can throw anything, and `afterCompletion` is promised an Error. The original is the `cause`. */
+/** Any value can be thrown, but `afterCompletion` must get an Error. Other values become the `cause` of a new one. */
 export function toError(thrown: unknown): Error {
   if (thrown instanceof Error || types.isNativeError(thrown)) return thrown
   const text = Object(thrown) === thrown ? (thrown as { message?: unknown }).message : String(thrown)

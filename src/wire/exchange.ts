@@ -3,19 +3,19 @@ import { performance } from 'node:perf_hooks'
 
 export type Outcome = 'sent' | 'aborted' | 'failed' | 'upgraded'
 
-/** The stretches of an exchange that belong to no interceptor. Those of interceptors are numbered after them. */
+/** The built-in parts of a request's time. Interceptors' segments are numbered from `FIRST_STEP_SEGMENT`. */
 export const Segment = { hooks: 0, body: 1, handler: 2, render: 3, write: 4 } as const
 export const FIRST_STEP_SEGMENT = 5
 
-/** Who times an exchange, and is told as it goes along. */
+/** Receives an exchange's events in order to time it. `Timing` implements this. */
 export interface Observer {
-  /** Time belongs to this segment from now on. Naming the current one again costs nothing. */
+  /** Counts time towards this segment from now on. Entering the current segment again does nothing. */
   enter(segment: number): void
-  /** The response's head is about to go out with these headers. Returns any that it must carry besides. */
+  /** Called just before the response headers are written, with the app's headers. Returns the headers to add. */
   head(given: unknown): Record<string, string> | undefined
-  /** The exchange is over. When it has a handling, it is that which says so. */
+  /** Called when the exchange is over. For routed requests, `Handling.complete()` triggers this. */
   finish(): void
-  /** The process may be frozen once the response is out, so the record cannot wait for anything. */
+  /** True on serverless platforms, which may freeze the process after the response. The record is then written at once. */
   readonly urgent: boolean
 }
 
@@ -27,46 +27,46 @@ export interface Handling {
   readonly params: unknown
   /** The name of whatever answered in place of the handler. */
   readonly stoppedBy: string | undefined
-  /** An answer has begun. */
+  /** Called when the app starts to send its response. */
   answer(): void
-  /** The exchange is over. */
+  /** Called when the exchange is over. It must lead to `Observer.finish()`. */
   complete(): void
 }
 
-/** The app whose server a request came to. */
+/** The app that owns the server which received the request. */
 export interface Host {
-  /** The request is being answered, or has ended, and nothing has claimed it. */
+  /** Called for a request that is being answered, or has ended, without having reached a route. */
   unrouted(exchange: Exchange): void
 }
 
-/** What the wire knows of one request and its response: when it came, what status went out, and how it ended. */
+/** One request and its response at the HTTP level: when it arrived, which status was sent, and how it ended. */
 export class Exchange {
   readonly req: IncomingMessage
   readonly res: ServerResponse
   readonly host: Host
-  /** By `performance.now()`. */
+  /** A `performance.now()` time. */
   readonly arrivedAt: number = performance.now()
-  /** As the router saw it: hooks and middleware may change `req.url`. */
+  /** The URL as the router saw it: hooks and middleware may change `req.url`. */
   url = ''
-  /** Whether a route, or else the host, has taken it on. */
+  /** Whether a route has taken the request, or `Host.unrouted` has been called for it. */
   claimed = false
   handling: Handling | undefined = undefined
   observer: Observer | undefined = undefined
-  /** Set when an app hands the same response to a router again. That pass has its own exchange, which ends with this. */
+  /** Set when the app routes the same request a second time. The second pass has its own exchange, and both end together. */
   forwardedTo: Exchange | undefined = undefined
   forwardedFrom: Exchange | undefined = undefined
 
-  /** The response's own `writeHead`, which is wrapped. */
+  /** The response's original `writeHead`, from before `watchHead` replaced it. */
   writeHead: ServerResponse['writeHead'] | undefined = undefined
-  /** The status, once a head was written to a connection that was still open. */
+  /** The status code, set once the headers have been written to an open connection. */
   status: number | undefined = undefined
-  /** The head was composed, but the connection went before it was sent. */
+  /** True if the app wrote the headers but the connection closed before they were sent. */
   headLost = false
   outcome: Outcome | undefined = undefined
-  /** Whether the ending has been made known. For a failure that is a little after `outcome` is set. */
+  /** Whether the handling or the observer has been told of the end. For a failure, that is one turn after `outcome` is set. */
   completed = false
   error: Error | undefined = undefined
-  /** Why the payload's stream broke. It counts only if the response then fails. */
+  /** The error of a streamed payload. It is reported only if the response then fails. */
   streamError: Error | undefined = undefined
 
   constructor(req: IncomingMessage, res: ServerResponse, host: Host) {
@@ -75,7 +75,7 @@ export class Exchange {
     this.host = host
   }
 
-  /** A handler may go on after its client left, but that time is no longer the request's. */
+  /** Ignored after the end: a handler may keep running after its client left, but that time is not counted. */
   enter(segment: number): void {
     if (segment >= 0 && this.outcome === undefined) this.observer?.enter(segment)
   }
@@ -101,7 +101,7 @@ export class Exchange {
   }
 }
 
-/** Holds the exchange on Node's response. */
+/** The property of Node's response under which its exchange is stored. */
 export const kExchange = Symbol('splittime.exchange')
 
 export function exchangeOf(res: ServerResponse): Exchange | undefined {

@@ -1,4 +1,4 @@
-// The moment a response's head is written: the last chance to add a header, and the first proof of a status.
+// Intercepts the writing of a response's head (status line and headers), to add our headers and to learn the status.
 import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { type Exchange, exchangeOf, Segment } from './exchange.js'
@@ -6,22 +6,27 @@ import { endOnSocket } from './http1.js'
 import { afterHttp2Head } from './http2.js'
 import { hasHead, http2StreamOf } from './response.js'
 
-type Given = OutgoingHttpHeaders | OutgoingHttpHeader[] | undefined
+type HeadersArgument = OutgoingHttpHeaders | OutgoingHttpHeader[] | undefined
 
 /**
- * Wraps `writeHead`, which Node also calls for a head that is implicit. `reply.header()` is lost on a hijacked reply,
- * and `res.setHeader()` would put every response on Node's slower path for headers.
+ * Wraps `writeHead`, which Node calls itself if the app does not. The other ways to add a header do not work here:
+ * `reply.header()` is lost on a hijacked reply, and `res.setHeader()` would put every response on Node's slower path for headers.
  */
 export function watchHead(exchange: Exchange): void {
   exchange.writeHead = exchange.res.writeHead
   exchange.res.writeHead = writeHead as ServerResponse['writeHead']
 }
 
-function writeHead(this: ServerResponse, status: number, reason?: string | Given, last?: Given): ServerResponse {
+function writeHead(
+  this: ServerResponse,
+  status: number,
+  reason?: string | HeadersArgument,
+  last?: HeadersArgument,
+): ServerResponse {
   const exchange = exchangeOf(this) as Exchange
   const original = exchange.writeHead as (...args: unknown[]) => ServerResponse
   let headers = typeof reason === 'string' ? last : (last ?? reason)
-  const extra = hasHead(exchange) ? undefined : announce(exchange, headers)
+  const extra = hasHead(exchange) ? undefined : beforeHead(exchange, headers)
   if (extra !== undefined) headers = withHeaders(this, headers, extra)
   if (typeof reason === 'string') original.call(this, status, reason, headers)
   else original.call(this, status, headers)
@@ -35,19 +40,19 @@ function writeHead(this: ServerResponse, status: number, reason?: string | Given
   return this
 }
 
-function announce(exchange: Exchange, given: Given): Record<string, string> | undefined {
+function beforeHead(exchange: Exchange, given: HeadersArgument): Record<string, string> | undefined {
   exchange.claim()
   exchange.answer()
   exchange.enter(Segment.write)
   return exchange.observer?.head(given)
 }
 
-/** `Server-Timing` is a list, to which the app may add. Any other header has the observer's value alone. */
+/** `Server-Timing` is a list, so ours is appended to the app's. For other headers, our value replaces the app's. */
 const combine = (name: string, old: unknown, value: string): string =>
   name === 'server-timing' && old !== undefined ? `${old}, ${value}` : value
 
-/** Keeps the caller's form and leaves its object alone: mixing in `setHeader` would fold an array's repeated names. */
-function withHeaders(res: ServerResponse, given: Given, extra: Record<string, string>): Given {
+/** Returns a copy of `given` with `extra` added, in the same form. `setHeader` would merge repeated names in an array. */
+function withHeaders(res: ServerResponse, given: HeadersArgument, extra: Record<string, string>): HeadersArgument {
   const finalValue = (name: string, old: unknown): string =>
     combine(name, old ?? res.getHeader(name), extra[name] as string)
   if (!Array.isArray(given)) {
@@ -65,31 +70,33 @@ function withHeaders(res: ServerResponse, given: Given, extra: Record<string, st
     const same = ([key]: unknown[]): boolean => String(key).toLowerCase() === name
     pairs = [...pairs.filter(pair => !same(pair)), [name, finalValue(name, pairs.find(same)?.[1])]]
   }
-  return (flat ? pairs.flat() : pairs) as Given
+  return (flat ? pairs.flat() : pairs) as HeadersArgument
 }
 
 const STATUS_LINE = /^HTTP\/1\.[01] (\d{3})[^\r\n]*\r\n/
-const sniffed = new WeakSet<Socket>()
+const socketsWatchedForHead = new WeakSet<Socket>()
 
 /**
  * Looks at the next write to a socket for a head that bypasses the response object, as a WebSocket handshake does.
  * `onStatus` is called after it has been written.
  */
 export function watchRawHead(exchange: Exchange, socket: Socket, onStatus: (status: number) => void): void {
-  if (sniffed.has(socket)) return
-  sniffed.add(socket)
+  if (socketsWatchedForHead.has(socket)) return
+  socketsWatchedForHead.add(socket)
   const { write, end } = socket
   const sniff = (method: typeof write | typeof end) =>
     function (this: Socket, chunk?: unknown, ...rest: unknown[]): unknown {
       Object.assign(socket, { write, end })
-      sniffed.delete(socket)
+      socketsWatchedForHead.delete(socket)
       const text = Buffer.isBuffer(chunk) ? chunk.toString('latin1', 0, 256) : chunk
       const raw = typeof text === 'string' && !hasHead(exchange) && exchange.outcome === undefined
       const [line, status] = (raw && STATUS_LINE.exec(text)) || []
       if (line === undefined || (Number(status) < 200 && status !== '101')) {
         return Reflect.apply(method, this, [chunk, ...rest])
       }
-      const added = Object.entries(announce(exchange, undefined) ?? {}).map(([name, value]) => `${name}: ${value}\r\n`)
+      const added = Object.entries(beforeHead(exchange, undefined) ?? {}).map(
+        ([name, value]) => `${name}: ${value}\r\n`,
+      )
       const head = line + added.join('')
       const whole = Buffer.isBuffer(chunk)
         ? Buffer.concat([Buffer.from(head, 'latin1'), chunk.subarray(line.length)])

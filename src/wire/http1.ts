@@ -1,16 +1,16 @@
-// How an HTTP/1 exchange ends. Responses that are queued behind another get no event when the connection goes,
-// so it is the connection that is watched.
+// Detects how HTTP/1 exchanges end. It watches the connection, because pipelined responses that are still queued get
+// no event when the connection closes.
 import type { Socket } from 'node:net'
-import { type AbortableConnection, end, isDeparture, track, untrack } from './ending.js'
+import { type AbortableConnection, end, isDisconnect, trackConnection, untrackConnection } from './ending.js'
 import type { Exchange } from './exchange.js'
-import { hasHead, hasSentHead, holdsBytes } from './response.js'
+import { hasBufferedOutput, hasHead, hasSentHead } from './response.js'
 
 const kConnection = Symbol('splittime.connection')
-type Watched = Socket & { [kConnection]?: Connection }
+type WatchedSocket = Socket & { [kConnection]?: Http1Connection }
 
-class Connection implements AbortableConnection {
+class Http1Connection implements AbortableConnection {
   readonly socket: Socket
-  /** In the order of their requests, which is the order in which they finish. */
+  /** The unfinished exchanges, in request order. HTTP/1 finishes them in that order too. */
   readonly open: Exchange[] = []
   #clientHungUp = false
 
@@ -19,7 +19,7 @@ class Connection implements AbortableConnection {
     socket.prependListener('end', () => {
       this.#clientHungUp = !socket.writableEnded
     })
-    // By the `close` event, both sides' doings look alike, and writes that were cancelled have reported success.
+    // `close` is too late: by then we cannot tell which side closed, and cancelled writes have reported success.
     const destroy = socket.destroy
     socket.destroy = (...args: Parameters<Socket['destroy']>) => {
       if (socket.destroyed) return destroy.apply(socket, args)
@@ -28,10 +28,10 @@ class Connection implements AbortableConnection {
       endAll()
       return socket
     }
-    if (!socket.destroyed) track(this)
+    if (!socket.destroyed) trackConnection(this)
   }
 
-  breakOff(cause: Error): void {
+  failOpenRequests(cause: Error): void {
     this.#prepareEndings(false, cause)()
   }
 
@@ -42,18 +42,18 @@ class Connection implements AbortableConnection {
 
   #hasClientLeft(error: Error | undefined): boolean {
     // `res.destroy(error)` can carry some other connection's ECONNRESET.
-    return this.#clientHungUp || (isDeparture(error) && !this.open.some(({ res }) => res.destroyed))
+    return this.#clientHungUp || (isDisconnect(error) && !this.open.some(({ res }) => res.destroyed))
   }
 
   /** Decides each open exchange's outcome from the socket's present state. The returned function reports them. */
   #prepareEndings(clientLeft: boolean, cause: Error | undefined): () => void {
-    untrack(this)
+    untrackConnection(this)
     const flushed = this.socket.writableLength === 0 && !this.socket.errored
     const endings = this.open.splice(0).map(exchange => {
       const { res } = exchange
-      const onTheWire = res.socket === this.socket && hasSentHead(res)
-      if (hasHead(exchange) && !onTheWire) exchange.headLost = true
-      if (onTheWire && res.writableEnded && flushed && !holdsBytes(res)) return () => end(exchange, 'sent')
+      const headWasSent = res.socket === this.socket && hasSentHead(res)
+      if (hasHead(exchange) && !headWasSent) exchange.headLost = true
+      if (headWasSent && res.writableEnded && flushed && !hasBufferedOutput(res)) return () => end(exchange, 'sent')
       return () => end(exchange, clientLeft && !res.destroyed ? 'aborted' : 'failed', res.errored ?? cause)
     })
     return () => {
@@ -68,29 +68,29 @@ class Connection implements AbortableConnection {
   }
 }
 
-export function watchHttp1(exchange: Exchange, socket: Watched, announced: boolean): void {
-  socket[kConnection] ??= new Connection(socket)
+export function watchHttp1(exchange: Exchange, socket: WatchedSocket, viaChannel: boolean): void {
+  socket[kConnection] ??= new Http1Connection(socket)
   if (socket.destroyed) {
     process.nextTick(end, exchange, 'aborted')
     return
   }
   socket[kConnection].open.push(exchange)
-  // First, before Node hands the socket to the next response or a hook closes it.
-  if (!announced) exchange.res.prependListener('finish', () => onHttp1Finish(exchange))
+  // Prepended, to run before Node hands the socket to the next response or a hook closes it.
+  if (!viaChannel) exchange.res.prependListener('finish', () => onHttp1Finish(exchange))
 }
 
 export function onHttp1Finish(exchange: Exchange): void {
-  const socket = exchange.res.socket as Watched | null
+  const socket = exchange.res.socket as WatchedSocket | null
   // Node also emits `finish` when the last write has failed. It then takes the socket from this response and gives it
   // to the next, so this is the last moment to tell which headers were sent.
   if (socket?.errored) socket[kConnection]?.writeFailed(socket.errored)
   else endOnSocket(exchange, socket, 'sent')
 }
 
-/** Ends an exchange whose connection lives on. */
+/** Ends an exchange whose connection stays open. */
 export function endOnSocket(
   exchange: Exchange,
-  socket: Watched | null,
+  socket: WatchedSocket | null,
   outcome: 'sent' | 'upgraded',
   cause?: Error,
 ): void {
@@ -98,6 +98,6 @@ export function endOnSocket(
   end(exchange, outcome, cause)
 }
 
-export function openExchanges(socket: Watched): readonly Exchange[] {
+export function openExchanges(socket: WatchedSocket): readonly Exchange[] {
   return socket[kConnection]?.open ?? []
 }

@@ -1,38 +1,38 @@
-// How an HTTP/2 exchange ends. The response's own `finish` fires for cancelled streams too, so it says nothing.
+// Detects how HTTP/2 exchanges end. The response's `finish` event is of no use, as cancelled streams emit it too.
 import type { Http2Session, ServerHttp2Stream } from 'node:http2'
 import type { Socket } from 'node:net'
-import { type AbortableConnection, end, isDeparture, track, untrack } from './ending.js'
+import { type AbortableConnection, end, isDisconnect, trackConnection, untrackConnection } from './ending.js'
 import type { Exchange, Outcome } from './exchange.js'
 
-const saidGoodbye = new WeakMap<Http2Session, boolean>()
+const sentGoaway = new WeakMap<Http2Session, boolean>()
 
 function clientIsGone(session: Http2Session | undefined): boolean {
   if (session === undefined) return false
   const socket = session.socket as Socket | undefined
-  const hungUp = socket !== undefined && (socket.readableEnded || isDeparture(socket.errored))
-  return hungUp || (session.destroyed && saidGoodbye.get(session) === true)
+  const hungUp = socket !== undefined && (socket.readableEnded || isDisconnect(socket.errored))
+  return hungUp || (session.destroyed && sentGoaway.get(session) === true)
 }
 
 export function watchHttp2(exchange: Exchange, stream: ServerHttp2Stream): void {
   const { session, close, destroy } = stream
-  if (session !== undefined && !saidGoodbye.has(session)) {
-    saidGoodbye.set(session, false)
-    session.once('goaway', () => saidGoodbye.set(session, true))
+  if (session !== undefined && !sentGoaway.has(session)) {
+    sentGoaway.set(session, false)
+    session.once('goaway', () => sentGoaway.set(session, true))
   }
   const finish = (outcome: Outcome, cause?: Error): void => {
-    untrack(carrier)
+    untrackConnection(connection)
     end(exchange, outcome, cause)
   }
-  const carrier: AbortableConnection = { breakOff: cause => finish('failed', cause) }
+  const connection: AbortableConnection = { failOpenRequests: cause => finish('failed', cause) }
   if (stream.closed || stream.destroyed) {
     process.nextTick(finish, 'aborted')
     return
   }
-  track(carrier)
+  trackConnection(connection)
 
-  // No event says which side reset a stream. One that the client reset is already closed when Node destroys it.
+  // No event says which side reset a stream. But if the client did, the stream is already closed when Node destroys it.
   const closing = (cause?: Error): void => {
-    if (exchange.outcome !== undefined) untrack(carrier)
+    if (exchange.outcome !== undefined) untrackConnection(connection)
     else finish(stream.closed || clientIsGone(session) ? 'aborted' : 'failed', cause)
   }
   stream.close = (...args) => {
@@ -44,13 +44,13 @@ export function watchHttp2(exchange: Exchange, stream: ServerHttp2Stream): void 
     return destroy.apply(stream, args)
   }
   stream.prependListener('aborted', closing)
-  // After a reset with NO_ERROR, Node waits for ever on a write that is pending, and only ends the request's side.
+  // After a reset with NO_ERROR, a pending write never completes, and the readable side's `end` is the only event.
   stream.on('end', () => stream.closed && closing())
-  // Node asks for trailers once the last of the body has been framed, and never on a stream that was reset.
+  // `wantTrailers` means success: Node emits it after the last body frame, and never for a stream that was reset.
   stream.on('wantTrailers', () => finish('sent'))
 }
 
-/** `respond` ends the stream's writing side when there is no body, and Node then asks for no trailers. */
+/** A response with no body ends with its headers, and Node emits no `wantTrailers` for it. */
 export function afterHttp2Head(exchange: Exchange, stream: ServerHttp2Stream): void {
   if (stream.writableEnded) process.nextTick(end, exchange, 'sent')
 }

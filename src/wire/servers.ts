@@ -1,8 +1,8 @@
-// Requests that reach no hook (a bad URL, a server that is closing), and bytes that never become a request.
+// Watches a server directly, to see requests that reach no hook (a bad URL, a closing server) and unparsable input.
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Server, Socket } from 'node:net'
-import { isDeparture } from './ending.js'
+import { isDisconnect } from './ending.js'
 import { exchangeOf, type Host } from './exchange.js'
 import { watchRawHead } from './head.js'
 import { endOnSocket, onHttp1Finish, openExchanges } from './http1.js'
@@ -48,21 +48,21 @@ export function watchServer(server: Server, host: ServerHost, http2: boolean): v
 }
 
 function countError(host: ServerHost, error: NodeJS.ErrnoException): void {
-  if (!isDeparture(error)) host.clientError(error.code ?? 'unknown')
+  if (!isDisconnect(error)) host.clientError(error.code ?? 'unknown')
 }
 
-/** Takes a server's `clientError`, before whatever answers it. */
+/** Handles a server's `clientError` event. It must run before the listener that answers the client. */
 export function onClientError(host: ServerHost, error: NodeJS.ErrnoException, socket: Socket): void {
   const open = openExchanges(socket)
   const isParseError = error.code?.startsWith('HPE_') || error.code === 'ERR_HTTP_REQUEST_TIMEOUT'
-  // A socket's own error comes here too, also when the server destroyed it with one.
+  // Ordinary socket errors arrive here too, including those that the server caused. They are not the client's errors.
   if (!isParseError && !/^ERR_(SSL|TLS)_/.test(error.code ?? '')) return
   const reading = (socket as { parser?: { incoming?: IncomingMessage } }).parser?.incoming
   if (reading?.complete !== false) {
     countError(host, error)
     return
   }
-  // The fault is in the body of a request, which is counted as that request. Fastify answers it on the socket.
+  // The error is in a request's body, so it goes into that request's record. Fastify writes its answer to the socket.
   const [exchange] = open
   if (exchange?.req !== reading || socket.readableEnded) return
   watchRawHead(exchange, socket, () => endOnSocket(exchange, socket, 'sent', error))

@@ -1,6 +1,6 @@
 const SCHEME_AND_AUTHORITY = /^[a-z][a-z\d+.-]*:\/\/[^/?#]*/i
 
-/** A request target's path, as sent: no scheme, credentials or host, and nothing that the router takes for a query. */
+/** The undecoded path of a request target, without scheme, credentials, host or query. */
 export function targetPath(target: string, rules: { semicolonEndsPath: boolean }): string {
   const local = target.charCodeAt(0) === 47 ? target : target.replace(SCHEME_AND_AUTHORITY, '')
   let end = 0
@@ -11,7 +11,7 @@ export function targetPath(target: string, rules: { semicolonEndsPath: boolean }
   return end === 0 ? '/' : local.slice(0, end)
 }
 
-/** One part of a path, decoded. If it cannot be, a router answers 400, and it is left as it is. */
+/** Percent-decodes one path segment. An invalid segment is returned unchanged. */
 export function decodePart(part: string): string {
   try {
     return part.includes('%') ? decodeURIComponent(part) : part
@@ -20,7 +20,7 @@ export function decodePart(part: string): string {
   }
 }
 
-/** A route's template. A parameter's `(regex)` may hold slashes and stars that are no part of the URL's structure. */
+/** Removes each parameter's `(regex)` from a route template, as its slashes and stars are not part of the path. */
 export function withoutRegexes(url: string): string {
   let plain = ''
   let depth = 0

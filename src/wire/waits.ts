@@ -1,18 +1,19 @@
+// Work that must finish before a request's record is written, with a timeout so that the record is never lost.
 import type { Host } from './exchange.js'
 
-/** The longest that one `afterCompletion` may hold up the rest, and with them the request's record. */
+/** How long one `afterCompletion` may delay the later ones and the request's record. */
 export const PATIENCE_MS = 5000
 const SWEEP_MS = 500
 const SWEEPS = PATIENCE_MS / SWEEP_MS
 
-// One timer for all: a timer for each wait would cost more than most of them take.
-const waits = new Set<Wait>()
+// One shared timer checks the timeouts. A timer for each item would cost more than most of the work does.
+const pending = new Set<PendingWork>()
 let sweeper: NodeJS.Timeout | undefined
 
-class Wait {
+class PendingWork {
   readonly host: Host
   sweepsLeft = SWEEPS
-  onOver: (() => void) | undefined = undefined
+  onReleased: (() => void) | undefined = undefined
   private proceed: ((overdue: boolean) => void) | undefined
 
   constructor(host: Host, proceed: (overdue: boolean) => void) {
@@ -23,52 +24,52 @@ class Wait {
   release(overdue = false): void {
     const { proceed } = this
     this.proceed = undefined
-    waits.delete(this)
+    pending.delete(this)
     proceed?.(overdue)
-    this.onOver?.()
+    this.onReleased?.()
   }
 
-  /** Begins the patience anew. False if it has been released already. */
+  /** Restarts the timeout. Returns false if the work has been released already. */
   renew(): boolean {
     this.sweepsLeft = SWEEPS
     return this.proceed !== undefined
   }
 
-  /** The work was done some other way. */
+  /** Releases the work without calling `proceed`. */
   drop(): void {
     this.proceed = undefined
     this.release()
   }
 }
 
-/** Holds on to work that must not be lost. `proceed` runs once: on release, when patience runs out, or at exit. */
-export function hold(host: Host, proceed: (overdue: boolean) => void): Wait {
-  const wait = new Wait(host, proceed)
-  waits.add(wait)
+/** Registers pending work. `proceed` runs once: on `release()`, at the timeout, or when the process exits. */
+export function hold(host: Host, proceed: (overdue: boolean) => void): PendingWork {
+  const work = new PendingWork(host, proceed)
+  pending.add(work)
   sweeper ??= setInterval(sweep, SWEEP_MS).unref()
-  return wait
+  return work
 }
 
 function sweep(): void {
-  for (const wait of [...waits]) if (wait.sweepsLeft-- === 0) wait.release(true)
-  if (waits.size > 0) return
+  for (const work of [...pending]) if (work.sweepsLeft-- === 0) work.release(true)
+  if (pending.size > 0) return
   clearInterval(sweeper)
   sweeper = undefined
 }
 
-/** Resolves when nothing of this app's is held any more. */
+/** Resolves when the app has no pending work. */
 export async function released(host: Host): Promise<void> {
-  for (const wait of waits) {
-    if (wait.host !== host) continue
+  for (const work of pending) {
+    if (work.host !== host) continue
     sweeper?.ref()
     await new Promise<void>(resolve => {
-      wait.onOver = resolve
+      work.onReleased = resolve
     })
     sweeper?.unref()
   }
 }
 
-/** Work that is held anew meanwhile is reached too, since a Set's iterator sees additions. */
+/** Also releases work that is added meanwhile, since a Set's iterator visits new items. */
 export function releaseAll(): void {
-  for (const wait of waits) wait.release()
+  for (const work of pending) work.release()
 }

@@ -8,10 +8,10 @@ import { watchHttp2 } from './http2.js'
 import { hasHead, http2StreamOf } from './response.js'
 
 /**
- * The exchange of a response, which is watched to its end from the first call on. `announced` says that Node's
- * diagnostics channels told of the request, and so will tell of the response's `finish`.
+ * Returns a response's exchange. The first call creates it and starts watching for its end. `viaChannel` means that
+ * the request came from Node's diagnostics channel, so a channel will report the response's `finish` too.
  */
-export function watch(req: IncomingMessage, res: ServerResponse, host: Host, announced = false): Exchange {
+export function watch(req: IncomingMessage, res: ServerResponse, host: Host, viaChannel = false): Exchange {
   const known = exchangeOf(res)
   if (known !== undefined) return known
   const exchange = new Exchange(req, res, host)
@@ -19,7 +19,7 @@ export function watch(req: IncomingMessage, res: ServerResponse, host: Host, ann
   watchHead(exchange)
   const stream = http2StreamOf(exchange)
   if (stream !== undefined) watchHttp2(exchange, stream)
-  else if (req.socket instanceof Socket) watchHttp1(exchange, req.socket, announced)
+  else if (req.socket instanceof Socket) watchHttp1(exchange, req.socket, viaChannel)
   else watchWithoutSocket(exchange)
   return exchange
 }
@@ -43,7 +43,7 @@ export function watchHijack(exchange: Exchange): void {
   if (!socket || hasHead(exchange) || http2StreamOf(exchange) !== undefined) return
   watchRawHead(exchange, socket, status => {
     if (status === 101) endOnSocket(exchange, socket, 'upgraded')
-    // Such a response has no end but the connection's. Node also closes its side once the client has.
+    // A raw response ends when the server closes the socket. It is not `sent` if the client closed first.
     else socket.prependOnceListener('finish', () => socket.readableEnded || endOnSocket(exchange, socket, 'sent'))
   })
 }
