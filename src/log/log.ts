@@ -7,7 +7,7 @@ import { toError } from '../wire/errors.js'
 import type { Logger } from './json-logger.js'
 import { writeOrdinaryLine } from './ordinary-line.js'
 import { currentOutput, ownLog, ownLogIfUsed, warnOnStandardError } from './own-log.js'
-import { flushNow, forSerializer, keyOf, streamOf } from './pino.js'
+import { descriptorOf, flushNow, forSerializer, keyOf, streamOf } from './pino.js'
 import { WriteBatcher } from './write-batcher.js'
 
 export type { Logger }
@@ -65,9 +65,9 @@ export class Log {
       })
   }
 
-  /** The file descriptor that another thread may write whole lines of this log to, if there is one. */
-  get fd(): number | undefined {
-    return this.isPlain ? currentOutput().fd : undefined
+  /** Where another thread can write a line of this log. It is standard error if the destination has no descriptor. */
+  get descriptor(): number {
+    return (this.#given === undefined ? currentOutput().fd : descriptorOf(this.#given)) ?? 2
   }
 
   /** Whether the logger has its own use for a field of this name. */

@@ -15,6 +15,12 @@ export function keyOf(logger: object, name: 'errorKey' | 'messageKey'): string |
 
 export const streamOf = (logger: object): unknown => settingOf(logger, 'stream')
 
+/** The descriptor of pino's default kind of destination. Undefined for a transport or any other stream. */
+export function descriptorOf(logger: object): number | undefined {
+  const stream = streamOf(logger) as { fd?: number } | undefined
+  return stream?.constructor?.name === 'SonicBoom' && Number(stream.fd) > 0 ? stream.fd : undefined
+}
+
 /** Writes what the logger's destination holds back, without the event loop. */
 export function flushNow(logger: object): void {
   ;(streamOf(logger) as { flushSync?(): void } | undefined)?.flushSync?.()

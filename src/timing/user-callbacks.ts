@@ -1,6 +1,7 @@
 // The options whose functions add to a finished request: `route`, `labels`, `slowMs` and `fields`.
 import type { Log } from '../log/log.js'
 import { isObject } from '../options.js'
+import { copyString } from '../record/copy.js'
 import { BUILT_IN_FIELDS } from '../record/record.js'
 import { type GuardedCallback, guardCallback, type Masked } from './guard-callback.js'
 import type { TimingOptions } from './options.js'
@@ -25,8 +26,7 @@ export class Bounded {
     const known = this.#kept.get(short.toWellFormed())
     if (known !== undefined) return known
     if (this.#kept.size < MAX_VALUES) {
-      // A copy, as a part of a string keeps the whole of it alive.
-      const copy = Buffer.from(short).toString()
+      const copy = copyString(short.toWellFormed())
       this.#kept.set(copy, copy)
       return copy
     }

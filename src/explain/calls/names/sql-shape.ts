@@ -1,4 +1,4 @@
-import { finished, MAX_NAME } from './text.js'
+import { boundedName, MAX_NAME } from './text.js'
 
 const codeOf = (char: string): number => char.charCodeAt(0)
 const SPACE = codeOf(' ')
@@ -84,9 +84,9 @@ export class SqlShape {
   name(): string {
     const length = this.before(this.length) + 1
     if (length <= MAX_NAME) return length === 0 ? '?' : this.slice(0, length)
-    if (this.from <= KEPT_COLUMNS) return finished(this.slice(0, MAX_NAME + 1))
+    if (this.from <= KEPT_COLUMNS) return boundedName(this.slice(0, MAX_NAME + 1))
     const columns = this.slice(0, this.codes.lastIndexOf(SPACE, KEPT_COLUMNS) + 1)
-    return finished(`${columns}… ${this.slice(this.from, Math.min(length, this.from + MAX_NAME))}`)
+    return boundedName(`${columns}… ${this.slice(this.from, Math.min(length, this.from + MAX_NAME))}`)
   }
 
   /** `(?, now()), (?, now())` is one row, however many there are. */

@@ -1,7 +1,8 @@
 // A statement's name: its text with each literal and list as `?`, and without comments.
+
+import { copyString } from '../../../record/copy.js'
 import { SqlShape } from './sql-shape.js'
 import { type Dialect, isDigit, isLetter, Scanner, UNENDED } from './sql-tokens.js'
-import { copyOf } from './text.js'
 
 const shape = new SqlShape()
 
@@ -17,31 +18,31 @@ export function sqlName(sql: unknown, dialect: Dialect): string {
   if (name === undefined) {
     name = nameOf(sql, dialect)
     if (names.size === REMEMBERED.count) names.clear()
-    names.set(copyOf(sql), name)
+    names.set(copyString(sql), name)
   }
   return name
 }
 
 function nameOf(sql: string, dialect: Dialect): string {
   const usual = dialect === 'mysql'
-  let reading = read(sql, dialect, usual, 'backslash')
+  let result = read(sql, dialect, usual, 'backslash')
   // Whether a backslash escapes a quote is a setting of the server. Unless only the usual setting makes sense of the
   // statement, the name stops at that string.
-  if (reading === 'stopped') {
+  if (result === 'stopped') {
     const cautious = shape.name()
     if (read(sql, dialect, !usual) !== 'broken') return cautious
-    reading = read(sql, dialect, usual)
+    result = read(sql, dialect, usual)
   }
   // A value that the app did not escape, as in 'O'Brien', turns the statement inside out from there on.
-  if (reading === 'broken') read(sql, dialect, usual, 'string')
+  if (result === 'broken') read(sql, dialect, usual, 'string')
   return shape.name()
 }
 
 /** A statement is `broken` if a string has no end, or a backslash stands outside one. */
-type Reading = 'sound' | 'broken' | 'stopped'
+type ScanResult = 'sound' | 'broken' | 'stopped'
 
 /** Reads a statement into `shape`: all of it, or as far as its first string, or its first with a backslash before a quote. */
-function read(sql: string, dialect: Dialect, backslashEscapes: boolean, stopAt?: 'string' | 'backslash'): Reading {
+function read(sql: string, dialect: Dialect, backslashEscapes: boolean, stopAt?: 'string' | 'backslash'): ScanResult {
   const scan = new Scanner(sql)
   const mysql = dialect === 'mysql'
   // In Postgres's E'…' a backslash always escapes, and so it does in a string that continues one on the next line.

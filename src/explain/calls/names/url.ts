@@ -1,4 +1,4 @@
-import { finished, MAX_NAME } from './text.js'
+import { boundedName, MAX_NAME } from './text.js'
 
 /** No more of a URL than this is read. */
 const MAX_READ = 4096
@@ -23,7 +23,7 @@ export function httpName(method: string, origin: string, target: string): string
     if (scheme !== null) host = hostOf(target)
     path = start === -1 || /[?#]/.test(path.slice(0, start)) ? '' : path.slice(start)
   }
-  return finished(`${method} ${host}${maskPath(path)}`)
+  return boundedName(`${method} ${host}${maskPath(path)}`)
 }
 
 /** The host and port of a URL, an origin or a `Host` header, without credentials. */
@@ -36,7 +36,8 @@ export function hostOf(url: string): string {
   return HOST.test(host) ? host : '?'
 }
 
-function maskPath(target: string): string {
+/** A path with `:id` in place of each segment that is not a plain word, and without its query. */
+export function maskPath(target: string): string {
   const query = target.search(/[?#]/)
   const end = query === -1 ? target.length : query
   let masked = ''
