@@ -1,13 +1,11 @@
 // Under node:cluster a scrape reaches one worker at random. That worker asks the primary, which asks them all.
 import cluster, { type Worker } from 'node:cluster'
 import { badOption } from '../options.js'
-import type { App } from './app.js'
 import { combine, counted, type Snapshot } from './combine.js'
 import type { Family } from './family.js'
 import { handOver, type Message, receive } from './handover.js'
+import { PRIMARY_PID } from './process-managers.js'
 
-/** Tells workers, which inherit it, that this primary will answer them. */
-const PRIMARY_PID = 'SPLITTIME_CLUSTER_PRIMARY'
 /** A worker that takes longer is represented by its last report. */
 const WORKER_PATIENCE_MS = 2000
 const PRIMARY_PATIENCE_MS = 8000
@@ -106,30 +104,35 @@ export function aggregateClusterMetrics(): void {
   })
 }
 
-/** In a worker whose primary aggregates, turns this process's metrics into the whole cluster's. */
-export function joinCluster(app: App, address: string, own: () => Promise<Family[]>): () => Promise<Family[]> {
-  const { worker } = cluster
-  if (worker === undefined || process.env[PRIMARY_PID] !== String(process.ppid)) return own
+export interface ClusterMember {
+  /** Sends this worker's metrics to the primary. */
+  report(): Promise<void>
+  /** Asks the primary for the sum over all workers. */
+  collectAll(): Promise<Family[]>
+}
 
-  // One at a time, so that an older report never overtakes a newer one and makes a count fall.
+/** Call it when the parent process aggregates. Returns nothing in a child process that is not a cluster worker. */
+export function joinCluster(address: string, collectOwn: () => Promise<Family[]>): ClusterMember | undefined {
+  const { worker } = cluster
+  if (worker === undefined) return undefined
+
+  // One report at a time, so that an older one never overtakes a newer one and makes a count fall.
   let reporting = Promise.resolve()
   const report = (id?: number): Promise<void> => {
-    reporting = reporting.then(async () => handOver(worker, { splittime: 'report', address, id }, await own()))
+    reporting = reporting.then(async () => handOver(worker, { splittime: 'report', address, id }, await collectOwn()))
     return reporting
   }
-  const onMessage = (message: Message): void => {
+  worker.on('message', (message: Message) => {
     if (message?.splittime === 'collect' && message.address === address) report(message.id)
-  }
-  worker.on('message', onMessage)
-  app.onReady(() => report())
-  app.onClose(() => report())
+  })
 
-  return async () => {
+  const collectAll = async (): Promise<Family[]> => {
     const combined: Snapshot = []
     const question: Message = { splittime: 'scrape', address }
     const answered = await ask(worker, question, PRIMARY_PATIENCE_MS, message => receive(combined, message))
-    // This worker's share alone would look like a reset. A failed scrape is the lesser harm.
+    // Fail the scrape: this worker's counts alone would look like a counter reset.
     if (!answered) throw new Error("The cluster's primary process did not send the metrics")
     return combined
   }
+  return { report, collectAll }
 }

@@ -1,12 +1,10 @@
 // Where a registry is scraped: a route of the app's, or a port of its own.
-import { once } from 'node:events'
-import { createServer } from 'node:http'
-import type { AddressInfo } from 'node:net'
 import { badOption } from '../options.js'
 import type { App, Notices, Scraper } from './app.js'
-import { joinCluster } from './cluster.js'
+import type { Family } from './family.js'
+import type { MetricsServer } from './port.js'
+import { hasAggregatingPrimary, reportPm2Worker } from './process-managers.js'
 import { collect, defaultLabelsOf, type MetricsRegistry } from './registry.js'
-import { scrape } from './scrape.js'
 
 export interface Endpoint {
   registry: MetricsRegistry
@@ -30,52 +28,39 @@ export function serveMetrics(app: App, endpoint: Endpoint, log: Notices): void {
     throw badOption(`two registries cannot both be served at ${address}. Share one, or set metricsPath`)
   served.set(app.server, addresses.set(address, registry))
 
-  const families = joinCluster(app, address, () => {
+  const collectOwn = (): Promise<Family[]> => {
     endpoint.beforeCollect()
     return collect(registry, log.fault)
-  })
-  const scraper: Scraper = async headers =>
-    scrape(await families(), defaultLabelsOf(registry), headers, endpoint.protobuf)
+  }
+  const collectAll = hasAggregatingPrimary() ? shareWithCluster(app, address, collectOwn) : collectOwn
+  const scraper: Scraper = async headers => {
+    const { scrape } = await import('./scrape.js')
+    return scrape(await collectAll(), defaultLabelsOf(registry), headers, endpoint.protobuf)
+  }
   if (port === undefined) app.addScrapeRoute(path, address, scraper)
-  else addServer(app, endpoint, scraper, log)
+  else addServer(app, { path, port, host }, scraper, log)
+  app.onReady(() => reportPm2Worker(address, port !== undefined, log))
 }
 
-function addServer(app: App, { path, port, host }: Endpoint, scraper: Scraper, log: Notices): void {
-  let closing = false
-  const server = createServer((request, response) => {
-    const asked = request.method === 'GET' || request.method === 'HEAD' ? request.url?.split('?', 1)[0] : undefined
-    const say = (status: number, text: string): unknown =>
-      response.writeHead(status, { 'content-type': 'text/plain' }).end(`${text}\n`)
-    if (asked === path) {
-      scraper(request.headers).then(
-        ({ headers, body }) => response.writeHead(200, headers).end(body),
-        error => {
-          log.fault('The metrics could not be scraped', error)
-          say(500, 'The metrics could not be scraped')
-        },
-      )
-    } else if (asked === '/healthz') say(closing ? 503 : 200, closing ? 'closing' : 'ok')
-    else say(404, `This port serves ${path} and /healthz`)
-  })
+/** Returns a function that collects the metrics of the whole cluster. */
+function shareWithCluster(app: App, address: string, collectOwn: () => Promise<Family[]>): () => Promise<Family[]> {
+  const joined = import('./cluster.js').then(({ joinCluster }) => joinCluster(address, collectOwn))
+  const report = async (): Promise<void> => (await joined)?.report()
+  app.onReady(report)
+  app.onClose(report)
+  return async () => (await joined)?.collectAll() ?? collectOwn()
+}
+
+function addServer(app: App, at: { path: string; port: number; host: string }, scraper: Scraper, log: Notices): void {
+  let server: MetricsServer | undefined
+  // This can run again, as a plain Node server can listen again after it has closed.
   app.onReady(async () => {
-    closing = false // A plain Node server can listen again after it has closed.
-    // Unreferenced, so that it does not keep a process alive whose own port turned out to be taken.
-    await once(server.listen(port, host).unref(), 'listening').catch(error => {
-      throw Object.assign(
-        badOption(`the metrics cannot listen on ${host}:${port} (${error.code}). Choose another timing.metricsPort`),
-        { cause: error },
-      )
-    })
-    const bound = server.address() as AddressInfo
-    const url = `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}${path}`
-    log.line('info', { url }, `metrics are at ${url}`)
+    const { MetricsServer } = await import('./port.js')
+    server = new MetricsServer(at.path, scraper, log)
+    await server.listen(at.port, at.host)
   })
   app.onClosing(() => {
-    closing = true
+    if (server !== undefined) server.closing = true
   })
-  app.onClose(async () => {
-    const closed = new Promise(resolve => server.close(resolve))
-    server.closeAllConnections()
-    await closed
-  })
+  app.onClose(() => server?.close())
 }

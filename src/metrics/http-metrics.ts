@@ -4,8 +4,9 @@ import { isDeepStrictEqual } from 'node:util'
 import { badOption } from '../options.js'
 import type { Labels, Sample } from './family.js'
 import { Histogram, type Series } from './histogram.js'
-import { OVERFLOW } from './labels.js'
+import { labelValue, OVERFLOW } from './labels.js'
 import { Metric, type MetricsRegistry, register } from './registry.js'
+import { RouteCounters } from './route-counters.js'
 import { type Active, RouteSeriesCache } from './route-series-cache.js'
 
 export const DEFAULT_BUCKETS = [
@@ -22,6 +23,7 @@ export interface SeriesSettings {
   buckets: number[]
   maxSeries: number
   nativeHistograms: boolean
+  latencyBoundMs: number
   /** The names of the user's further labels on both request histograms. */
   labels: string[]
   methods: Set<string>
@@ -32,6 +34,7 @@ const known = new WeakMap<object, HttpMetrics>()
 export class HttpMetrics {
   readonly requests: Histogram
   readonly responses: Histogram
+  readonly routeCounters: RouteCounters
   readonly #interceptors: Histogram
   overflowed = 0
   readonly registry: MetricsRegistry
@@ -62,6 +65,7 @@ export class HttpMetrics {
       'Time in each phase of each interceptor.',
       INTERCEPTOR_BUCKETS,
     )
+    this.routeCounters = new RouteCounters(settings.latencyBoundMs)
     const counter = (name: string, help: string, value: () => number): Metric =>
       new Metric({ name, help, type: 'counter' }, () => [
         { labels: {}, value: value(), startMs: performance.timeOrigin },
@@ -80,9 +84,15 @@ export class HttpMetrics {
       ),
       counter('splittime_log_dropped_total', 'Log lines that were lost.', droppedLines),
       counter('splittime_series_overflow_total', 'Requests counted in an overflow series.', () => this.overflowed),
+      ...this.routeCounters.metrics,
     ]
     register(registry, ...metrics)
     known.set(this.requests.metric, this)
+  }
+
+  /** Exports a route's counters at zero. Call it as soon as the route is known, with its `http_route` label. */
+  declareRoute(route: string): void {
+    if (this.routeCounters.size < this.settings.maxSeries) this.routeCounters.add(labelValue(route))
   }
 
   lane(route: string | undefined, method: string, scheme: string): RouteSeriesCache {

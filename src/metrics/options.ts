@@ -17,6 +17,11 @@ export interface MetricsOptions {
   buckets?: number[]
   /** The most label sets in the two request histograms together. Default: 10,000. */
   maxSeries?: number
+  /**
+   * Requests that take longer are counted in `splittime_requests_over_bound_total`. Set it to the bound of your
+   * latency objective, so that the objective also sees a route's first slow requests. Default: 1000.
+   */
+  latencyBoundMs?: number
   /** Also serve native histograms, to a scraper that asks for protobuf. Default: false. */
   nativeHistograms?: boolean
   /** Further methods that are labelled by name rather than as `_OTHER`, such as `['PROPFIND']`. */
@@ -39,6 +44,7 @@ export const METRICS_RULES: Record<keyof MetricsOptions, Rule> = {
   processMetrics: aBoolean,
   buckets: ['seconds above 0 in ascending order, such as [0.01, 0.1, 1]', isAscending],
   maxSeries: ['a whole number from 1 up', value => Number.isInteger(value) && between(value, 1, Infinity)],
+  latencyBoundMs: ['milliseconds above 0', value => Number.isFinite(value) && (value as number) > 0],
   nativeHistograms: aBoolean,
   extraMethods: [
     "a list of HTTP methods in capitals, such as ['PROPFIND']",

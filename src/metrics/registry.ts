@@ -51,6 +51,23 @@ export class Metric implements Description {
   }
 }
 
+/** Holds the metrics when the user gives no registry, so that prom-client need not be loaded for that. */
+export class DefaultRegistry implements MetricsRegistry {
+  readonly #metrics = new Map<string, Metric>()
+
+  registerMetric(metric: Metric): void {
+    this.#metrics.set(metric.name, metric)
+  }
+
+  getSingleMetric(name: string): Metric | undefined {
+    return this.#metrics.get(name)
+  }
+
+  getMetricsAsArray(): Metric[] {
+    return [...this.#metrics.values()]
+  }
+}
+
 export function register(registry: MetricsRegistry, ...metrics: Metric[]): void {
   const taken = metrics.find(metric => registry.getSingleMetric(metric.name) !== undefined)
   if (taken) {

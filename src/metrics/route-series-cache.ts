@@ -3,6 +3,7 @@ import type { RequestRecord } from '../record/record.js'
 import type { Labels } from './family.js'
 import type { Histogram, Series } from './histogram.js'
 import { labelValue } from './labels.js'
+import type { RouteCounters, RouteCounts } from './route-counters.js'
 
 /** The requests in flight with one method and scheme. */
 export interface Active {
@@ -14,6 +15,7 @@ export interface Active {
 interface Source {
   readonly requests: Histogram
   readonly responses: Histogram
+  readonly routeCounters: RouteCounters
   readonly settings: { labels: string[] }
   readonly hasRoom: boolean
   overflowed: number
@@ -37,6 +39,7 @@ export class RouteSeriesCache {
   readonly #active: Active
   readonly #route: string | undefined
   readonly #root = new Branch()
+  #counts: RouteCounts | undefined = undefined
   #mayOverflow = false
 
   constructor(source: Source, active: Active, route: string | undefined) {
@@ -66,12 +69,20 @@ export class RouteSeriesCache {
       branch.byEnding.set(ending, request)
     }
     request.observe(record.completedMs / 1000, id, traceId, time)
+    this.#counts ??= this.#routeCounts(request)
+    this.#source.routeCounters.count(this.#counts, record)
     let response: Series | undefined
     if (responseMs !== undefined) {
       response = branch.response ??= this.#responseSeries(labels)
       response.observe(responseMs / 1000, id, traceId, time)
     }
     if (this.#mayOverflow && (overflows(request) || overflows(response))) this.#source.overflowed++
+  }
+
+  /** `maxSeries` bounds the counters too: a route that has no room in the histogram gets no new counters. */
+  #routeCounts(request: Series): RouteCounts {
+    const counters = this.#source.routeCounters
+    return overflows(request) ? counters.find(this.#route) : counters.add(this.#route)
   }
 
   #branch(values: Values): Branch {

@@ -1,18 +1,17 @@
-import { Registry } from 'prom-client'
+// Creates an app's metrics. prom-client and the code that answers a scrape load later, and only if they are needed.
 import { badOption } from '../options.js'
 import type { App, Notices } from './app.js'
 import { serveMetrics } from './endpoint.js'
-import { globalRegistryCheck } from './global-registry.js'
 import { DEFAULT_BUCKETS, HttpMetrics } from './http-metrics.js'
 import { checkLabelNames, knownMethods } from './labels.js'
 import type { MetricsOptions } from './options.js'
-import { addProcessMetrics } from './process-metrics.js'
+import { DefaultRegistry } from './registry.js'
 
-/** By the app's server. */
-const defaultRegistries = new WeakMap<object, Registry>()
+/** Keyed by the app's server. */
+const defaultRegistries = new WeakMap<object, DefaultRegistry>()
 
-function defaultRegistry({ server }: App): Registry {
-  const registry = defaultRegistries.get(server) ?? new Registry()
+function defaultRegistry({ server }: App): DefaultRegistry {
+  const registry = defaultRegistries.get(server) ?? new DefaultRegistry()
   defaultRegistries.set(server, registry)
   return registry
 }
@@ -30,21 +29,33 @@ export function setUpMetrics(
     throw badOption('timing.metricsHost needs a metricsPort, and metricsPort a metricsPath that is not false')
   }
   checkLabelNames(labelNames)
-  const { buckets = DEFAULT_BUCKETS, maxSeries = 10_000, nativeHistograms = false } = options
+  const { buckets = DEFAULT_BUCKETS, maxSeries = 10_000, nativeHistograms = false, latencyBoundMs = 1000 } = options
   const methods = knownMethods(options.extraMethods)
-  const settings = { buckets: [...buckets], maxSeries, nativeHistograms, labels: labelNames, methods }
+  const settings = { buckets: [...buckets], maxSeries, nativeHistograms, latencyBoundMs, labels: labelNames, methods }
   const metrics = HttpMetrics.in(registry, settings, droppedLines)
-  // Late, so that an app which collects them itself gets there first.
-  if (options.processMetrics !== false) app.onReady(() => addProcessMetrics(registry))
+
+  const canBeRead = metricsPath !== false || options.registry !== undefined
+  if (canBeRead && options.processMetrics !== false) {
+    // Wait until the app is ready, so that an app which collects these itself can register them first.
+    app.onReady(async () => (await import('./process-metrics.js')).addProcessMetrics(registry))
+  }
   if (metricsPath === false) return metrics
 
-  const beforeCollect = options.registry === undefined ? globalRegistryCheck(registry, log) : () => {}
-  app.onReady(beforeCollect)
-  const host = metricsHost ?? '127.0.0.1'
-  serveMetrics(
-    app,
-    { registry, path: metricsPath, port: metricsPort, host, protobuf: nativeHistograms, beforeCollect },
-    log,
-  )
+  let checkGlobalRegistry: (() => void) | undefined
+  if (options.registry === undefined) {
+    app.onReady(async () => {
+      checkGlobalRegistry = (await import('./global-registry.js')).globalRegistryCheck(registry, log)
+      checkGlobalRegistry()
+    })
+  }
+  const endpoint = {
+    registry,
+    path: metricsPath,
+    port: metricsPort,
+    host: metricsHost ?? '127.0.0.1',
+    protobuf: nativeHistograms,
+    beforeCollect: () => checkGlobalRegistry?.(),
+  }
+  serveMetrics(app, endpoint, log)
   return metrics
 }
