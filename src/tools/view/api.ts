@@ -28,3 +28,15 @@ export interface SavedPageData {
   state: LogState
   snapshot: StoreSnapshot
 }
+
+/** The answer to `/api/source`: the lines around a line of the app's code. */
+export interface SourceExcerpt {
+  /** Absolute, for the link to an editor. */
+  path: string
+  line: number
+  /** The number of the first of `lines`. */
+  firstLine: number
+  lines: string[]
+  /** When the file last changed, in milliseconds since the epoch. */
+  modified: number
+}

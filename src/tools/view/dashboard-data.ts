@@ -3,6 +3,7 @@ import { longestOf, splitsOf } from '../logs/splits.js'
 import { type Report, Summary } from '../logs/summary/summary.js'
 import { Tally } from '../logs/tally.js'
 import { parseQuery, picksNotable, type Query, queryTest } from './query.js'
+import { shorten } from './shorten.js'
 import {
   type Evictions,
   hasFailed,
@@ -15,7 +16,6 @@ import {
 import { type Series, Timeline } from './store/timeline.js'
 
 const MAX_LISTED = 50
-const MAX_CELL = 300
 
 /** A request in a list. */
 export interface RequestRow
@@ -38,17 +38,27 @@ export interface DashboardData {
   basis: 'all' | 'sample' | 'held'
   evictions: Evictions
   /** Of the whole log. */
-  log: { records: number; explained: boolean; routes: string[]; causes: string[] } & StoreSnapshot['choices']
+  log: {
+    records: number
+    newest: number | undefined
+    explained: boolean
+    routes: string[]
+    causes: string[]
+  } & StoreSnapshot['choices']
 }
 
-const cut = (text: string): string => (text.length > MAX_CELL ? `${text.slice(0, MAX_CELL)}…` : text)
 const distinct = (names: string[]): string[] => [...new Set(names)].sort()
 const timeOf = (iso: string | null): number | undefined => (iso === null ? undefined : Date.parse(iso))
 
 export function toRequestRow(record: StoredRecord): RequestRow {
   const { serial, id, time, method, path, status, outcome, completedMs, cause, causeDetail, error } = record
   const detail = cause === undefined ? longestOf(splitsOf(record.fields).steps)?.name : causeDetail
-  const texts = { method: cut(method), path: cut(path), detail: detail && cut(detail), error: error && cut(error) }
+  const texts = {
+    method: shorten(method),
+    path: shorten(path),
+    detail: detail && shorten(detail),
+    error: error && shorten(error),
+  }
   return { serial, id, time, status, outcome, completedMs, cause, ...texts }
 }
 
@@ -103,6 +113,7 @@ export function dashboardData(snapshot: StoreSnapshot, params: URLSearchParams):
     log: {
       ...snapshot.choices,
       records: whole.records,
+      newest: timeOf(whole.to),
       explained: whole.causes.length + whole.calls.length + whole.stalls.length > 0,
       routes: distinct(whole.routes.map(row => row.route)),
       causes: distinct(whole.causes.map(row => row.cause)),

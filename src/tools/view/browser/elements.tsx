@@ -1,19 +1,36 @@
 // The small pieces that several parts of the page use.
 import type { ComponentChildren, VNode } from 'preact'
 import { isError, type RequestRecord } from '../../logs/entry.js'
+import { formatClock, formatDay } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
+import { shorten } from '../shorten.js'
+import { colourOf } from './causes.js'
 
-/** Text from the log, on one line. Where it is cut, its tooltip has the rest. */
+/** Text from the log. It wraps, and a very long text loses its middle, which the tooltip still has. */
 export const Text = ({ of, code }: { of: string | null | undefined; code?: boolean }): VNode => (
-  <span class={code ? 'code' : undefined} title={visible(of ?? '')}>
-    {visible(of ?? '')}
+  <span class={code ? 'code' : undefined} title={of && shorten(of) !== of ? visible(of) : undefined}>
+    {visible(shorten(of ?? ''))}
   </span>
 )
 
 /** Text from the log, with its line breaks. */
 export const Lines = ({ of }: { of: string }): VNode => <pre>{of.split(/\r?\n/).map(visible).join('\n')}</pre>
 
-export const Tag = ({ of }: { of: string }): VNode => <span class="tag">{visible(of)}</span>
+export const Tag = ({ of }: { of: string }): VNode => (
+  <span class="tag" style={{ '--colour': colourOf(of) }}>
+    {visible(shorten(of))}
+  </span>
+)
+
+/** A day and a time of day, on two lines. */
+export const Moment = ({ time }: { time: number | undefined }): VNode =>
+  time === undefined ? (
+    <span>?</span>
+  ) : (
+    <time dateTime={new Date(time).toISOString()}>
+      {formatClock(time).slice(0, 8)} <span class="below">{formatDay(time)}</span>
+    </time>
+  )
 
 export function Status({ status, outcome }: Pick<RequestRecord, 'status' | 'outcome'>): VNode {
   const tone = isError({ status, outcome }) ? 'bad' : outcome === 'aborted' || (status ?? 0) >= 400 ? 'warn' : 'muted'

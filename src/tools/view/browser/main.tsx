@@ -6,7 +6,7 @@ import { FILTERS } from '../query.js'
 import { go, pick, useAddress } from './address.js'
 import { Filters } from './filters.js'
 import { Fixes } from './fixes.js'
-import { Alert, Empty, EvictionNotice, Reading } from './notices.js'
+import { Alert, Empty, EvictionNotice, ReadingStatus } from './notices.js'
 import { Overview } from './overview.js'
 import { RequestDialog } from './request-dialog.js'
 import { Requests } from './requests.js'
@@ -35,7 +35,7 @@ function Page(): VNode {
             Old detail was let go
           </a>
         )}
-        <Reading state={state} paused={paused} lost={problem?.kind === 'lost'} />
+        <ReadingStatus state={state} newest={data?.log.newest} paused={paused} lost={problem?.kind === 'lost'} />
         {(paused || state?.reading === 'following' || state?.reading === 'loading') && (
           <button type="button" onClick={() => setPaused(!paused)}>
             {paused ? 'Resume' : 'Pause'}

@@ -1,5 +1,6 @@
 // What the page says of the log itself: how it is being read, what is missing, and what to do about it.
 import type { VNode } from 'preact'
+import { useEffect, useState } from 'preact/hooks'
 import { formatMoment } from '../../logs/print/units.js'
 import { visible } from '../../page/markup.js'
 import type { LogState } from '../api.js'
@@ -10,19 +11,44 @@ import type { ApiProblem } from './use-api.js'
 
 const WORDS = { loading: 'Loading', following: 'Live', ended: 'The input has ended', saved: 'Saved report' }
 
-export function Reading(props: { state: LogState | undefined; paused: boolean; lost: boolean }): VNode {
+/** A followed log is called live only while its newest request is younger than this. */
+const LIVE_MS = 60_000
+
+interface ReadingStatusProps {
+  state: LogState | undefined
+  /** The time of the log's newest request. */
+  newest: number | undefined
+  paused: boolean
+  lost: boolean
+}
+
+function statusText({ state, newest, paused, lost }: ReadingStatusProps): string {
+  if (lost) return 'Connection lost'
+  if (paused) return 'Paused'
+  if (state?.reading !== 'following') return state ? WORDS[state.reading] : 'Connecting'
+  if (newest === undefined) return 'Following'
+  return Date.now() - newest < LIVE_MS ? WORDS.following : `Last request ${formatMoment(newest).slice(0, -3)}`
+}
+
+export function ReadingStatus(props: ReadingStatusProps): VNode {
   const { state, paused, lost } = props
-  const word = lost ? 'Connection lost' : paused ? 'Paused' : state ? WORDS[state.reading] : 'Connecting'
+  // A log that has gone quiet sends no update, so the status needs a clock of its own.
+  const [, redraw] = useState({})
+  useEffect(() => {
+    const timer = setInterval(() => redraw({}), LIVE_MS / 10)
+    return () => clearInterval(timer)
+  }, [])
+  const text = statusText(props)
   const progress = lost || paused ? undefined : state?.progress
   return (
-    <p class={`reading ${lost ? 'bad' : word === WORDS.following ? 'good' : 'muted'}`}>
-      <span role="status">{word}</span>
+    <p class={`reading ${lost ? 'bad' : text === WORDS.following ? 'good' : 'muted'}`}>
+      <span role="status">{text}</span>
       {progress !== undefined && [<progress aria-label="Loading" value={progress} />, `${Math.floor(progress * 100)}%`]}
     </p>
   )
 }
 
-/** It floats over the page, so that nothing moves when it comes. */
+/** Alerts float over the page, so that nothing moves when one appears. */
 export function Alert({ problem, failure }: { problem: ApiProblem | undefined; failure: string | undefined }): VNode {
   return (
     <div role="alert" class="alerts">

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact'
-import { formatClock, formatDuration, formatMoment } from '../../logs/print/units.js'
+import { formatDuration } from '../../logs/print/units.js'
 import type { DashboardData, RequestRow } from '../dashboard-data.js'
 import { linkTo, toRequest } from './address.js'
-import { Panel, Status, Tag, Text } from './elements.js'
+import { Moment, Panel, Status, Tag, Text } from './elements.js'
 import { type Column, Table } from './table.js'
 
 export const RequestLink = ({ to }: { to: RequestRow }): VNode => (
@@ -22,16 +22,28 @@ function why({ cause, detail, error }: RequestRow, errorFirst: boolean): VNode {
 }
 
 const columnsOf = (errorFirst: boolean): Column<RequestRow>[] => [
-  { title: 'took', class: 'figure', cell: row => formatDuration(row.completedMs) },
-  { title: 'status', cell: row => <Status {...row} /> },
-  { title: 'request', class: 'grows less', cell: row => <RequestLink to={row} /> },
-  { title: 'why', class: 'grows', cell: row => why(row, errorFirst) },
   {
-    title: 'ended',
-    class: 'figure faint wide',
-    cell: ({ time }) =>
-      time === undefined ? '?' : <span title={formatMoment(time)}>{formatClock(time).slice(0, 8)}</span>,
+    title: 'took',
+    class: 'figure',
+    cell: row => (
+      <>
+        {formatDuration(row.completedMs)}{' '}
+        <span class="below">
+          <Status {...row} />
+        </span>
+      </>
+    ),
   },
+  {
+    title: 'request, and why',
+    class: 'grows',
+    cell: row => (
+      <>
+        <RequestLink to={row} /> <span class="below">{why(row, errorFirst)}</span>
+      </>
+    ),
+  },
+  { title: 'ended', class: 'figure faint', cell: ({ time }) => <Moment time={time} /> },
 ]
 
 export const RequestTable = (props: {

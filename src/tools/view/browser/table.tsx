@@ -1,20 +1,21 @@
 import { type ComponentChildren, createContext, type VNode } from 'preact'
 import { useContext, useRef, useState } from 'preact/hooks'
+import { useRovingFocus } from './roving-focus.js'
 
 const MAX_STEADY_ROWS = 400
 
-/** The filters that the rows answer. Rows that answered others do not stay. */
+/** The filters that the rows were fetched with. When they change, tables drop their old rows at once. */
 export const CurrentQuery = createContext('')
 
 export interface Column<Row> {
   title: ComponentChildren
   cell(row: Row): ComponentChildren
-  /** `figure` aligns right, `grows` takes the room that is left, and `wide` and `wider` go on narrow screens. */
+  /** `figure` aligns right, `grows` takes the room that is left, and `wide` and `wider` are hidden on narrow screens. */
   class?: string
   sort?: 'ascending' | 'descending'
 }
 
-interface Props<Row> {
+interface TableProps<Row> {
   label: string
   columns: Column<Row>[]
   rows: Row[]
@@ -34,28 +35,29 @@ function isBeingRead(box: HTMLElement | null): boolean {
 
 /**
  * A table that scrolls in a box of fixed height. While someone points at it, has scrolled it or is in it, its rows
- * keep their places: their figures still change, and new rows join at the end.
+ * keep their places: their figures still change, and new rows join at the end. The whole table is one Tab stop.
  */
-export function Table<Row>({ label, columns, rows, keyOf, order, empty }: Props<Row>): VNode {
+export function Table<Row>({ label, columns, rows, keyOf, order, empty }: TableProps<Row>): VNode {
   const box = useRef<HTMLDivElement>(null)
+  const focusHandlers = useRovingFocus(box)
   const shown = useRef(new Map<string | number, Row>())
   const [, redraw] = useState({})
-  const asked = `${order} ${useContext(CurrentQuery)}`
-  const lastAsked = useRef(asked)
-  if (asked !== lastAsked.current || !isBeingRead(box.current)) shown.current.clear()
-  lastAsked.current = asked
+  const view = `${order} ${useContext(CurrentQuery)}`
+  const lastView = useRef(view)
+  if (view !== lastView.current || !isBeingRead(box.current)) shown.current.clear()
+  lastView.current = view
   for (const row of rows) {
     if (shown.current.size < MAX_STEADY_ROWS || shown.current.has(keyOf(row))) shown.current.set(keyOf(row), row)
   }
 
-  // The whole row is a larger target for the link that a keyboard reaches by itself.
+  // A click anywhere in a row follows the row's first link.
   const follow = ({ target }: MouseEvent): void => {
     if (!(target instanceof Element) || target.closest('a, button') || !getSelection()?.isCollapsed) return
     target.closest('tr')?.querySelector('a')?.click()
   }
   return (
     // biome-ignore lint/a11y: a click only repeats the row's link
-    <div class="rows" ref={box} onClick={follow} onPointerLeave={() => redraw({})}>
+    <div class="rows" ref={box} onClick={follow} onPointerLeave={() => redraw({})} {...focusHandlers}>
       {shown.current.size === 0 ? (
         <p class="hint">{empty}</p>
       ) : (

@@ -12,7 +12,7 @@ export interface Cursor {
   anchor?: number
 }
 
-interface Props {
+interface TimeChartProps {
   label: string
   /** What the cursor is on, for a screen reader. */
   reading: string
@@ -28,7 +28,7 @@ export const rangeOf = ({ at, anchor = at }: Cursor, stepMs: number): [number, n
 ]
 
 /** A chart on which the mouse, a finger and the keyboard all pick a range of time, in the same way. */
-export function TimeChart({ label, reading, kind, series, cursor, setCursor }: Props): VNode {
+export function TimeChart({ label, reading, kind, series, cursor, setCursor }: TimeChartProps): VNode {
   const host = useRef<HTMLDivElement>(null)
   const plot = useRef<uPlot>(undefined)
   const current = useRef(series)

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact'
 import { formatCount, formatDuration } from '../../logs/print/units.js'
 import { splitsOf, totalOf } from '../../logs/splits.js'
+import { visible } from '../../page/markup.js'
 import type { StoredRecord } from '../store/snapshot.js'
 import { Bar, Tag, Text } from './elements.js'
 
-interface Span {
+interface WaterfallRow {
   name: VNode
   ms: number
   startMs?: number
@@ -14,23 +15,26 @@ interface Span {
 /** A request's splits and calls, on one scale. */
 export function Waterfall({ record }: { record: StoredRecord }): VNode {
   const { steps, own } = splitsOf(record.fields)
-  const inTurn = steps.map(({ name, ms, phase }, index): Span => {
+  const inTurn = steps.map(({ name, ms, phase }, index): WaterfallRow => {
     const tone = phase === 'handler' ? '' : 'around'
     return { name: <Text of={name} />, ms, startMs: totalOf(steps.slice(0, index)), tone }
   })
-  const calls = record.calls.map(({ kind, name, count, ms }): Span => {
+  const calls = record.calls.map(({ kind, name, count, ms }): WaterfallRow => {
     const label = (
       <>
-        <Tag of={kind} /> <Text of={`${count > 1 ? `${formatCount(count)} × ` : ''}${name}`} code />
+        <Tag of={kind} /> <span class="code">{visible(`${count > 1 ? `${formatCount(count)} × ` : ''}${name}`)}</span>
       </>
     )
     return { name: label, ms, tone: 'total' }
   })
-  const totals = [...own.map(({ name, ms }): Span => ({ name: <Text of={name} />, ms, tone: 'total' })), ...calls]
+  const totals = [
+    ...own.map(({ name, ms }): WaterfallRow => ({ name: <Text of={name} />, ms, tone: 'total' })),
+    ...calls,
+  ]
   // Calls side by side can add up to more than their request.
   const scaleMs = totals.reduce((most, { ms }) => Math.max(most, ms), Math.max(record.completedMs ?? 0, totalOf(steps)))
 
-  const draw = (title: string, note: string, spans: Span[]): VNode | false =>
+  const draw = (title: string, note: string, spans: WaterfallRow[]): VNode | false =>
     spans.length > 0 && (
       <section>
         <h3>
