@@ -6,7 +6,7 @@ import { cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { loadAutocannon } from '../load/connection.js'
-import { Latencies } from '../load/latencies.js'
+import { createLatencies } from '../load/latencies.js'
 import { type Estimate, medianOfRounds, paired } from '../load/statistics.js'
 import { Traffic } from '../load/traffic.js'
 import { formatTable } from '../src/tools/terminal/table.js'
@@ -77,14 +77,14 @@ function trafficTo(url: string, connections: number): Traffic {
 }
 
 async function burst(traffic: Traffic, durationMs: number): Promise<Round> {
-  const latencies = new Latencies()
+  const latencies = createLatencies()
   const start = performance.now()
   await traffic.run({ durationMs }, (_, outcome, ms) => {
     if (outcome !== 200) throw new Error(`A request ended with ${outcome}, so the figures would mean nothing`)
-    latencies.record(ms)
+    latencies.add(ms)
   })
   const perSecond = (latencies.count * 1000) / (performance.now() - start)
-  return { p50: latencies.at(0.5) * 1000, p99: latencies.at(0.99) * 1000, perSecond }
+  return { p50: latencies.percentile(50) * 1000, p99: latencies.percentile(99) * 1000, perSecond }
 }
 
 async function runGroup(): Promise<void> {

@@ -1,7 +1,7 @@
+import { Progress } from '../src/tools/terminal/progress.js'
 import { readBaselines } from './baseline.js'
 import { type Autocannon, loadAutocannon } from './connection.js'
 import { type Outputs, prepareOutputs, type Report, writeOutputs } from './outputs.js'
-import { Progress } from './progress.js'
 import { describeEnvironment, type Findings, FORMAT, type Measure, type Result, VERSION } from './result.js'
 import { compare, type Run } from './trend.js'
 

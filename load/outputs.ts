@@ -1,12 +1,13 @@
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { type Cell, type Note, type Page, renderPage, type Section } from '../src/tools/page/page.js'
+import { countOf } from '../src/tools/numbers/format.js'
+import { type Cell, type Note, type Page, renderPage, type Section } from '../src/tools/page/static-page.js'
 import { UsageError } from '../src/tools/terminal/flags.js'
 import { printableJson } from '../src/tools/terminal/json.js'
 import { renderJunit } from './junit.js'
 import type { Result } from './result.js'
 import { printPage } from './screen.js'
-import { counted, formatTime } from './wording.js'
+import { formatTime } from './wording.js'
 
 /** A file for each format that is wanted; `-` is standard output. */
 export interface Outputs {
@@ -63,8 +64,8 @@ export function checksSection({ checks }: Result): Section {
 function verdict({ checks, warnings, valid, passed }: Result): Note[] {
   const failed = checks.filter(check => !check.passed)
   const summary = passed
-    ? `Passed: ${checks.length} of ${counted(checks.length, 'check')}.`
-    : `${valid ? 'Failed' : 'Invalid run'}: ${failed.length} of ${counted(checks.length, 'check')} did not hold.`
+    ? `Passed: ${checks.length} of ${countOf(checks.length, 'check')}.`
+    : `${valid ? 'Failed' : 'Invalid run'}: ${failed.length} of ${countOf(checks.length, 'check')} did not hold.`
   return [
     { kind: 'note', tone: passed ? 'good' : 'bad', text: summary },
     ...failed.map(({ name, detail }): Note => ({ kind: 'note', tone: 'bad', text: `${name}: ${detail}` })),

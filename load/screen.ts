@@ -1,4 +1,4 @@
-import type { Block, Page } from '../src/tools/page/page.js'
+import type { Block, Page } from '../src/tools/page/static-page.js'
 import { widthOf } from '../src/tools/terminal/output.js'
 import { formatTable } from '../src/tools/terminal/table.js'
 import { type Colours, coloursFor, printable } from '../src/tools/terminal/text.js'

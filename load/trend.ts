@@ -1,6 +1,6 @@
+import { formatNumber, withUnit } from '../src/tools/numbers/format.js'
 import type { Chart } from '../src/tools/page/chart.js'
-import { formatNumber, withUnit } from '../src/tools/page/numbers.js'
-import type { Cell, Section } from '../src/tools/page/page.js'
+import type { Cell, Section } from '../src/tools/page/static-page.js'
 import type { Check, Environment, Measure } from './result.js'
 import { formatEstimate, formatTime } from './wording.js'
 

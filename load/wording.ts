@@ -1,4 +1,4 @@
-import { formatNumber, withUnit } from '../src/tools/page/numbers.js'
+import { formatNumber, withUnit } from '../src/tools/numbers/format.js'
 import type { Column } from '../src/tools/terminal/table.js'
 import type { Estimate } from './statistics.js'
 
@@ -11,9 +11,6 @@ export const formatEstimate = (estimate: Estimate, unit: string): string =>
 export const formatTime = (iso: string): string => iso.slice(0, 16).replace('T', ' ')
 
 export const formatPercent = (share: number): string => `${formatNumber(share * 100)}%`
-
-export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
-  `${formatNumber(count)} ${count === 1 ? noun : plural}`
 
 /** Such as `status 500 × 3, timeout × 1`. */
 export const formatErrors = (errors: Record<string, number>): string =>

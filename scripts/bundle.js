@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { build } from 'esbuild'
 
-const ENTRIES = ['src/tools/page/browser/main.ts', 'src/tools/view/browser/main.tsx']
+const ENTRIES = ['src/tools/page/browser/main.tsx', 'src/tools/view/browser/main.tsx']
 
 /** The licence of each library in a bundle, as a comment, since every saved page is a copy of them. */
 function licencesOf({ inputs }) {

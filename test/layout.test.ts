@@ -9,6 +9,7 @@ const ROWS = [
   ['src/tools/view', 'src/tools/proxy', 'load'],
   ['src/tools/logs'],
   ['src/tools/page', 'src/tools/terminal'],
+  ['src/tools/numbers'],
   ['src/index.ts', 'src/node.ts'],
   ['src/fastify', 'src/node'],
   ['src/interceptors'],

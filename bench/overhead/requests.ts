@@ -5,7 +5,7 @@ import type { ContenderName } from '../../load/cost/contenders.js'
 import { scaledCpu, summarise } from '../../load/cost/findings.js'
 import { type CostFlags, readCostPlan } from '../../load/cost/plan.js'
 import { runRounds } from '../../load/cost/rounds.js'
-import type { Progress } from '../../load/progress.js'
+import type { Progress } from '../../src/tools/terminal/progress.js'
 import { type Measurement, type MeasurementGroup, toPercent } from './table.js'
 
 interface Workload {

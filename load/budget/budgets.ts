@@ -1,4 +1,4 @@
-import { withUnit } from '../../src/tools/page/numbers.js'
+import { withUnit } from '../../src/tools/numbers/format.js'
 import { parseDuration, toNumber, UsageError } from '../../src/tools/terminal/flags.js'
 import type { Check } from '../result.js'
 import { formatErrors, formatPercent } from '../wording.js'

@@ -1,9 +1,9 @@
-import type { Bar, Chart } from '../../src/tools/page/chart.js'
-import { formatNumber, withUnit } from '../../src/tools/page/numbers.js'
-import type { Block, Cell, Figures, Section } from '../../src/tools/page/page.js'
+import { countOf, formatNumber, withUnit } from '../../src/tools/numbers/format.js'
+import type { BarData, Chart } from '../../src/tools/page/chart.js'
+import type { Block, Cell, Figures, Section } from '../../src/tools/page/static-page.js'
 import { checksSection, type Report } from '../outputs.js'
 import { sum } from '../statistics.js'
-import { counted, formatErrors, formatPercent, numberColumns } from '../wording.js'
+import { formatErrors, formatPercent, numberColumns } from '../wording.js'
 import { BUDGET_KEYS, checkBudgets, RULES } from './budgets.js'
 import type { BudgetResult } from './run.js'
 import type { BucketQuantile, ServerSummary } from './server-view.js'
@@ -31,7 +31,7 @@ function headline({ total }: BudgetResult): Figures {
   return { kind: 'figures', figures }
 }
 
-function latencyBars({ name, latency }: Summary & { name: string }): Bar[] {
+function latencyBars({ name, latency }: Summary & { name: string }): BarData[] {
   if (latency === undefined) return []
   return PERCENTILES.map((percentile, index) => {
     const { value } = latency[`${percentile}Ms`]
@@ -59,8 +59,8 @@ function requestsSection({ settings, total, requests }: BudgetResult): Section {
   const { rate, connections, durationMs, profile } = settings
   const load =
     rate === undefined
-      ? `over ${counted(connections, 'connection')}, each sending as soon as it was answered`
-      : `at a fixed ${formatNumber(rate)} req/s, over at most ${counted(connections, 'connection')}`
+      ? `over ${countOf(connections, 'connection')}, each sending as soon as it was answered`
+      : `at a fixed ${formatNumber(rate)} req/s, over at most ${countOf(connections, 'connection')}`
   const blocks: Block[] = [
     { kind: 'table', columns, rows },
     {
@@ -148,7 +148,7 @@ function charts({ total, timeline, distribution }: BudgetResult): Chart[] {
     timeline.map(slice => slice.throughput),
   )
   return [
-    { kind: 'distribution', title: 'Share of requests by latency', unit: 'ms', bins, markers },
+    { kind: 'distribution', title: 'Share of requests by latency', bins, markers },
     { kind: 'lines', title: 'Latency during the run', unit: 'ms', steps, series: latencies },
     { kind: 'lines', title: 'Throughput during the run, without errors', unit: 'req/s', steps, series: [throughput] },
   ]

@@ -1,10 +1,10 @@
-import { formatNumber } from '../../src/tools/page/numbers.js'
+import { countOf, formatNumber } from '../../src/tools/numbers/format.js'
+import type { Progress } from '../../src/tools/terminal/progress.js'
 import type { Autocannon } from '../connection.js'
-import type { Bin } from '../latencies.js'
-import type { Progress } from '../progress.js'
+import { type Bin, distributionOf } from '../latencies.js'
 import type { Check, Findings, Result } from '../result.js'
 import { LATE_MS, type Pacing, Traffic } from '../traffic.js'
-import { counted, formatErrors, formatPercent } from '../wording.js'
+import { formatErrors, formatPercent } from '../wording.js'
 import { type Budgets, checkBudgets } from './budgets.js'
 import type { BudgetSettings, Plan } from './plan.js'
 import { assertReachable } from './reach.js'
@@ -45,7 +45,7 @@ async function measure(traffic: Traffic, { settings, requests }: Plan, progress:
   const ticker = setInterval(() => {
     progress.show(
       (performance.now() - start) / durationMs,
-      `${counted(total.count, 'request')}, ${counted(errors, 'error')}`,
+      `${countOf(total.count, 'request')}, ${countOf(errors, 'error')}`,
     )
   }, PROGRESS_MS)
   const pacing = await traffic
@@ -60,21 +60,21 @@ async function measure(traffic: Traffic, { settings, requests }: Plan, progress:
     })
     .finally(() => clearInterval(ticker))
   // At a fixed rate the responses trail the schedule by their usual latency; only a longer tail means it fell behind.
-  const windowMs = Math.max(durationMs, lastMs - (rate === undefined ? 0 : total.latencies.at(0.5)))
+  const windowMs = Math.max(durationMs, lastMs - (rate === undefined ? 0 : total.latencies.percentile(50)))
   return { ...pacing, total, each, answered, windowMs, busy: performance.eventLoopUtilization(utilisation).utilization }
 }
 
 function checkValidity({ rate, connections }: BudgetSettings, { answered, missed }: Measured, total: Summary): Check[] {
   const answers =
     answered > 0
-      ? `${formatNumber(answered)} of ${counted(total.count, 'request')}`
+      ? `${formatNumber(answered)} of ${countOf(total.count, 'request')}`
       : `none did (${formatErrors(total.errors)})`
   const checks: Check[] = [{ kind: 'validity', name: 'requests got a response', passed: answered > 0, detail: answers }]
   if (rate === undefined) return checks
   const detail =
     missed === 0
       ? `every request was sent, at ${formatNumber(rate)} req/s`
-      : `${formatNumber(missed)} of ${counted(missed + total.count, 'request')} found the ${counted(connections, 'connection')} busy and went unsent, so the percentiles flatter the target. Raise --connections, or lower --rate`
+      : `${formatNumber(missed)} of ${countOf(missed + total.count, 'request')} found the ${countOf(connections, 'connection')} busy and went unsent, so the percentiles flatter the target. Raise --connections, or lower --rate`
   return [...checks, { kind: 'validity', name: 'the rate was held', passed: missed === 0, detail }]
 }
 
@@ -84,8 +84,8 @@ function doubts({ total, late, busy }: Measured, { budgets }: Plan): string[] {
     busy > 0.9 &&
       `The load generator was busy ${formatPercent(busy)} of the time: the target may be faster than this run shows.`,
     late > total.count / 100 &&
-      `${counted(late, 'request')} left over ${LATE_MS} ms late: the load was burstier than asked.`,
-    fewForP99 && `With ${counted(total.count, 'request')}, p99 is only the slowest one. Run for longer.`,
+      `${countOf(late, 'request')} left over ${LATE_MS} ms late: the load was burstier than asked.`,
+    fewForP99 && `With ${countOf(total.count, 'request')}, p99 is only the slowest one. Run for longer.`,
   ].filter(text => text !== false)
 }
 
@@ -109,7 +109,7 @@ export async function runPlan(plan: Plan, autocannon: Autocannon, progress: Prog
   let measured: Measured
   try {
     if (settings.warmup > 0) {
-      progress.show(0, `warming up with ${counted(settings.warmup, 'request')}`)
+      progress.show(0, `warming up with ${countOf(settings.warmup, 'request')}`)
       await traffic.run({ durationMs: MAX_WARMUP_MS, requests: settings.warmup, rate: settings.rate }, () => {})
       before &&= await firstSnapshot(plan)
     }
@@ -137,5 +137,14 @@ export async function runPlan(plan: Plan, autocannon: Autocannon, progress: Prog
     ...each.flatMap(request => checkBudgets(request.budgets, request, request.name)),
   ]
   const { slices: timeline, latencies } = measured.total
-  return { checks, warnings, settings, total, requests: each, server, timeline, distribution: latencies.distribution() }
+  return {
+    checks,
+    warnings,
+    settings,
+    total,
+    requests: each,
+    server,
+    timeline,
+    distribution: distributionOf(latencies),
+  }
 }

@@ -1,5 +1,5 @@
 import type { Outcome } from '../connection.js'
-import { Latencies } from '../latencies.js'
+import { createLatencies } from '../latencies.js'
 import { type Estimate, margin, proportion, quantileRange, sum } from '../statistics.js'
 
 /** What happened to all the requests of a run, or to those of one name. */
@@ -26,12 +26,12 @@ export interface Slice {
 export const SLICES = 20
 
 export class Tally {
-  readonly latencies = new Latencies()
+  readonly latencies = createLatencies()
   readonly slices: Slice[] = []
   readonly #sliceMs: number
   readonly #errors: Record<string, number> = {}
   #expected = 0
-  #slice = { latencies: new Latencies(), expected: 0 }
+  #slice = { latencies: createLatencies(), expected: 0 }
   count = 0
 
   constructor(durationMs: number) {
@@ -48,8 +48,8 @@ export class Tally {
     } else this.#errors[outcome] = (this.#errors[outcome] ?? 0) + 1
     // A timeout counts with the time that was waited, or the slowest requests would improve the percentiles.
     if (typeof outcome === 'string' && outcome !== 'timeout') return
-    this.latencies.record(ms)
-    this.#slice.latencies.record(ms)
+    this.latencies.add(ms)
+    this.#slice.latencies.add(ms)
   }
 
   /** `windowMs` is the time over which the responses came. */
@@ -61,7 +61,7 @@ export class Tally {
       p50Ms: this.#percentile(0.5, 'p50Ms'),
       p90Ms: this.#percentile(0.9, 'p90Ms'),
       p99Ms: this.#percentile(0.99, 'p99Ms'),
-      maxMs: this.latencies.at(1),
+      maxMs: this.latencies.percentile(100),
     }
     return {
       count: this.count,
@@ -74,13 +74,13 @@ export class Tally {
 
   /** The interval covers both the doubt that the count leaves and the drift between slices. */
   #percentile(quantile: number, key: 'p50Ms' | 'p90Ms' | 'p99Ms'): Estimate {
-    const value = this.latencies.at(quantile)
+    const value = this.latencies.percentile(quantile * 100)
     const [low, high] = quantileRange(quantile, this.latencies.count || 1)
     const drift = margin(this.slices.flatMap(slice => slice[key] ?? []))
     return {
       value,
-      low: Math.max(this.latencies.at(0), Math.min(this.latencies.at(low), value - drift)),
-      high: Math.min(this.latencies.at(1), Math.max(this.latencies.at(high), value + drift)),
+      low: Math.max(this.latencies.percentile(0), Math.min(this.latencies.percentile(low * 100), value - drift)),
+      high: Math.min(this.latencies.percentile(100), Math.max(this.latencies.percentile(high * 100), value + drift)),
     }
   }
 
@@ -90,9 +90,13 @@ export class Tally {
       this.slices.push({
         endMs: (this.slices.length + 1) * this.#sliceMs,
         throughput: (expected * 1000) / this.#sliceMs,
-        ...(latencies.count > 0 && { p50Ms: latencies.at(0.5), p90Ms: latencies.at(0.9), p99Ms: latencies.at(0.99) }),
+        ...(latencies.count > 0 && {
+          p50Ms: latencies.percentile(50),
+          p90Ms: latencies.percentile(90),
+          p99Ms: latencies.percentile(99),
+        }),
       })
-      this.#slice = { latencies: new Latencies(), expected: 0 }
+      this.#slice = { latencies: createLatencies(), expected: 0 }
     }
   }
 }

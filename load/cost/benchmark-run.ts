@@ -1,8 +1,8 @@
 import { createReadStream, rmSync } from 'node:fs'
 import { createInterface } from 'node:readline'
+import type { Durations } from '../../src/tools/numbers/durations.js'
 import type { Autocannon } from '../connection.js'
 import { get } from '../get.js'
-import type { Latencies } from '../latencies.js'
 import { samplesOf, scrape } from '../scrape.js'
 import { sum } from '../statistics.js'
 import { type Burst, Traffic } from '../traffic.js'
@@ -107,7 +107,7 @@ export class BenchmarkRun {
   }
 
   /** CPU time runs from the end of the last turn, so work that was put off is still paid for. */
-  async takeTurn(durationMs: number, latencies?: Latencies): Promise<Turn> {
+  async takeTurn(durationMs: number, latencies?: Durations): Promise<Turn> {
     // It was awake between turns, and what its timers took then is no request's cost.
     if (this.#contender.explains) this.#cpuMicros = await this.#rest()
     const [sentBefore, start] = [this.#sent, performance.now()]
@@ -149,11 +149,11 @@ export class BenchmarkRun {
     return (await this.#process.ask(this.#contender.explains ? 'read' : 'rest')).cpuMicros
   }
 
-  async #send(burst: Burst, latencies?: Latencies): Promise<void> {
+  async #send(burst: Burst, latencies?: Durations): Promise<void> {
     this.#process.wake()
     await this.#traffic?.run(burst, (_, outcome, ms) => {
       this.#sent++
-      latencies?.record(ms)
+      latencies?.add(ms)
       if (outcome !== 200) this.#errors[outcome] = (this.#errors[outcome] ?? 0) + 1
     })
   }

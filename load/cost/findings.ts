@@ -1,4 +1,4 @@
-import { formatNumber } from '../../src/tools/page/numbers.js'
+import { formatNumber } from '../../src/tools/numbers/format.js'
 import type { Check, Findings, Result } from '../result.js'
 import { type Estimate, median, medianOfRounds, sum } from '../statistics.js'
 import { formatErrors } from '../wording.js'
@@ -121,7 +121,7 @@ export function summarise(all: Measured[], planned: CostPlan['settings']): Findi
         over: addedUs && over !== 'bare' ? over : undefined,
         withinNoise: addedUs && (!enough || (addedUs.low <= 0 && addedUs.high >= 0)),
         throughput: medianOfRounds(each(rounds, round => ((round.requests / round.seconds) * round.pacerUs) / usual)),
-        latency: { p50Ms: latencies.at(0.5), p99Ms: latencies.at(0.99) },
+        latency: { p50Ms: latencies.percentile(50), p99Ms: latencies.percentile(99) },
         counts: totalCounts(counts),
         rounds: { cpuUs: each(rounds, round => round.cpuUs), pacerUs: each(rounds, round => round.pacerUs) },
       }

@@ -1,9 +1,9 @@
-import type { Bar, BarChart } from '../../src/tools/page/chart.js'
-import { formatNumber, withUnit } from '../../src/tools/page/numbers.js'
-import type { Block, Cell, Figures, Section } from '../../src/tools/page/page.js'
+import { countOf, formatNumber, withUnit } from '../../src/tools/numbers/format.js'
+import type { BarChart, BarData } from '../../src/tools/page/chart.js'
+import type { Block, Cell, Figures, Section } from '../../src/tools/page/static-page.js'
 import { checksSection, type Report } from '../outputs.js'
 import type { Estimate } from '../statistics.js'
-import { counted, formatInterval, numberColumns } from '../wording.js'
+import { formatInterval, numberColumns } from '../wording.js'
 import type { Figure } from './figures.js'
 import type { ContenderResult, CostResult } from './findings.js'
 
@@ -13,7 +13,7 @@ const micros = (value: number): string => value.toFixed(1).replace(/^-(?=0\.0$)/
 const signed = (value: number): string => micros(value).replace(/^(?!-)/, '+')
 const span = ({ low, high }: Estimate): string => `${micros(low)} to ${micros(high)}`
 
-function toneOf({ group }: ContenderResult): Bar['tone'] {
+function toneOf({ group }: ContenderResult): BarData['tone'] {
   return group === 'peer' || group === 'reference' ? 'muted' : undefined
 }
 
@@ -21,7 +21,7 @@ const labelOf = ({ name, over }: Pick<ContenderResult, 'name' | 'over'>): string
   over ? `${name} (over ${over})` : name
 
 function costChart(contenders: ContenderResult[]): BarChart {
-  const bars = contenders.flatMap((contender): Bar[] => {
+  const bars = contenders.flatMap((contender): BarData[] => {
     const { addedUs, withinNoise } = contender
     if (addedUs === undefined) return []
     return [
@@ -73,7 +73,7 @@ function costSection({ contenders, settings }: CostResult): Section {
     ...numberColumns('added µs', '95% interval', 'added %', 'CPU µs', 'req/s', 'p50 ms', 'p99 ms'),
   ]
   const { path, connections, processes, rounds, roundMs } = settings
-  const text = `GET ${path} over ${counted(connections, 'connection')}; for each contender ${counted(processes, 'process', 'processes')} × ${counted(rounds, 'round')} of ${formatNumber(roundMs)} ms. Added is the median difference in the same round from bare, or from the contender after "over". The load generator can be the limit on req/s and latency.`
+  const text = `GET ${path} over ${countOf(connections, 'connection')}; for each contender ${countOf(processes, 'process', 'processes')} × ${countOf(rounds, 'round')} of ${formatNumber(roundMs)} ms. Added is the median difference in the same round from bare, or from the contender after "over". The load generator can be the limit on req/s and latency.`
   const advice: Block[] =
     processes < 6
       ? [{ kind: 'note', text: 'More --processes narrow the intervals, and --only saves the time for them.' }]

@@ -1,9 +1,10 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { availableParallelism, constants, tmpdir } from 'node:os'
 import { join } from 'node:path'
+import type { Durations } from '../../src/tools/numbers/durations.js'
+import type { Progress } from '../../src/tools/terminal/progress.js'
 import type { Autocannon } from '../connection.js'
-import { Latencies } from '../latencies.js'
-import type { Progress } from '../progress.js'
+import { createLatencies } from '../latencies.js'
 import { BenchmarkRun, type Counts, type Turn } from './benchmark-run.js'
 import type { Contender, ContenderName } from './contenders.js'
 import type { CostPlan } from './plan.js'
@@ -20,7 +21,7 @@ export interface Measured {
   contender: Contender
   rounds: Round[][]
   counts: Counts[]
-  latencies: Latencies
+  latencies: Durations
 }
 
 /** What the sets of one run share. */
@@ -141,7 +142,7 @@ async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Are
 
 export async function runRounds(plan: CostPlan, autocannon: Autocannon, progress: Progress): Promise<Measured[]> {
   const all = plan.contenders.map(
-    (contender): Measured => ({ contender, rounds: [], counts: [], latencies: new Latencies() }),
+    (contender): Measured => ({ contender, rounds: [], counts: [], latencies: createLatencies() }),
   )
   await inArena(plan, autocannon, async arena => {
     const start = performance.now()

@@ -1,8 +1,9 @@
 import { access, constants, stat, writeFile } from 'node:fs/promises'
 import { basename, dirname } from 'node:path'
+import { countOf } from '../numbers/format.js'
 import { printableJson } from '../terminal/json.js'
 import { Output, widthOf } from '../terminal/output.js'
-import { Progress } from '../terminal/progress.js'
+import { readingProgress } from '../terminal/progress.js'
 import { openScreen } from '../terminal/screen.js'
 import { coloursFor } from '../terminal/text.js'
 import type { Entry } from './entry.js'
@@ -11,7 +12,6 @@ import { findInputs, type Input, reasonOf, STANDARD_INPUT } from './input/files.
 import { type LogJob, readToEnd, type Warn, warner } from './job.js'
 import { footnotes, unknowns } from './print/report-parts.js'
 import { formatReport, formatScreen } from './print/report-table.js'
-import { countOf } from './print/units.js'
 import { LogReader } from './read.js'
 import { type Report, Summary } from './summary/summary.js'
 import type { Tally } from './tally.js'
@@ -48,7 +48,7 @@ async function checkPagePath(path: string, inputs: Input[]): Promise<void> {
 async function gather(job: ReportJob, inputs: Input[], summary: Summary, warn: Warn): Promise<Tally> {
   const live = job.follow && !job.json && process.stdout.isTTY && process.env.TERM !== 'dumb'
   const bytes = inputs.reduce((sum, input) => sum + (input.size ?? Infinity), 0)
-  const progress = job.follow || bytes === Infinity ? undefined : new Progress(bytes)
+  const progress = job.follow || bytes === Infinity ? undefined : readingProgress(bytes)
   const isCounted = countedTest(job.filter)
   const stop = new AbortController()
   let lastWarning: string | undefined

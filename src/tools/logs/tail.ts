@@ -1,3 +1,4 @@
+import { countOf } from '../numbers/format.js'
 import { printableJson } from '../terminal/json.js'
 import { Output, widthOf } from '../terminal/output.js'
 import { coloursFor } from '../terminal/text.js'
@@ -7,7 +8,6 @@ import { isSameId } from './ids.js'
 import { findInputs } from './input/files.js'
 import { type LogJob, readToEnd, warner } from './job.js'
 import { LineView } from './print/lines.js'
-import { countOf } from './print/units.js'
 import { LogReader } from './read.js'
 import type { Tally } from './tally.js'
 

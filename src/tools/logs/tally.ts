@@ -1,8 +1,8 @@
+import { countOf, formatCount } from '../numbers/format.js'
 import { type Entry, lacksStatus, type RequestRecord } from './entry.js'
 import type { Filter } from './filter.js'
 import { MAX_TWINS } from './parse/duplicate-index.js'
 import { droppedBy, messageOf, RECORD_TEXT } from './parse/pino.js'
-import { countOf, formatCount } from './print/units.js'
 
 const LINES_TO_JUDGE = 200
 const SAMPLES = 3

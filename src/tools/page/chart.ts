@@ -1,6 +1,6 @@
-// A chart is data. It travels in the page as JSON, and browser/charts.ts draws it.
+// A chart is data. It travels in the page as JSON, and browser/main.tsx draws it.
 
-/** Good and bad are also said in words wherever they are used; colour only repeats them. */
+/** A colour for emphasis. The text always says the same thing, for readers who cannot see the colour. */
 export type Tone = 'good' | 'bad' | 'warn' | 'muted'
 
 interface ChartBase {
@@ -9,14 +9,14 @@ interface ChartBase {
   unit: string
 }
 
-/** A value, perhaps with an interval, which is drawn as a whisker. */
-export interface Point {
+/** A value, optionally with an interval. */
+export interface ChartValue {
   value: number
   low?: number
   high?: number
 }
 
-export interface Bar extends Point {
+export interface BarData extends ChartValue {
   label: string
   /** Shown after the bar. Default: the value and the unit. */
   text?: string
@@ -26,7 +26,7 @@ export interface Bar extends Point {
 /** Horizontal bars from zero. Values may be negative. */
 export interface BarChart extends ChartBase {
   kind: 'bars'
-  bars: Bar[]
+  bars: BarData[]
 }
 
 /** Lines over evenly spaced steps: a trend over runs, or a value over time. */
@@ -35,12 +35,13 @@ export interface LineChart extends ChartBase {
   /** One label for each step. Some are left out when they would overlap. */
   steps: string[]
   /** One point for each step; `undefined` leaves a gap. */
-  series: { name: string; points: (Point | undefined)[] }[]
+  series: { name: string; points: (ChartValue | undefined)[] }[]
 }
 
-/** A histogram on a logarithmic axis, as suits durations. Heights are shares of the total count. */
-export interface DistributionChart extends ChartBase {
+/** A histogram of milliseconds, on a logarithmic axis. Heights are shares of the total count. */
+export interface DistributionChart {
   kind: 'distribution'
+  title: string
   /** In rising order. They look right when each is wider than the last by one factor. */
   bins: { from: number; to: number; count: number }[]
   /** Dashed lines, such as percentiles or a budget. */

@@ -55,7 +55,7 @@ test('an installation without autocannon says how to get it, and one without the
   const folder = scratch()
   for (const path of ['dist', 'package.json']) cpSync(join(root, path), join(folder, path), { recursive: true })
   mkdirSync(join(folder, 'node_modules'))
-  for (const name of ['yaml', 'picocolors', 'hdr-histogram-js']) {
+  for (const name of ['yaml', 'picocolors']) {
     symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name), 'junction')
   }
   const installed = (...args) =>

@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url'
 import fc from 'fast-check'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { renderPage } from '../../../dist/src/tools/page/page.js'
+import { renderPage } from '../../../dist/src/tools/page/static-page.js'
 import { BRIEFLY, exactly, file, fixture, load, target } from '../../load/support.js'
 import { launchBrowser } from '../../support/browser.js'
 
@@ -46,7 +46,8 @@ test('the report of a budget shows names as text, fits a phone, and its JUnit is
   const { page, trouble } = await open(paths.html, { viewport: { width: 400, height: 800 } })
 
   expect(await page.locator('td').first().textContent()).toContain('<img src=x> & "a name"')
-  expect(await page.locator('canvas').count()).toBe(6)
+  expect(await page.locator('canvas').count()).toBe(5)
+  expect(await page.locator('.bars li').first().textContent()).toContain('<img src=x> & "a name"')
   expect(await page.locator('p.bad').first().textContent()).toContain(`of ${result.checks.length} checks`)
   expect(await page.locator('section:has(h2:text("Checks")) tbody tr').count()).toBe(result.checks.length)
   expect(await page.locator('main').textContent()).toContain('leaves out errors')
@@ -91,7 +92,8 @@ test('every chart is drawn, for any values or none', async () => {
   })
   const { page, trouble } = await open(file('charts.html', renderPage({ title: 'a', lead: blocks, sections: [] })))
   expect(trouble).toEqual([])
-  expect(await page.locator('canvas').count()).toBeGreaterThan(samples.length * 2)
+  expect(await page.locator('canvas').count()).toBeGreaterThan(samples.length)
+  expect((await page.locator('.bars').allInnerTexts()).join()).not.toMatch(/NaN|undefined/)
   expect((await labelsOf(page)).filter(({ text }) => /NaN|∞|undefined|null/.test(text))).toEqual([])
 })
 
@@ -99,12 +101,8 @@ test('bars start at zero, so their lengths compare', async () => {
   const bars = [40, 20, -10].map(value => ({ label: 'a', value }))
   const lead = [{ kind: 'bars', title: 'a', unit: 'ms', bars }]
   const { page } = await open(file('bars.html', renderPage({ title: 'a', lead, sections: [] })))
-  const [long, short, negative] = await page.$eval('canvas', canvas =>
-    [17, 43, 69].map(y => {
-      const { data } = canvas.getContext('2d').getImageData(0, y, canvas.width, 1)
-      const isBar = Array.from({ length: canvas.width }, (_, x) => data[x * 4] < 60 && data[x * 4 + 2] > 200)
-      return { from: isBar.indexOf(true), to: isBar.lastIndexOf(true) + 1 }
-    }),
+  const [long, short, negative] = await page.$$eval('.bar', elements =>
+    elements.map(bar => bar.getBoundingClientRect()).map(({ left, right }) => ({ from: left, to: right })),
   )
   expect((long.to - long.from) / (short.to - short.from)).toBeCloseTo(2, 1)
   expect(Math.abs(negative.to - long.from)).toBeLessThanOrEqual(1)

@@ -1,7 +1,7 @@
+import { formatDuration, formatShare } from '../../numbers/format.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { clip, padEnd, widest } from '../../terminal/width.js'
 import { type Phase, type Split, type Splits, totalOf } from '../splits.js'
-import { formatDuration, formatShare } from './units.js'
 
 // Each phase has a shade as well as a colour, so the bar reads without colour too.
 const LOOKS = {

@@ -1,3 +1,4 @@
+import { countOf, formatClock, formatDay, formatDuration } from '../../numbers/format.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { cellsOf, clip, padEnd } from '../../terminal/width.js'
 import { culpritOf, type Entry, isError, type Message, type RequestRecord, type Stall, type Step } from '../entry.js'
@@ -8,7 +9,6 @@ import { formatBar } from './bars.js'
 import { formatErrorChain, formatFrames, formatStack } from './errors.js'
 import { formatLevel, formatMessage, formatText } from './message.js'
 import { formatStory } from './story.js'
-import { countOf, formatClock, formatDay, formatDuration } from './units.js'
 
 const CLOCK = 12
 const METHOD = 7

@@ -1,9 +1,9 @@
+import { countOf, formatCount, formatDuration } from '../../numbers/format.js'
 import { type Column, formatTable } from '../../terminal/table.js'
 import type { Colours } from '../../terminal/text.js'
 import { culpritOf } from '../entry.js'
 import type { Worst } from '../summary/costs.js'
 import type { Report } from '../summary/summary.js'
-import { countOf, formatCount, formatDuration } from './units.js'
 
 /** The route of the worst request is shown from this width on. */
 const WIDE = 110

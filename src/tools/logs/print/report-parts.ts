@@ -1,10 +1,10 @@
+import { countOf, formatCount, formatDay, formatDuration, formatMoment, formatShare } from '../../numbers/format.js'
 import type { Column } from '../../terminal/table.js'
 import { longestOf, splitsOf } from '../splits.js'
 import { MAX_COSTS } from '../summary/costs.js'
 import { MAX_ROWS, OTHER } from '../summary/rows.js'
 import type { Figures, Report, SlowRequest, Summary } from '../summary/summary.js'
 import { statusOf } from './lines.js'
-import { countOf, formatCount, formatDay, formatDuration, formatMoment, formatShare } from './units.js'
 
 // What the terminal's report and the page both say, as plain text.
 

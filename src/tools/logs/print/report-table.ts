@@ -1,3 +1,4 @@
+import { countOf } from '../../numbers/format.js'
 import { formatTable } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { cellsOf, clip, padEnd, widest } from '../../terminal/width.js'
@@ -5,7 +6,6 @@ import { shortId } from '../ids.js'
 import type { Report } from '../summary/summary.js'
 import { costTables } from './report-costs.js'
 import { FIGURE_COLUMNS, figureCells, headline, SLOW_COLUMNS, slowCells } from './report-parts.js'
-import { countOf } from './units.js'
 
 const GAP = 2
 const NARROWEST_NAME = 12

@@ -1,3 +1,4 @@
+import { formatClock, formatCount, formatDay, formatDuration } from '../../numbers/format.js'
 import { type Column, formatTable } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { processOf, type RequestRecord } from '../entry.js'
@@ -7,7 +8,6 @@ import { splitsOf } from '../splits.js'
 import { formatWaterfall } from './bars.js'
 import { formatStack } from './errors.js'
 import { formatFields } from './message.js'
-import { formatClock, formatCount, formatDay, formatDuration } from './units.js'
 
 const TOLD = new Set([
   ...['method', 'path', 'route', 'status', 'outcome', 'responseMs', 'completedMs', 'stoppedBy', 'traceId'],

@@ -1,5 +1,5 @@
+import { Durations } from '../../numbers/durations.js'
 import { isError, lacksStatus, type RequestRecord } from '../entry.js'
-import { Durations } from './durations.js'
 
 /** The requests of one method and route. */
 export class Row {

@@ -1,8 +1,11 @@
 // The small pieces that several parts of the page use.
 import type { ComponentChildren, VNode } from 'preact'
 import { isError, type RequestRecord } from '../../logs/entry.js'
-import { formatClock, formatDay } from '../../logs/print/units.js'
+import { formatClock, formatDay } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
+
+export { Bar } from '../../page/browser/bar.js'
+
 import { shorten } from '../shorten.js'
 import { colourOf } from './causes.js'
 
@@ -36,13 +39,6 @@ export function Status({ status, outcome }: Pick<RequestRecord, 'status' | 'outc
   const tone = isError({ status, outcome }) ? 'bad' : outcome === 'aborted' || (status ?? 0) >= 400 ? 'warn' : 'muted'
   return <span class={`status ${tone}`}>{outcome === 'sent' ? (status ?? '?') : visible(outcome)}</span>
 }
-
-/** A bar over part of its track. Both are shares of the track's length. */
-export const Bar = ({ start = 0, length, tone = '' }: { start?: number; length: number; tone?: string }): VNode => (
-  <span class="track">
-    <span class={`bar ${tone}`} style={{ left: `${100 * start || 0}%`, width: `${100 * length || 0}%` }} />
-  </span>
-)
 
 interface PanelProps {
   title: string

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { useEffect, useRef } from 'preact/hooks'
-import { formatDay, formatMoment } from '../../logs/print/units.js'
+import { formatDay, formatMoment } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { DashboardData } from '../dashboard-data.js'
 import { FILTERS } from '../query.js'

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact'
-import { countOf, formatDuration } from '../../logs/print/units.js'
 import type { Report } from '../../logs/summary/summary.js'
+import { countOf, formatDuration } from '../../numbers/format.js'
 import type { DashboardData } from '../dashboard-data.js'
 import { linkTo, type ParamChanges, toRequest } from './address.js'
 import { Bar, Panel, Tag, Text } from './elements.js'

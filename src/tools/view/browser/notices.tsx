@@ -1,7 +1,7 @@
 // What the page says of the log itself: how it is being read, what is missing, and what to do about it.
 import type { VNode } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { formatMoment } from '../../logs/print/units.js'
+import { formatMoment } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { LogState } from '../api.js'
 import type { DashboardData } from '../dashboard-data.js'

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { useRef, useState } from 'preact/hooks'
-import { formatCount, formatDuration, formatShare } from '../../logs/print/units.js'
 import type { Figures } from '../../logs/summary/summary.js'
+import { formatCount, formatDuration, formatShare } from '../../numbers/format.js'
 import type { DashboardData } from '../dashboard-data.js'
 import { formatRange } from './filters.js'
 import { ERRORS, HEAT, LATENCY, PERCENTILES, type PlotKind, TRAFFIC } from './plots.js'

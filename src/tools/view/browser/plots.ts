@@ -1,7 +1,8 @@
 // The four charts over time, as uPlot's options and data.
-import uPlot from 'uplot'
-import { formatClock, formatDay, formatDuration } from '../../logs/print/units.js'
-import { annotate, axis, colour, logTicks, type PlotOptions } from '../../page/browser/plot.js'
+import type uPlot from 'uplot'
+import { formatClock, formatDay } from '../../numbers/format.js'
+import { annotate, axis, colour, type PlotOptions } from '../../page/browser/plot.js'
+import { bars, DURATION_AXIS, DURATION_SCALE, fromZero, line } from '../../page/browser/series.js'
 import type { ChartPoint, Series } from '../store/timeline.js'
 
 const HEIGHT = 148
@@ -57,30 +58,8 @@ function overTime(current: () => Series, y: uPlot.Scale, yAxis: uPlot.Axis, seri
   }
 }
 
-const bars = (name: string): uPlot.Series => ({
-  fill: () => colour(name),
-  width: 0,
-  points: { show: false },
-  paths: uPlot.paths.bars?.({ size: [0.8, 40, 1] }),
-})
-
-const fromZero = (least: number): uPlot.Scale => ({ range: (_plot, _min, max) => [0, Math.max(max * 1.05, least)] })
 const compact = new Intl.NumberFormat('en-US', { notation: 'compact' })
 
-/** Logarithmic, so that a slow tail does not flatten the median. */
-const DURATION_SCALE: uPlot.Scale = {
-  distr: 3,
-  range: (_plot, min, max) => {
-    const ticks = logTicks(min ?? 1, max ?? 1000)
-    return [ticks[0] ?? 1, ticks.at(-1) ?? 1000]
-  },
-}
-const DURATION_AXIS: uPlot.Axis = {
-  space: 1,
-  splits: (_plot, _axis, min, max) => logTicks(min, max).filter((_, index, all) => all.length < 9 || index % 2 === 0),
-  filter: (_, ticks) => ticks,
-  values: (_, ticks) => ticks.map(ms => (ms < 1000 ? `${ms}ms` : ms <= 1e6 ? `${ms / 1000}s` : formatDuration(ms))),
-}
 const onLogScale = (ms: number | null | undefined): number | null =>
   typeof ms === 'number' ? Math.max(ms, MIN_MS) : null
 
@@ -102,12 +81,6 @@ export const PERCENTILES = [
   { name: 'p99', stroke: 's2', dash: [2, 2] },
 ] as const
 
-/** The steps that have no neighbour to draw a line to. */
-const lonePoints: uPlot.Series.Points.Filter = (plot, series) => {
-  const values = [...(plot.data[series] ?? [])]
-  return values.flatMap((value, at) => (value !== null && !values[at - 1] && !values[at + 1] ? at : []))
-}
-
 export const LATENCY: PlotKind = {
   values: PERCENTILES.map(
     ({ name }) =>
@@ -119,12 +92,7 @@ export const LATENCY: PlotKind = {
       current,
       DURATION_SCALE,
       DURATION_AXIS,
-      PERCENTILES.map(({ stroke, dash }) => ({
-        stroke: () => colour(stroke),
-        width: 1.6,
-        dash: dash.map(length => length * uPlot.pxRatio),
-        points: { show: false, filter: lonePoints, size: 4, width: 0, fill: () => colour(stroke) },
-      })),
+      PERCENTILES.map(({ stroke, dash }) => line(stroke, dash)),
     ),
 }
 

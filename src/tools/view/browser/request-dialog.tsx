@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
-import { countOf, formatClock, formatDay, formatDuration } from '../../logs/print/units.js'
+import { countOf, formatClock, formatDay, formatDuration } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { RequestDetail } from '../request-detail.js'
 import type { StoredRecord } from '../store/snapshot.js'

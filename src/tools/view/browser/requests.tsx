@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import { formatDuration } from '../../logs/print/units.js'
+import { formatDuration } from '../../numbers/format.js'
 import type { DashboardData, RequestRow } from '../dashboard-data.js'
 import { linkTo, toRequest } from './address.js'
 import { Moment, Panel, Status, Tag, Text } from './elements.js'

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
-import { countOf, formatCount, formatDuration, formatShare } from '../../logs/print/units.js'
 import type { RouteFigures } from '../../logs/summary/summary.js'
+import { countOf, formatCount, formatDuration, formatShare } from '../../numbers/format.js'
 import { go, linkTo } from './address.js'
 import { Bar, Panel, Text } from './elements.js'
 import { type Column, Table } from './table.js'

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
-import { formatCount, formatDuration } from '../../logs/print/units.js'
 import { splitsOf, totalOf } from '../../logs/splits.js'
+import { formatCount, formatDuration } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { StoredRecord } from '../store/snapshot.js'
 import { Bar, Tag, Text } from './elements.js'

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { renderPage } from '../../../dist/src/tools/page/page.js'
+import { renderPage } from '../../../dist/src/tools/page/static-page.js'
 
 const chart = text => ({ kind: 'bars', title: text, unit: text, bars: [{ label: text, value: 1 }] })
 

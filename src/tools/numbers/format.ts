@@ -20,11 +20,21 @@ export function formatShare(share: number | null): string {
   return share < 0.0005 ? '<0.1%' : `${Math.min(99.9, share * 100).toFixed(1)}%`
 }
 
-/** With commas. Not by `toLocaleString`, whose first call takes 15 ms. */
-export const formatCount = (count: number): string =>
-  String(Number(count.toFixed(3))).replace(/^\d+/, whole => whole.replace(/\B(?=(\d{3})+$)/g, ','))
+/** Adds commas. `toLocaleString` would too, but its first call takes 15 ms. */
+const groupThousands = (value: number): string =>
+  String(value).replace(/\d+/, whole => whole.replace(/\B(?=(\d{3})+$)/g, ','))
 
-export const countOf = (count: number, noun: string): string => `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
+/** A count, which may have a fraction when records are sampled: 12,345 or 2.5. */
+export const formatCount = (count: number): string => groupThousands(Number(count.toFixed(3)))
+
+export const countOf = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${formatCount(count)} ${count === 1 ? noun : plural}`
+
+/** A measured value, with three significant digits but every digit before the point: 0.0123, 1.23, 12,345. */
+export const formatNumber = (value: number): string =>
+  groupThousands(Number(Math.abs(value) >= 100 ? value.toFixed(0) : value.toPrecision(3)))
+
+export const withUnit = (value: number, unit: string): string => `${formatNumber(value)} ${unit}`.trimEnd()
 
 const pad = (value: number, digits = 2): string => String(value).padStart(digits, '0')
 
