@@ -1,36 +1,23 @@
-// The second half of `npm run build`: each page's browser code and styles, with their libraries, as main.js and main.css.
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
-import { build } from 'esbuild'
+// The second half of `npm run build`. tsc has compiled each source file into dist/, where unit tests import it. This
+// script replaces the entry files with bundles, and tells npm which files of dist/ belong in the package.
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, relative, sep } from 'node:path'
+import { bundleCode, CHUNKS } from './build/code.js'
+import { bundlePages } from './build/pages.js'
+import { asCommonJs, COMMONJS_TYPES, publicDeclarations } from './build/types.js'
 
-const ENTRIES = ['src/tools/page/browser/main.tsx', 'src/tools/view/browser/main.tsx']
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+const declarations = publicDeclarations(manifest)
+// Coverage is measured on tsc's files, which map to the source one to one.
+const code = process.argv.includes('--no-code') ? [] : await bundleCode(manifest)
+const built = [...code, ...(await bundlePages()), ...asCommonJs(declarations)]
 
-/** The licence of each library in a bundle, as a comment, since every saved page is a copy of them. */
-function licencesOf({ inputs }) {
-  const folders = Object.keys(inputs).flatMap(path => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? [])
-  const notices = [...new Set(folders)].map(folder => {
-    const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
-    const file = readdirSync(folder).find(each => /^licen[cs]e/i.test(each))
-    const text = file ? readFileSync(join(folder, file), 'utf8').trim() : ''
-    // A browser reads CR as LF, and the script would no longer match its hash.
-    return `${name} ${version} (${license})\n${text.replaceAll('\r', '')}`
-  })
-  return `/*!\n${notices.join('\n\n')}\n*/\n`
+for (const folder of [CHUNKS, COMMONJS_TYPES]) rmSync(folder, { recursive: true, force: true })
+for (const { path, text } of built) {
+  mkdirSync(dirname(path), { recursive: true })
+  writeFileSync(path, text)
 }
+for (const path of Object.values(manifest.bin)) chmodSync(path, 0o755)
 
-for (const entry of ENTRIES) {
-  const { outputFiles, metafile } = await build({
-    entryPoints: [entry],
-    outdir: join('dist', dirname(entry)),
-    tsconfig: 'tsconfig.browser.json',
-    bundle: true,
-    minify: true,
-    legalComments: 'none',
-    metafile: true,
-    write: false,
-  })
-  for (const { path, text } of outputFiles) {
-    mkdirSync(dirname(path), { recursive: true })
-    writeFileSync(path, path.endsWith('.js') ? licencesOf(metafile) + text : text)
-  }
-}
+const shipped = [...built, ...declarations].map(({ path }) => `!/${relative('dist', path).replaceAll(sep, '/')}`)
+writeFileSync('dist/.npmignore', ['*.*', ...shipped, ''].join('\n'))

@@ -1,7 +1,7 @@
 // The plugin and @fastify/reply-from on one Fastify app.
 import { type IncomingMessage, METHODS } from 'node:http'
 import Fastify, { type FastifyInstance } from 'fastify'
-import { type SplittimeOptions, splittime } from '../../fastify/plugin.js'
+import { type SplittimeOptions, splittime } from 'splittime'
 import { ProxyError } from './errors.js'
 import { forwarder } from './forward/forward.js'
 import { dropConnectionOptions, hasOtherCoding, MAX_HEAD_BYTES } from './forward/headers.js'

@@ -1,7 +1,7 @@
 // The proxy as a process: it listens, says where, and drains on a signal.
 import type { AddressInfo } from 'node:net'
 import type { FastifyInstance } from 'fastify'
-import type { SplittimeOptions } from '../../fastify/plugin.js'
+import type { SplittimeOptions } from 'splittime'
 import { printable } from '../terminal/text.js'
 import { buildProxy } from './app.js'
 import { WebSockets } from './forward/websockets.js'

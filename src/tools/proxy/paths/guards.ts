@@ -1,9 +1,9 @@
 // The chain matches patterns against one path, and the upstream may read another. This picks the path to give the chain.
-import type { InterceptorRegistration, InterceptorRegistry } from '../../../chain/contract.js'
+import type { InterceptorRegistration, InterceptorRegistry } from 'splittime'
+import { LogInterceptor } from 'splittime'
 import { applies, type PathMapping } from '../../../chain/paths/mapping.js'
 import { compilePattern, type Pattern } from '../../../chain/paths/pattern.js'
 import { decodedParts, type RouterRules, type SplitPath, toPath } from '../../../chain/paths/request-path.js'
-import { LogInterceptor } from '../../../fastify/log-interceptor.js'
 import { readingsOf } from './readings.js'
 
 /** Fastify's defaults, which the proxy's router has. */
