@@ -26,7 +26,7 @@ export interface Call {
 }
 
 /** One finished request. */
-export interface RequestRecord extends JsonEntry {
+export interface RecordEntry extends JsonEntry {
   kind: 'record'
   /** Written by another logger, such as Fastify or pino-http, so it has no response time or splits. */
   foreign: boolean
@@ -56,7 +56,7 @@ export interface RequestRecord extends JsonEntry {
 }
 
 /** A time when the event loop stood still. Its `id`, method and route are those of the request that held it. */
-export interface Stall extends JsonEntry {
+export interface StallEntry extends JsonEntry {
   kind: 'stall'
   stallMs: number
   /** The application's function, file and line. */
@@ -71,7 +71,7 @@ export interface Stall extends JsonEntry {
 }
 
 /** A request on its way: `calling`, `response`, or Fastify's `incoming request`. */
-export interface Step extends JsonEntry {
+export interface StepEntry extends JsonEntry {
   kind: 'calling' | 'response'
   foreign: boolean
   method: string
@@ -80,30 +80,30 @@ export interface Step extends JsonEntry {
 }
 
 /** Any other JSON line: the application's own. */
-export interface Message extends JsonEntry {
+export interface MessageEntry extends JsonEntry {
   kind: 'message'
 }
 
 /** A line that is not JSON, such as npm's banner or a stack trace. */
-export interface Text {
+export interface TextEntry {
   kind: 'text'
   time: number | undefined
   text: string
 }
 
-export type Entry = RequestRecord | Step | Stall | Message | Text
+export type Entry = RecordEntry | StepEntry | StallEntry | MessageEntry | TextEntry
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
 /** The server's fault: a 5xx, or a response that it broke off. */
-export function isError(record: Pick<RequestRecord, 'status' | 'outcome'>): boolean {
+export function isError(record: Pick<RecordEntry, 'status' | 'outcome'>): boolean {
   return record.outcome === 'failed' || (record.status ?? 0) >= 500
 }
 
 /** The process that wrote a line, as far as the log tells; '' if it does not. */
-export function processOf({ source, hostname, pid }: Exclude<Entry, Text>): string {
+export function processOf({ source, hostname, pid }: Exclude<Entry, TextEntry>): string {
   return `${source}${hostname === undefined ? '' : ` ${hostname}`}${pid === undefined ? '' : ` ${pid}`}`.trimStart()
 }
 
@@ -117,4 +117,4 @@ export function culpritOf({
 }
 
 /** A response was sent, and the log does not say which. */
-export const lacksStatus = ({ status, outcome }: RequestRecord): boolean => status === undefined && outcome === 'sent'
+export const lacksStatus = ({ status, outcome }: RecordEntry): boolean => status === undefined && outcome === 'sent'

@@ -1,4 +1,4 @@
-import type { Entry, RequestRecord, Stall } from './entry.js'
+import type { Entry, RecordEntry, StallEntry } from './entry.js'
 import { routeOf } from './routes.js'
 
 /** A record must meet every condition that is set, and any one value of each. */
@@ -14,7 +14,7 @@ export interface Filter {
   since?: number
 }
 
-type Test = (record: RequestRecord) => boolean
+type RecordTest = (record: RecordEntry) => boolean
 
 /** `*` stays within a segment and `**` does not, as in the interceptors' path patterns. */
 function compile(pattern: string, parameters: boolean): RegExp {
@@ -27,7 +27,7 @@ function compile(pattern: string, parameters: boolean): RegExp {
   return new RegExp(`^${source}$`, 's')
 }
 
-function routeTest(pattern: string): Test {
+function routeTest(pattern: string): RecordTest {
   const literal = compile(pattern, false)
   // A foreign record has no template to compare, so `:name` is matched against its path.
   const template = compile(pattern, true)
@@ -39,7 +39,7 @@ export function picksRequests({ slowMs, statuses, routes, outcomes, causes }: Fi
   return (slowMs ?? statuses ?? routes ?? outcomes ?? causes) !== undefined
 }
 
-export function recordTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): Test {
+export function recordTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): RecordTest {
   const status = statuses && new RegExp(`^(?:${statuses.join('|').replaceAll('x', '\\d')})$`)
   const routeTests = routes?.map(routeTest)
   return record =>
@@ -52,7 +52,7 @@ export function recordTest({ slowMs, statuses, routes, outcomes, causes, since }
 }
 
 /** A stall has a length, a time and perhaps a route. It has no status or outcome, and is behind two of the causes. */
-function stallTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): (stall: Stall) => boolean {
+function stallTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): (stall: StallEntry) => boolean {
   if (statuses || outcomes || causes?.every(cause => cause !== 'cpu' && cause !== 'blocked')) return () => false
   const patterns = routes?.map(route => compile(route, false))
   return ({ stallMs, time, route }) =>
@@ -62,9 +62,9 @@ function stallTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter
 }
 
 /** Says which entries a report counts: each request once, and the stalls. */
-export function countedTest(filter: Filter): (entry: Entry) => entry is RequestRecord | Stall {
+export function countedTest(filter: Filter): (entry: Entry) => entry is RecordEntry | StallEntry {
   const isRecord = recordTest(filter)
   const isStall = stallTest(filter)
-  return (entry): entry is RequestRecord | Stall =>
+  return (entry): entry is RecordEntry | StallEntry =>
     entry.kind === 'record' ? !entry.duplicate && isRecord(entry) : entry.kind === 'stall' && isStall(entry)
 }

@@ -11,7 +11,7 @@ const TICK_MS = 100
 const MAX_LENGTH_WARNINGS = 10
 const MAX_OPEN_FILES = 64
 
-export interface Reading {
+export interface ReaderOptions {
   inputs: Input[]
   follow: boolean
   /** Someone is watching: inputs are read in the order given, and a line is not held back for long. */
@@ -29,7 +29,7 @@ export interface Reading {
 /** Bytes to text, to lines, to entries, to one record for each request; a chunk at a time. */
 export class LogReader {
   readonly tally = new Tally()
-  readonly #reading: Reading
+  readonly #reading: ReaderOptions
   readonly #failed = new AbortController()
   readonly #signal: AbortSignal
   #batch: Entry[] = []
@@ -37,7 +37,7 @@ export class LogReader {
   readonly #splitters = new Map<Input, LineSplitter>()
   readonly #pairing: Pairing
 
-  constructor(reading: Reading) {
+  constructor(reading: ReaderOptions) {
     this.#reading = reading
     this.#signal = AbortSignal.any([reading.signal, this.#failed.signal])
     this.#pairing = new Pairing(entry => {

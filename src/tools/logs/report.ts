@@ -107,7 +107,7 @@ export async function report(job: ReportJob): Promise<number> {
     warn(tally.explainNoRecords())
     return 1
   }
-  tally.unjudged(job.filter).forEach(warn)
+  tally.filterWarnings(job.filter).forEach(warn)
   if (result.records === 0) warn(`the filters match none of ${countOf(tally.records, 'record')}`)
   if (job.json) [...unknowns(result), ...tally.gaps()].forEach(warn)
 

@@ -1,4 +1,4 @@
-import type { RequestRecord } from './entry.js'
+import type { RecordEntry } from './entry.js'
 
 export const UNMATCHED = '(unmatched)'
 export const UNKNOWN = '(unknown)'
@@ -21,7 +21,7 @@ function guessRoute(path: string): string {
 }
 
 /** The route that a record is counted under. */
-export function routeOf(record: RequestRecord): string {
+export function routeOf(record: RecordEntry): string {
   if (record.route !== undefined) return record.route
   if (!record.foreign) return UNMATCHED
   if (record.path === '') return UNKNOWN

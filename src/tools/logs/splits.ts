@@ -3,16 +3,16 @@ import { durationOf } from './parse/values.js'
 
 export type Phase = 'before' | 'body' | 'handler' | 'after' | 'write'
 
-export interface Split {
+export interface SplitTime {
   name: string
   ms: number
 }
 
 export interface Splits {
   /** splittime's own: one after another, adding up to the whole request. */
-  steps: (Split & { phase: Phase })[]
+  steps: (SplitTime & { phase: Phase })[]
   /** The application's: they overlap the steps, and their start is not logged. */
-  own: Split[]
+  own: SplitTime[]
 }
 
 const PHASES = new Map<string, Phase>([
@@ -42,10 +42,10 @@ export function splitsOf(fields: Fields): Splits {
   return splits
 }
 
-export const totalOf = (splits: Split[]): number => splits.reduce((sum, split) => sum + split.ms, 0)
+export const totalOf = (splits: SplitTime[]): number => splits.reduce((sum, split) => sum + split.ms, 0)
 
-export function longestOf(splits: Split[]): Split | undefined {
-  return splits.reduce<Split | undefined>(
+export function longestOf(splits: SplitTime[]): SplitTime | undefined {
+  return splits.reduce<SplitTime | undefined>(
     (longest, split) => (longest && longest.ms >= split.ms ? longest : split),
     undefined,
   )

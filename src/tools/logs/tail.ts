@@ -80,6 +80,6 @@ export async function tail(job: TailJob): Promise<number> {
   const { tally } = reader
   const silence = explainSilence(job, tally, shown.records)
   if (silence) warn(silence)
-  if (tally.records > 0) [...tally.unjudged(job.filter), ...tally.gaps()].forEach(warn)
+  if (tally.records > 0) [...tally.filterWarnings(job.filter), ...tally.gaps()].forEach(warn)
   return job.id !== undefined && shown.entries === 0 ? 1 : 0
 }

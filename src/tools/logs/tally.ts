@@ -1,7 +1,8 @@
 import { countOf, formatCount } from '../numbers/format.js'
-import { type Entry, lacksStatus, type RequestRecord } from './entry.js'
+import { type Entry, lacksStatus, type RecordEntry } from './entry.js'
+
 import type { Filter } from './filter.js'
-import { MAX_TWINS } from './parse/duplicate-index.js'
+import { MAX_INDEXED_REQUESTS } from './parse/duplicate-index.js'
 import { droppedBy, messageOf, RECORD_TEXT } from './parse/pino.js'
 
 const LINES_TO_JUDGE = 200
@@ -72,7 +73,7 @@ export class Tally {
     }
   }
 
-  #addRecord(record: RequestRecord): void {
+  #addRecord(record: RecordEntry): void {
     this.records++
     if (record.foreign) this.#foreign++
     if (lacksStatus(record)) this.#without.status++
@@ -95,15 +96,15 @@ export class Tally {
     return [
       this.dropped > 0 && `The service dropped ${countOf(this.dropped, 'line')}, so requests may be missing.`,
       this.#damaged > 0 && `Left out ${countOf(this.#damaged, 'damaged record')}: not JSON, or without a duration.`,
-      this.records > MAX_TWINS &&
+      this.records > MAX_INDEXED_REQUESTS &&
         this.#foreign > 0 &&
         this.#foreign < this.records &&
-        `A request that two loggers wrote over ${formatCount(MAX_TWINS)} requests apart is counted twice. Give report their files apart, not joined.`,
+        `A request that two loggers wrote over ${formatCount(MAX_INDEXED_REQUESTS)} requests apart is counted twice. Give report their files apart, not joined.`,
     ].filter(gap => gap !== false)
   }
 
   /** The records that a filter could not judge, as sentences. */
-  unjudged({ statuses, slowMs, since }: Filter): string[] {
+  filterWarnings({ statuses, slowMs, since }: Filter): string[] {
     const filters = [
       ['--status', statuses, 'status'],
       ['--slow', slowMs, 'duration'],
@@ -114,7 +115,7 @@ export class Tally {
       .map(([flag, , what]) => `${flag} left out ${countOf(this.#without[what], 'record')} without a ${what}`)
   }
 
-  /** For a log without a single record: the likeliest cause, and its mend. */
+  /** For a log without a single record: the likeliest cause, and its fix. */
   explainNoRecords(): string {
     if (this.lines === 0) return 'no request records: the input is empty'
     const found = this.#samples.size === 0 ? '' : `. Found instead: ${[...this.#samples].join(' | ')}`

@@ -29,8 +29,8 @@ async function inspect(path: string): Promise<Input> {
   const stats = await access(path, constants.R_OK)
     .then(() => stat(path))
     .catch((error: NodeJS.ErrnoException) => {
-      const mend = error.code === 'ENOENT' ? 'Check the path' : 'Check its permissions'
-      throw new Error(`cannot read ${path}: ${reasonOf(error)}. ${mend}, or pipe the log in.`)
+      const fix = error.code === 'ENOENT' ? 'Check the path' : 'Check its permissions'
+      throw new Error(`cannot read ${path}: ${reasonOf(error)}. ${fix}, or pipe the log in.`)
     })
   if (stats.isDirectory()) throw new Error(`${path} is a folder. Name the files in it, such as ${path}/*.log`)
   return { path, name: path, size: stats.isFile() ? stats.size : undefined }

@@ -1,7 +1,7 @@
-import type { RequestRecord } from '../entry.js'
+import type { RecordEntry } from '../entry.js'
 import { hashOf } from '../hash.js'
 
-export const MAX_TWINS = 500_000
+export const MAX_INDEXED_REQUESTS = 500_000
 const BUCKETS = 2 ** 18
 /** How many records under one key are compared, newest first. Clients repeat IDs, and counters start again. */
 const MAX_STEPS = 256
@@ -12,7 +12,7 @@ const PART = 2 ** PART_BITS - 1
 
 const partOf = (name: string | undefined): number => (name ? ((hashOf(name) >>> 0) % PART) + 1 : 0)
 
-let last: Pick<RequestRecord, 'source' | 'hostname' | 'pid'> & { code: number } = {
+let last: Pick<RecordEntry, 'source' | 'hostname' | 'pid'> & { code: number } = {
   source: '',
   hostname: undefined,
   pid: undefined,
@@ -20,7 +20,7 @@ let last: Pick<RequestRecord, 'source' | 'hostname' | 'pid'> & { code: number } 
 }
 
 /** The source, host and process ID in one number, with zeros for what the line does not say. Most are as the last. */
-function processCode({ source, hostname, pid }: RequestRecord): number {
+function processCode({ source, hostname, pid }: RecordEntry): number {
   if (source !== last.source || hostname !== last.hostname || pid !== last.pid) {
     const code = partOf(source) | (partOf(hostname) << PART_BITS) | (partOf(pid) << (2 * PART_BITS))
     last = { source, hostname, pid, code }
@@ -36,7 +36,7 @@ function mayBeSame(one: number, other: number): boolean {
   return true
 }
 
-export const beganAt = ({ time, completedMs = 0 }: RequestRecord): number | undefined => time && time - completedMs
+export const beganAt = ({ time, completedMs = 0 }: RecordEntry): number | undefined => time && time - completedMs
 
 /**
  * Remembers which loggers have told of each of the latest requests. Two loggers' lines can lie a whole file apart, so
@@ -45,18 +45,18 @@ export const beganAt = ({ time, completedMs = 0 }: RequestRecord): number | unde
 export class DuplicateIndex {
   /** For each bucket its latest request, and for each request the one before it in the bucket. 0 is none. */
   readonly #latest = new Uint32Array(BUCKETS)
-  readonly #before = new Uint32Array(MAX_TWINS)
-  readonly #hash = new Int32Array(MAX_TWINS)
-  readonly #process = new Int32Array(MAX_TWINS)
-  readonly #began = new Float64Array(MAX_TWINS)
-  readonly #loggers = new Uint8Array(MAX_TWINS)
+  readonly #before = new Uint32Array(MAX_INDEXED_REQUESTS)
+  readonly #hash = new Int32Array(MAX_INDEXED_REQUESTS)
+  readonly #process = new Int32Array(MAX_INDEXED_REQUESTS)
+  readonly #began = new Float64Array(MAX_INDEXED_REQUESTS)
+  readonly #loggers = new Uint8Array(MAX_INDEXED_REQUESTS)
   #count = 0
   /** Requests go into their buckets only when one is looked for, which in most logs is never. */
   #linked = 0
 
   /** Notes a new request, and returns its number. */
-  add(key: string, record: RequestRecord, loggers: number): number {
-    const slot = ++this.#count % MAX_TWINS
+  add(key: string, record: RecordEntry, loggers: number): number {
+    const slot = ++this.#count % MAX_INDEXED_REQUESTS
     this.#hash[slot] = hashOf(key)
     this.#process[slot] = processCode(record)
     this.#began[slot] = beganAt(record) ?? Number.NaN
@@ -65,17 +65,17 @@ export class DuplicateIndex {
   }
 
   /** Finds the request that began nearest and that these loggers have not told of, and notes that now they have. */
-  join(key: string, record: RequestRecord, loggers: number): number | undefined {
+  join(key: string, record: RecordEntry, loggers: number): number | undefined {
     const hash = hashOf(key)
     const process = processCode(record)
     const began = beganAt(record) ?? Number.NaN
-    const oldest = Math.max(0, this.#count - MAX_TWINS)
+    const oldest = Math.max(0, this.#count - MAX_INDEXED_REQUESTS)
     this.#link(oldest)
     let best: number | undefined
     let least = Infinity
     let request = this.#latest[hash & (BUCKETS - 1)] ?? 0
     for (let steps = 0; request > oldest && steps < MAX_STEPS && least > 0; steps++) {
-      const slot = request % MAX_TWINS
+      const slot = request % MAX_INDEXED_REQUESTS
       const other = this.#process[slot] ?? 0
       if (this.#hash[slot] === hash && ((this.#loggers[slot] ?? 0) & loggers) === 0 && mayBeSame(process, other)) {
         const distance = Math.abs((this.#began[slot] ?? 0) - began) || 0
@@ -85,14 +85,15 @@ export class DuplicateIndex {
       }
       request = this.#before[slot] ?? 0
     }
-    if (best !== undefined) this.#loggers[best % MAX_TWINS] = (this.#loggers[best % MAX_TWINS] ?? 0) | loggers
+    if (best !== undefined)
+      this.#loggers[best % MAX_INDEXED_REQUESTS] = (this.#loggers[best % MAX_INDEXED_REQUESTS] ?? 0) | loggers
     return best
   }
 
   #link(oldest: number): void {
     for (let request = Math.max(this.#linked, oldest) + 1; request <= this.#count; request++) {
-      const bucket = (this.#hash[request % MAX_TWINS] ?? 0) & (BUCKETS - 1)
-      this.#before[request % MAX_TWINS] = this.#latest[bucket] ?? 0
+      const bucket = (this.#hash[request % MAX_INDEXED_REQUESTS] ?? 0) & (BUCKETS - 1)
+      this.#before[request % MAX_INDEXED_REQUESTS] = this.#latest[bucket] ?? 0
       this.#latest[bucket] = request
     }
     this.#linked = this.#count

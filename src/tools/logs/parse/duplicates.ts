@@ -1,4 +1,4 @@
-import { processOf, type RequestRecord } from '../entry.js'
+import { processOf, type RecordEntry } from '../entry.js'
 import { DuplicateIndex } from './duplicate-index.js'
 
 /** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
@@ -9,23 +9,23 @@ const RECORDS_TO_JUDGE = 1000
 const MAX_PROCESSES = 10_000
 const MAX_PROCESS = 500
 
-function loggerOf({ foreign, inferred, id }: RequestRecord): number {
+function loggerOf({ foreign, inferred, id }: RecordEntry): number {
   if (!foreign) return LOGGER.splittime
   if (id === undefined) return LOGGER.withoutId
   return inferred ? LOGGER.other : LOGGER.pino
 }
 
-const samplerOf = (record: RequestRecord): string => processOf({ ...record, source: '' }).slice(0, MAX_PROCESS)
+const samplerOf = (record: RecordEntry): string => processOf({ ...record, source: '' }).slice(0, MAX_PROCESS)
 
 /**
  * Marks all but one of the records that several loggers wrote of one request. They are matched by ID, process and
  * time; one without an ID, such as a load balancer's, by method, path and time.
  */
 export class Duplicates {
-  readonly #twins = new DuplicateIndex()
+  readonly #index = new DuplicateIndex()
   /** The foreign records that are not yet passed on, so that a better one can still take their place. */
-  readonly #open = new Map<number, RequestRecord>()
-  readonly #requests = new Map<RequestRecord, number>()
+  readonly #open = new Map<number, RecordEntry>()
+  readonly #requests = new Map<RecordEntry, number>()
   readonly #sampling = new Set<string>()
   #loggers = 0
   #records = 0
@@ -35,29 +35,29 @@ export class Duplicates {
     return this.#records > RECORDS_TO_JUDGE && (this.#loggers & (this.#loggers - 1)) === 0
   }
 
-  add(record: RequestRecord): void {
+  add(record: RecordEntry): void {
     const logger = loggerOf(record)
     this.#loggers |= logger
     this.#records++
     if (record.weight > 1 && this.#sampling.size < MAX_PROCESSES) this.#sampling.add(samplerOf(record))
 
     const isShared = this.#loggers !== logger
-    const twin = isShared && record.id !== undefined ? this.#twins.join(record.id, record, logger) : undefined
-    if (twin !== undefined) this.#choose(twin, record)
-    else if (record.id !== undefined) this.#leaveOpen(this.#twins.add(record.id, record, logger), record)
+    const sameId = isShared && record.id !== undefined ? this.#index.join(record.id, record, logger) : undefined
+    if (sameId !== undefined) this.#choose(sameId, record)
+    else if (record.id !== undefined) this.#leaveOpen(this.#index.add(record.id, record, logger), record)
 
     const byPath = this.#records <= RECORDS_TO_JUDGE || (this.#loggers & LOGGER.withoutId) !== 0
-    if (twin !== undefined || !byPath || record.path === '') return
+    if (sameId !== undefined || !byPath || record.path === '') return
     const key = `${record.method} ${record.path}`
     const side = logger === LOGGER.withoutId ? logger : WITH_ID
-    const alike = isShared ? this.#twins.join(key, record, side) : undefined
-    const request = alike ?? this.#twins.add(key, record, side)
+    const alike = isShared ? this.#index.join(key, record, side) : undefined
+    const request = alike ?? this.#index.add(key, record, side)
     if (alike !== undefined) this.#choose(alike, record)
     else if (side !== WITH_ID) this.#leaveOpen(request, record)
   }
 
   /** Settles a foreign record that is about to be passed on. */
-  close(record: RequestRecord): void {
+  close(record: RecordEntry): void {
     const request = this.#requests.size === 0 ? undefined : this.#requests.get(record)
     if (request !== undefined && this.#requests.delete(record) && this.#open.get(request) === record)
       this.#open.delete(request)
@@ -67,7 +67,7 @@ export class Duplicates {
     record.duplicate ||= process === '' || this.#sampling.has(process)
   }
 
-  #choose(request: number, record: RequestRecord): void {
+  #choose(request: number, record: RecordEntry): void {
     const rival = this.#open.get(request)
     if (rival === undefined || loggerOf(rival) < loggerOf(record)) {
       record.duplicate = true
@@ -78,7 +78,7 @@ export class Duplicates {
     if (!this.#requests.has(record)) this.#leaveOpen(request, record)
   }
 
-  #leaveOpen(request: number, record: RequestRecord): void {
+  #leaveOpen(request: number, record: RecordEntry): void {
     if (!record.foreign || this.isAlone) return
     this.#open.set(request, record)
     this.#requests.set(record, request)

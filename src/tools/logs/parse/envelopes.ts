@@ -1,8 +1,9 @@
+import { copyString } from '../../../record/copy.js'
 import type { Entry, Fields } from '../entry.js'
 import { PartialLine } from '../input/lines.js'
 import { findEmbedded, parseJson, parseObject } from './embedded.js'
 import { timeIn } from './pino.js'
-import { detach, timeOf } from './values.js'
+import { timeOf } from './values.js'
 import { sourceIn, Wrappers } from './wrappers.js'
 
 const STAMP = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d`
@@ -108,7 +109,7 @@ export class Unwrapper {
     const journal = cri ? null : JOURNAL.exec(line)
     if (fields) this.#object(fields, line)
     else if (cri) this.#piece(cri[2] as Stream, line.slice(cri[0].length), cri[3] === 'F', cri[1])
-    else if (journal) this.#content(line.slice(journal[0].length), detach(journal[2] ?? ''), journal[1])
+    else if (journal) this.#content(line.slice(journal[0].length), copyString(journal[2] ?? ''), journal[1])
     else this.#fromContainer(line)
   }
 
@@ -121,7 +122,7 @@ export class Unwrapper {
     if (name === undefined || name.length > MAX_SOURCE) {
       this.#content(name ? line : content, '', stamp)
     } else if (pod || stamp || content.startsWith('{') || /[-_]\d+$/.test(name) || this.#containers.has(name)) {
-      const source = detach(name)
+      const source = copyString(name)
       if (this.#containers.size < MAX_SOURCES) this.#containers.add(source)
       this.#content(content, source, stamp, this.#containers.size > 1 ? prefix : '')
     } else {

@@ -2,7 +2,7 @@ import { type Fields, isFields } from '../entry.js'
 import { measureOf, nameOf, statusOf, textOf } from './values.js'
 
 /** What a line says of a request, under whichever keys. */
-export class Facts {
+export class RequestFacts {
   id: string | undefined
   method: string | undefined
   url: string | undefined
@@ -21,7 +21,7 @@ export class Facts {
   hasFullUrl = false
 }
 
-type Reader = (facts: Facts, value: unknown) => void
+type Reader = (facts: RequestFacts, value: unknown) => void
 
 const under = (parents: string, keys: string): string =>
   parents
@@ -49,7 +49,7 @@ const DURATION = 'duration latency elapsed elapsedTime took'
  * The keys of Fastify, pino-http and its usual renamings, ECS, OpenTelemetry and Google. Case, dots, dashes,
  * underscores and nesting make no difference, so `http.request.status` is also Google's `httpRequest: { status }`.
  */
-const SPELLINGS: [string, Reader][] = [
+const ALIASES: [string, Reader][] = [
   [`${under('req request http.request', 'id')} correlationId xRequestId`, text('id')],
   [`method ${under(REQUEST, 'method requestMethod')}`, text('method')],
   [`url path uri url.path url.original ${under(REQUEST, 'url path uri target originalUrl')}`, text('url')],
@@ -99,15 +99,15 @@ const SPELLINGS: [string, Reader][] = [
 const MAX_KEYS = 500
 const MAX_KEY = 40
 const plain = (key: string): string => key.replace(/[._-]/g, '').toLowerCase()
-const READERS = new Map(SPELLINGS.flatMap(([keys, read]) => keys.split(' ').map(key => [plain(key), read] as const)))
+const READERS = new Map(ALIASES.flatMap(([keys, read]) => keys.split(' ').map(key => [plain(key), read] as const)))
 const BEGINNINGS = new Set([...READERS.keys()].flatMap(key => [...key].map((_, end) => key.slice(0, end))))
 
 /** A place in a line, such as `http.request`. It remembers what each key there means, so a line costs one pass. */
-class Place {
+class KeyPath {
   readonly #path: string
   readonly #read: Reader | undefined
   readonly #leadsOn: boolean
-  readonly #keys = new Map<string, Place | null>()
+  readonly #keys = new Map<string, KeyPath | null>()
 
   constructor(path: string) {
     this.#path = path
@@ -115,27 +115,27 @@ class Place {
     this.#leadsOn = BEGINNINGS.has(path)
   }
 
-  visit(value: unknown, facts: Facts): void {
+  visit(value: unknown, facts: RequestFacts): void {
     this.#read?.(facts, value)
     if (!this.#leadsOn || !isFields(value)) return
     for (const key in value) this.#at(key)?.visit(value[key], facts)
   }
 
-  #at(key: string): Place | null {
+  #at(key: string): KeyPath | null {
     const known = this.#keys.get(key)
     if (known !== undefined) return known
     if (key.length > MAX_KEY) return null
     const path = this.#path + plain(key)
-    const place = path !== this.#path && (READERS.has(path) || BEGINNINGS.has(path)) ? new Place(path) : null
+    const place = path !== this.#path && (READERS.has(path) || BEGINNINGS.has(path)) ? new KeyPath(path) : null
     if (this.#keys.size < MAX_KEYS) this.#keys.set(key, place)
     return place
   }
 }
 
-const TOP = new Place('')
+const TOP = new KeyPath('')
 
-export function factsIn(fields: Fields): Facts {
-  const facts = new Facts()
+export function factsIn(fields: Fields): RequestFacts {
+  const facts = new RequestFacts()
   const { req, res, responseTime, pid } = fields
   const isUsual = typeof responseTime === 'number' && pid !== undefined && isFields(req) && isFields(res)
   if (!isUsual || typeof req.url !== 'string' || req.id === undefined || res.statusCode === undefined) {
@@ -156,7 +156,7 @@ export function factsIn(fields: Fields): Facts {
 }
 
 /** pino-http can put the request and the response under any key, but they keep their shapes. */
-export function addFactsByShape(fields: Fields, facts: Facts): void {
+export function addFactsByShape(fields: Fields, facts: RequestFacts): void {
   for (const value of Object.values(fields)) {
     if (!isFields(value) || 'message' in value) continue
     if ('statusCode' in value) TOP.visit({ res: value }, facts)

@@ -1,10 +1,10 @@
-import type { Fields, Message, RequestRecord, Stall, Step } from '../entry.js'
+import type { Fields, MessageEntry, RecordEntry, StallEntry, StepEntry } from '../entry.js'
 import { callsOf } from './calls.js'
-import { addFactsByShape, type Facts, factsIn } from './field-aliases.js'
+import { addFactsByShape, factsIn, type RequestFacts } from './field-aliases.js'
 import { FRAME_KEYS, likelyMessageOf, timeIn } from './pino.js'
 import { amountOf, durationOf, nameOf, statusOf, textOf } from './values.js'
 
-export type Line = RequestRecord | Step | Stall | Message
+export type Line = RecordEntry | StepEntry | StallEntry | MessageEntry
 
 const LOWEST_SAMPLE = 1e-9
 const EVENTS = [
@@ -41,7 +41,7 @@ function labelledId(fields: Fields): string | undefined {
 }
 
 /** A record as splittime writes it. `facts` has what a customised logger spells another way. */
-function recordOf(fields: Fields, json: string, source: string, facts: Facts | undefined): RequestRecord {
+function recordOf(fields: Fields, json: string, source: string, facts: RequestFacts | undefined): RecordEntry {
   const sample = amountOf(fields.sample, 1) ?? 1
   return {
     kind: 'record',
@@ -73,7 +73,7 @@ function recordOf(fields: Fields, json: string, source: string, facts: Facts | u
   }
 }
 
-function stallOf(line: Message, stallMs: number): Stall {
+function stallOf(line: MessageEntry, stallMs: number): StallEntry {
   const { fields } = line
   return {
     ...line,
@@ -89,7 +89,7 @@ function stallOf(line: Message, stallMs: number): Stall {
 }
 
 /** Whether a line with a message of its own tells of a request that was served, and not of a call or an error. */
-function looksServed(fields: Fields, facts: Facts): boolean {
+function looksServed(fields: Fields, facts: RequestFacts): boolean {
   const { hasResponse, hasResponseTime, method, url, status } = facts
   if (hasResponseTime && (hasResponse || fields.res !== undefined)) return true
   if (method === undefined || status === undefined || !(url?.startsWith('/') || facts.hasFullUrl)) return false
@@ -99,7 +99,7 @@ function looksServed(fields: Fields, facts: Facts): boolean {
 }
 
 /** A record of another logger's. */
-function foreignRecord(line: Message, facts: Facts, end: string | undefined): RequestRecord {
+function foreignRecord(line: MessageEntry, facts: RequestFacts, end: string | undefined): RecordEntry {
   const { fields } = line
   // Other loggers mean seconds or nanoseconds by `duration`. In pino-http it is `responseTime`, renamed.
   const isPino = end !== undefined || typeof fields.level === 'number'
@@ -135,7 +135,7 @@ function foreignRecord(line: Message, facts: Facts, end: string | undefined): Re
   }
 }
 
-function stepOf(line: Message, kind: Step['kind'], foreign: boolean, facts: Facts): Step {
+function stepOf(line: MessageEntry, kind: StepEntry['kind'], foreign: boolean, facts: RequestFacts): StepEntry {
   const { time, fields, json, source, hostname, pid } = line
   const id = line.id ?? (foreign ? labelledId(fields) : undefined)
   const responseMs = durationOf(fields.responseMs)
@@ -161,7 +161,7 @@ export function interpret(fields: Fields, json: string, source: string, message 
   if (!facts.hasResponse && (end !== undefined || facts.hasResponseTime)) addFactsByShape(fields, facts)
   const { hostname, pid } = facts
   const id = nameOf(fields.reqId) ?? facts.id
-  const line: Message = { kind: 'message', time: timeIn(fields), id, fields, json, source, hostname, pid }
+  const line: MessageEntry = { kind: 'message', time: timeIn(fields), id, fields, json, source, hostname, pid }
 
   // What looks like a `msgPrefix` may be the application's "payment request completed", so then the fields decide.
   const isExact = event === message

@@ -1,23 +1,23 @@
-import { type Entry, processOf, type RequestRecord, type Step } from '../entry.js'
+import { copyString } from '../../../record/copy.js'
+import { type Entry, processOf, type RecordEntry, type StepEntry } from '../entry.js'
 import { beganAt } from './duplicate-index.js'
 import { Duplicates } from './duplicates.js'
-import { type Half, UnpairedLines } from './unpaired-lines.js'
-import { detach } from './values.js'
+import { type UnpairedLine, UnpairedLines } from './unpaired-lines.js'
 
-interface Incoming extends Half {
+interface IncomingLine extends UnpairedLine {
   method: string
   path: string
   json: string
 }
 
 /** Fastify's record, without its `incoming request` so far. */
-interface Orphan extends Half {
-  record: RequestRecord
+interface Orphan extends UnpairedLine {
+  record: RecordEntry
   /** `parked` has left its place in the order of lines, to wait for longer. */
   state: 'held' | 'parked' | 'passed'
 }
 
-interface Held {
+interface DelayedEntry {
   entry: Entry
   orphan: Orphan | undefined
   mayChange: boolean
@@ -32,7 +32,7 @@ const TOLERANCE_MS = 60_000
 const SKEW_MS = 1000
 const QUIET_TICKS = 10
 
-const keyOf = (entry: RequestRecord | Step): string => `${entry.id} ${processOf(entry)}`
+const keyOf = (entry: RecordEntry | StepEntry): string => `${entry.id} ${processOf(entry)}`
 // The constant stands for the entry's own weight, which bounds a run of empty lines.
 const sizeOf = (entry: Entry): number => (entry.kind === 'text' ? entry.text : entry.json).length + 64
 const isAfter = (one: number | undefined, other: number | undefined, byMs: number): boolean =>
@@ -46,12 +46,12 @@ const isAfter = (one: number | undefined, other: number | undefined, byMs: numbe
  * record of the same request follows. A log without foreign lines is never held.
  */
 export class Pairing {
-  readonly #incoming = new UnpairedLines<Incoming>()
+  readonly #incoming = new UnpairedLines<IncomingLine>()
   readonly #orphans = new UnpairedLines<Orphan>(orphan => this.#unpark(orphan))
   readonly #duplicates = new Duplicates()
   readonly #onEntry: (entry: Entry) => void
   readonly #keepsBothLines: boolean
-  #held: Held[] = []
+  #held: DelayedEntry[] = []
   #heldCharacters = 0
   #tick = 0
   #lastAdded = 0
@@ -92,11 +92,11 @@ export class Pairing {
     this.#release(() => true)
   }
 
-  #addIncoming(step: Step): void {
+  #addIncoming(step: StepEntry): void {
     const { time: began, method } = step
     const key = keyOf(step)
-    const path = detach(step.path)
-    const json = this.#keepsBothLines ? detach(step.json) : ''
+    const path = copyString(step.path)
+    const json = this.#keepsBothLines ? copyString(step.json) : ''
     const incoming = { began, method, path, json, size: method.length + path.length + json.length }
     const orphan = this.#orphans.take(
       key,
@@ -112,7 +112,7 @@ export class Pairing {
     this.#unpark(orphan)
   }
 
-  #addForeign(record: RequestRecord): Orphan | undefined {
+  #addForeign(record: RecordEntry): Orphan | undefined {
     if (record.path !== '') return undefined
     const key = keyOf(record)
     const began = beganAt(record)
@@ -125,14 +125,14 @@ export class Pairing {
       this.#complete(record, incoming)
       return undefined
     }
-    record.json = detach(record.json)
+    record.json = copyString(record.json)
     // Its parsed fields take about twice the room of its text.
     const orphan: Orphan = { began, record, state: 'held', size: 3 * record.json.length }
     this.#orphans.add(key, orphan)
     return orphan
   }
 
-  #complete(record: RequestRecord, { method, path, json }: Incoming): void {
+  #complete(record: RecordEntry, { method, path, json }: IncomingLine): void {
     record.method = method
     record.path = path
     if (json !== '') record.json = `${json}\n${record.json}`
@@ -153,7 +153,7 @@ export class Pairing {
     this.#onEntry(entry.duplicate && entry.inferred ? { ...entry, kind: 'message' } : entry)
   }
 
-  #release(isDue: (held: Held) => boolean): void {
+  #release(isDue: (held: DelayedEntry) => boolean): void {
     let count = 0
     for (const held of this.#held) {
       const { entry, orphan } = held

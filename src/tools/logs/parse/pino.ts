@@ -1,4 +1,4 @@
-import { type Fields, isFields, type Message } from '../entry.js'
+import { type Fields, isFields, type MessageEntry } from '../entry.js'
 import { amountOf, textOf, timeOf } from './values.js'
 
 /** The keys that say when, how grave, what and where, in pino's spelling and in its usual customisations. */
@@ -60,7 +60,7 @@ export const errorOf = (fields: Fields): unknown => fields[errorKeyOf(fields)]
 export const isLogLine = (fields: Fields): boolean => levelOf(fields) !== '' && messageOf(fields) !== undefined
 
 /** How many lines the service's log sink says that it lost, if this is its warning. */
-export function droppedBy({ fields, id }: Message): number {
+export function droppedBy({ fields, id }: MessageEntry): number {
   const isWarning = typeof fields.dropped === 'number' && id === undefined && levelOf(fields) === 'warn'
   return isWarning ? (amountOf(fields.dropped) ?? 0) : 0
 }

@@ -1,5 +1,5 @@
 /** Half of a request's lines, waiting for the other half. */
-export interface Half {
+export interface UnpairedLine {
   /** When the request began, as far as the line tells. */
   began: number | undefined
   /** How many characters it keeps alive. */
@@ -15,7 +15,7 @@ const OVERHEAD = 150
  * Halves by request ID, in bounded memory. One ID may stand for several requests (clients repeat theirs, and counters
  * start again), so the time at which a request began decides between them.
  */
-export class UnpairedLines<T extends Half> {
+export class UnpairedLines<T extends UnpairedLine> {
   // Two generations: forgetting the older one at a stroke costs far less than finding the oldest key each time.
   #young = new Map<string, T[]>()
   #old = new Map<string, T[]>()

@@ -14,9 +14,6 @@ export const textOf = (value: unknown): string | undefined => (typeof value === 
 export const nameOf = (value: unknown): string | undefined =>
   typeof value === 'number' ? String(value) : textOf(value)
 
-/** A copy to keep. A slice is a view of the whole text that it was cut from, and would keep all of that alive. */
-export const detach = (text: string): string => ` ${text}`.slice(1)
-
 /** A quantity. Log shippers sometimes turn numbers into strings. */
 export function amountOf(value: unknown, most = Number.MAX_SAFE_INTEGER): number | undefined {
   const amount = typeof value === 'string' && value.trim() !== '' ? Number(value) : value

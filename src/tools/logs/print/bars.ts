@@ -1,7 +1,8 @@
 import { formatDuration, formatShare } from '../../numbers/format.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { clip, padEnd, widest } from '../../terminal/width.js'
-import { type Phase, type Split, type Splits, totalOf } from '../splits.js'
+
+import { type Phase, type Splits, type SplitTime, totalOf } from '../splits.js'
 
 // Each phase has a shade as well as a colour, so the bar reads without colour too.
 const LOOKS = {
@@ -46,7 +47,7 @@ export function formatWaterfall(
   const total = Math.max(completedMs, totalOf(steps)) || 1
   const longestName = widest([...steps, ...own].map(split => printable(split.name)))
   const nameWidth = Math.min(longestName, WIDEST_NAME)
-  const label = ({ name, ms }: Split): string =>
+  const label = ({ name, ms }: SplitTime): string =>
     `${padEnd(clip(printable(name), nameWidth), nameWidth)}  ${formatDuration(ms).padStart(6)}  ` +
     `${colours.dim((ms > total ? '>100%' : formatShare(ms / total)).padStart(5))}  `
   const cells = Math.max(10, Math.min(WIDEST_WATERFALL, width - nameWidth - 17))

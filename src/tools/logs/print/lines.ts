@@ -1,14 +1,23 @@
 import { countOf, formatClock, formatDay, formatDuration } from '../../numbers/format.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { cellsOf, clip, padEnd } from '../../terminal/width.js'
-import { culpritOf, type Entry, isError, type Message, type RequestRecord, type Stall, type Step } from '../entry.js'
+import {
+  culpritOf,
+  type Entry,
+  isError,
+  type MessageEntry,
+  type RecordEntry,
+  type StallEntry,
+  type StepEntry,
+} from '../entry.js'
 import { shortId } from '../ids.js'
 import { errorOf, levelOf } from '../parse/pino.js'
 import { longestOf, type Splits, splitsOf } from '../splits.js'
 import { formatBar } from './bars.js'
+import { formatDetails, formatDetails } from './details.js'
 import { formatErrorChain, formatFrames, formatStack } from './errors.js'
 import { formatLevel, formatMessage, formatText } from './message.js'
-import { formatStory } from './story.js'
+
 
 const CLOCK = 12
 const METHOD = 7
@@ -23,16 +32,16 @@ const INDENT = ' '.repeat(4)
 /** Writes entries as aligned lines. Columns grow to fit what they have held, and never shrink. */
 export class LineView {
   readonly #colours: Colours
-  readonly #stories: boolean
+  readonly #withDetails: boolean
   #width = Infinity
   #idWidth = 8
   #targetWidth = TARGET.usual
   #day = formatDay(Date.now())
 
-  /** With `stories`, each record is followed by its details. */
-  constructor(colours: Colours, stories: boolean) {
+  /** With `withDetails`, each record is followed by its details. */
+  constructor(colours: Colours, withDetails: boolean) {
     this.#colours = colours
-    this.#stories = stories
+    this.#withDetails = withDetails
   }
 
   /** `width` is the terminal's, or infinity, where nothing is shortened. */
@@ -65,7 +74,7 @@ export class LineView {
     return `${this.#colours.dim(`── ${this.#day} ──`)}\n`
   }
 
-  #formatJson(entry: RequestRecord | Step | Stall | Message): string {
+  #formatJson(entry: RecordEntry | StepEntry | StallEntry | MessageEntry): string {
     const clock = entry.time === undefined ? ' '.repeat(CLOCK) : formatClock(entry.time)
     const start = this.#colours.dim(`${clock} ${padEnd(printable(this.#idOf(entry)), this.#idWidth)}`)
     if (entry.kind === 'message') return `${start} ${this.#formatMessage(entry)}`
@@ -73,19 +82,19 @@ export class LineView {
     return `${start} ${entry.kind === 'record' ? this.#formatRecord(entry) : this.#formatStep(entry)}`
   }
 
-  #formatMessage({ fields }: Message): string {
+  #formatMessage({ fields }: MessageEntry): string {
     const colours = this.#colours
     const line = `${formatLevel(fields, METHOD, colours)} ${formatMessage(fields, colours)}`
     return [line, ...formatStack(errorOf(fields), colours)].join(`\n${INDENT}`)
   }
 
-  #formatStall(stall: Stall): string {
+  #formatStall(stall: StallEntry): string {
     const colours = this.#colours
     const length = colours.bold(formatDuration(stall.stallMs)) + (stall.ongoing ? ' and not over' : '')
     const unlogged = stall.unlogged > 0 ? colours.dim(`(after ${countOf(stall.unlogged, 'stall')} not logged)`) : ''
     const parts = [colours.yellow('STALL'.padEnd(METHOD)), length, printable(culpritOf(stall)), unlogged]
     // Without `where`, the stack is the only clue.
-    const frames = this.#stories || stall.where === undefined ? formatFrames(stall.stack, colours) : []
+    const frames = this.#withDetails || stall.where === undefined ? formatFrames(stall.stack, colours) : []
     return [parts.filter(Boolean).join(' '), ...frames].join(`\n${INDENT}`)
   }
 
@@ -103,20 +112,20 @@ export class LineView {
   }
 
   /** The method and the path, padded to where a status of this length starts. */
-  #formatTarget({ method, path }: RequestRecord | Step, statusLength: number): string {
+  #formatTarget({ method, path }: RecordEntry | StepEntry, statusLength: number): string {
     const room = Math.max(2, this.#shownTargetWidth - statusLength - 1)
     const whole = printable(path || '?')
     const shown = this.#width === Infinity ? whole : clip(whole, room)
     return `${printable(method || '?').padEnd(METHOD)} ${padEnd(shown, room)}`
   }
 
-  #formatStep(step: Step): string {
+  #formatStep(step: StepEntry): string {
     const duration = step.responseMs === undefined ? '' : ` ${formatDuration(step.responseMs).padStart(DURATION)}`
     const name = step.foreign ? 'incoming' : step.kind
     return this.#colours.dim(`${this.#formatTarget(step, name.length)} ${name}${duration}`)
   }
 
-  #formatRecord(record: RequestRecord): string {
+  #formatRecord(record: RecordEntry): string {
     const colours = this.#colours
     const status = printable(statusOf(record))
     const response = (record.responseMs === undefined ? '-' : formatDuration(record.responseMs)).padStart(DURATION)
@@ -128,12 +137,12 @@ export class LineView {
     const line =
       `${this.#formatTarget(record, status.length)} ${colours[colourOf(record)](status)} ${response} ` +
       `${colours.bold(slow ? colours.yellow(completed) : completed)}${bar && ` ${bar}`}`
-    if (this.#stories) return [line, ...formatStory(record, this.#width, colours)].join('\n')
+    if (this.#withDetails) return [line, ...formatDetails(record, this.#width, colours)].join('\n')
     return line + this.#formatNote(record, splits, bar === '' ? this.#barWidth + 1 : 0)
   }
 
   /** Why it was slow and what went wrong or, failing those, where the time went; in the room that the line has left. */
-  #formatNote(record: RequestRecord, splits: Splits, spare: number): string {
+  #formatNote(record: RecordEntry, splits: Splits, spare: number): string {
     const colours = this.#colours
     const room = this.#width - this.#fixedWidth - this.#shownTargetWidth - 1 + spare
     const { stoppedBy } = record.fields
@@ -161,17 +170,17 @@ export class LineView {
   }
 }
 
-function verdictOf({ cause, causeDetail = '', stallBeforeMs }: RequestRecord): string {
+function verdictOf({ cause, causeDetail = '', stallBeforeMs }: RecordEntry): string {
   if (cause !== undefined) return printable(`${cause.padEnd(CAUSE)}  ${causeDetail}`.trimEnd())
   return stallBeforeMs === undefined ? '' : `read after a stall of ${formatDuration(stallBeforeMs)}`
 }
 
 /** The status of a response that was sent, and otherwise how the exchange ended. */
-export function statusOf({ status, outcome }: Pick<RequestRecord, 'status' | 'outcome'>): string {
+export function statusOf({ status, outcome }: Pick<RecordEntry, 'status' | 'outcome'>): string {
   return outcome === 'sent' ? String(status ?? '?') : outcome
 }
 
-function colourOf(record: RequestRecord): 'red' | 'yellow' | 'cyan' | 'green' {
+function colourOf(record: RecordEntry): 'red' | 'yellow' | 'cyan' | 'green' {
   const status = record.status ?? 0
   if (isError(record)) return 'red'
   if (record.outcome === 'aborted' || status >= 400) return 'yellow'

@@ -1,4 +1,5 @@
-import type { RequestRecord } from '../entry.js'
+import { copyString } from '../../../record/copy.js'
+import type { RecordEntry } from '../entry.js'
 import { routeOf } from '../routes.js'
 import { TopK } from './top-k.js'
 
@@ -38,21 +39,20 @@ export interface CallFigures {
 
 export const round = (value: number): number => Math.round(value * 1e6) / 1e6
 export const bounded = (text: string): string =>
-  // Through an array, since a slice would keep the whole text alive.
-  text.length > MAX_NAME ? [...text.slice(0, MAX_NAME), '…'].join('') : text
+  text.length > MAX_NAME ? copyString(`${text.slice(0, MAX_NAME)}…`) : text
 
 /** What the slow requests with one cause have in common. */
-export function detailOf({ cause, causeDetail }: Pick<RequestRecord, 'cause' | 'causeDetail'>): string | null {
+export function detailOf({ cause, causeDetail }: Pick<RecordEntry, 'cause' | 'causeDetail'>): string | null {
   if (causeDetail === undefined || cause === 'busy') return null
   return bounded(cause === 'repeated' ? causeDetail.replace(/^[\d,]+ × /, '') : causeDetail)
 }
 
-function worstOf(record: RequestRecord, ms: number): Worst {
+function worstOf(record: RecordEntry, ms: number): Worst {
   const reqId = record.id === undefined ? null : bounded(record.id)
   return { reqId, method: bounded(record.method), route: bounded(routeOf(record)), ms }
 }
 
-function charge(row: CauseFigures | CallFigures, record: RequestRecord, count: number, ms: number): void {
+function charge(row: CauseFigures | CallFigures, record: RecordEntry, count: number, ms: number): void {
   row.count += count * record.weight
   row.totalMs += ms * record.weight
   if (ms > row.worst.ms) row.worst = worstOf(record, ms)
@@ -67,7 +67,7 @@ export class Costs {
     return this.#causes.overflowed || this.#calls.overflowed
   }
 
-  add(record: RequestRecord): void {
+  add(record: RecordEntry): void {
     if (record.cause !== undefined) {
       const cause = bounded(record.cause)
       const detail = detailOf(record)

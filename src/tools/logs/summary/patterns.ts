@@ -1,4 +1,4 @@
-import { detach } from '../parse/values.js'
+import { copyString } from '../../../record/copy.js'
 
 /** Past this many different segments in one place, that place is taken for a parameter. */
 const MAX_SIBLINGS = 100
@@ -16,22 +16,22 @@ function lengthOf(path: string): number {
 }
 
 /** A place in a path, with the segments that were seen there. */
-class Place {
-  next = new Map<string, Place>()
+class SegmentNode {
+  next = new Map<string, SegmentNode>()
   /** Any segment may stand here, and leads to this. */
-  any: Place | undefined
+  any: SegmentNode | undefined
   /** How many different paths have led through it. */
   paths = 0
   /** The pattern that ends here, once it has been spelled out. */
   pattern: string | undefined
 
-  at(segment: string): Place | undefined {
+  at(segment: string): SegmentNode | undefined {
     return this.any ?? this.next.get(segment)
   }
 
   fold(): void {
     if (this.any) return
-    this.any = new Place()
+    this.any = new SegmentNode()
     for (const place of this.next.values()) this.any.#absorb(place)
     this.next = new Map()
   }
@@ -50,7 +50,7 @@ class Place {
     return size > MAX_MEMBERS && this.paths > MAX_SIBLINGS && PLURAL.test(before) && (isAfterName || this.#isAlike())
   }
 
-  *places(): Generator<Place> {
+  *places(): Generator<SegmentNode> {
     yield this
     for (const place of this.any ? [this.any] : this.next.values()) yield* place.places()
   }
@@ -61,7 +61,7 @@ class Place {
     return onward.size <= this.next.size / 2 || [...this.next.values()].some(place => place.any)
   }
 
-  #absorb(other: Place): void {
+  #absorb(other: SegmentNode): void {
     this.paths += other.paths
     if (other.any) this.fold()
     for (const [segment, place] of other.any ? [[ANY, other.any] as const] : other.next) {
@@ -78,7 +78,7 @@ class Place {
  */
 export class Patterns {
   /** By method, and then by the number of segments. */
-  readonly #roots = new Map<string, Place[]>()
+  readonly #roots = new Map<string, SegmentNode[]>()
   readonly #capacity: number
   #size = 0
 
@@ -92,7 +92,7 @@ export class Patterns {
     const isFull = this.#size > this.#capacity
     const roots = this.#roots.get(method) ?? []
     if (!isFull) this.#roots.set(method, roots)
-    if (!isFull) roots[lengthOf(path)] ??= new Place()
+    if (!isFull) roots[lengthOf(path)] ??= new SegmentNode()
     let place = roots[lengthOf(path)]
     let isNew = false
     let isAfterName = false
@@ -101,7 +101,7 @@ export class Patterns {
       const segment = segments[index] ?? ''
       place.paths++
       if (!isFull && place.at(segment) === undefined) {
-        place.next.set(detach(segment), new Place())
+        place.next.set(copyString(segment), new SegmentNode())
         isNew = true
       }
       isCrowded ||= place.isCrowded(segments[index - 1] ?? '', isAfterName)
@@ -136,7 +136,7 @@ export class Patterns {
     return place?.pattern
   }
 
-  #places(): Place[] {
+  #places(): SegmentNode[] {
     return [...this.#roots.values()].flat().flatMap(root => [...root.places()])
   }
 

@@ -1,12 +1,12 @@
 import { Durations } from '../../numbers/durations.js'
-import { isError, lacksStatus, type RequestRecord } from '../entry.js'
+import { isError, lacksStatus, type RecordEntry } from '../entry.js'
 
 /** The requests of one method and route. */
 export class Row {
   readonly durations = new Durations()
   count = 0
   /** The requests of which it is known whether they were errors. */
-  judged = 0
+  withStatus = 0
   errors = 0
   aborts = 0
   /** Its route is a guess from raw paths, so it may belong to a pattern. */
@@ -20,10 +20,10 @@ export class Row {
     this.route = route
   }
 
-  add(record: RequestRecord): void {
+  add(record: RecordEntry): void {
     this.count += record.weight
     if (record.completedMs !== undefined) this.durations.add(record.completedMs, record.weight)
-    if (!lacksStatus(record)) this.judged += record.weight
+    if (!lacksStatus(record)) this.withStatus += record.weight
     if (isError(record)) this.errors += record.weight
     if (record.outcome === 'aborted') this.aborts += record.weight
   }
@@ -31,7 +31,7 @@ export class Row {
   merge(other: Row): void {
     this.durations.merge(other.durations)
     this.count += other.count
-    this.judged += other.judged
+    this.withStatus += other.withStatus
     this.errors += other.errors
     this.aborts += other.aborts
   }

@@ -1,6 +1,6 @@
-import type { RequestRecord } from '../entry.js'
+import { copyString } from '../../../record/copy.js'
+import type { RecordEntry } from '../entry.js'
 import { hashOf } from '../hash.js'
-import { detach } from '../parse/values.js'
 import { routeOf } from '../routes.js'
 import { bounded } from './costs.js'
 import { Patterns } from './patterns.js'
@@ -48,7 +48,7 @@ interface Table {
  */
 export class Rows {
   readonly #patterns = new Patterns(MAX_ROWS)
-  readonly #exact = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#letGo(row))
+  readonly #exact = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#evict(row))
   readonly #folded = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#other.merge(row))
   readonly #other = new Row('*', OTHER)
   /** Hashes of the paths that lately came without getting a row. */
@@ -58,7 +58,7 @@ export class Rows {
   /** Whether any route was guessed from a raw path. */
   guessed = false
 
-  add(record: RequestRecord): void {
+  add(record: RecordEntry): void {
     const method = bounded(record.method || '?')
     const route = bounded(routeOf(record))
     const isGuess = record.foreign && record.route === undefined && route.startsWith('/')
@@ -77,7 +77,7 @@ export class Rows {
   }
 
   /** The route that a record which was added is now shown under. */
-  routeOf(record: RequestRecord): string {
+  routeOf(record: RecordEntry): string {
     this.#table ??= this.#tabulate()
     const method = bounded(record.method || '?')
     const route = bounded(routeOf(record))
@@ -98,7 +98,7 @@ export class Rows {
       this.#seen[hash & (SEEN - 1)] = hash
       if (!isRepeat) return this.#foldedRow(method, pattern, true)
     }
-    const row = new Row(method, detach(route), isGuess)
+    const row = new Row(method, copyString(route), isGuess)
     if (isGuess) this.#patterns.learn(method, row.route)
     return this.#exact.at(keyOf(method, row.route), () => row)
   }
@@ -107,7 +107,7 @@ export class Rows {
     return this.#folded.at(keyOf(method, pattern), () => new Row(method, pattern, isGuess))
   }
 
-  #letGo(row: Row): void {
+  #evict(row: Row): void {
     this.#foldedRow(row.method, this.#patternOf(row), row.isGuess).merge(row)
   }
 

@@ -1,4 +1,4 @@
-import { culpritOf, processOf, type RequestRecord, type Stall } from '../entry.js'
+import { culpritOf, processOf, type RecordEntry, type StallEntry } from '../entry.js'
 import { bounded, MAX_COSTS, round } from './costs.js'
 import { TopK } from './top-k.js'
 
@@ -24,7 +24,7 @@ export interface StallFigures {
 }
 
 const orNull = (text: string | undefined): string | null => (text === undefined ? null : bounded(text))
-const beganAt = ({ time, stallMs }: Pick<Stall, 'time' | 'stallMs'>): number => (time ?? Number.NaN) - stallMs
+const beganAt = ({ time, stallMs }: Pick<StallEntry, 'time' | 'stallMs'>): number => (time ?? Number.NaN) - stallMs
 
 /** Sets a key, and forgets the one that was set longest ago if there are too many. */
 function remember<T>(map: Map<string, T>, key: string, value: T): void {
@@ -32,7 +32,7 @@ function remember<T>(map: Map<string, T>, key: string, value: T): void {
   if (map.set(key, value).size > MAX_RECENT) map.delete(map.keys().next().value ?? '')
 }
 
-interface Counted extends Pick<Stall, 'time' | 'stallMs' | 'ongoing'> {
+interface Counted extends Pick<StallEntry, 'time' | 'stallMs' | 'ongoing'> {
   row: StallFigures
 }
 
@@ -50,7 +50,7 @@ export class Stalls {
     return this.#rows.overflowed
   }
 
-  add(stall: Stall): void {
+  add(stall: StallEntry): void {
     const { time, stallMs, ongoing } = stall
     const process = bounded(processOf(stall))
     this.unlogged += stall.unlogged
@@ -75,7 +75,7 @@ export class Stalls {
   }
 
   /** Charges a request that was held up to the stall that did it. */
-  addVictim(record: RequestRecord): void {
+  addVictim(record: RecordEntry): void {
     if (record.cause === 'blocked') {
       this.#rowOf(record.causeDetail ?? '').heldUp += record.weight
     } else if (record.stallBeforeMs !== undefined) {

@@ -1,4 +1,4 @@
-import { lacksStatus, type RequestRecord, type Stall } from '../entry.js'
+import { lacksStatus, type RecordEntry, type StallEntry } from '../entry.js'
 import { routeOf } from '../routes.js'
 import { splitsOf } from '../splits.js'
 import type { Tally } from '../tally.js'
@@ -70,12 +70,12 @@ const estimate = (ms: number, maxMs: number): number => Math.min(Number(ms.toPre
 const isoOf = (time: number | undefined): string | null =>
   time !== undefined && Number.isFinite(time) ? new Date(time).toISOString() : null
 
-export function figuresOf({ count, judged, durations, errors, aborts }: Row): Figures {
+export function figuresOf({ count, withStatus, durations, errors, aborts }: Row): Figures {
   const { maxMs, totalMs } = durations
   const known = (ms: number): number | null => (count > 0 && durations.count === 0 ? null : ms)
   return {
     count: Math.round(count),
-    errorRate: count && (judged === 0 ? null : errors / judged),
+    errorRate: count && (withStatus === 0 ? null : errors / withStatus),
     abortRate: count && aborts / count,
     p50Ms: known(estimate(durations.percentile(50), maxMs)),
     p95Ms: known(estimate(durations.percentile(95), maxMs)),
@@ -85,7 +85,7 @@ export function figuresOf({ count, judged, durations, errors, aborts }: Row): Fi
   }
 }
 
-function describe(record: RequestRecord, completedMs: number): SlowRequest {
+function describe(record: RecordEntry, completedMs: number): SlowRequest {
   const { steps, own } = splitsOf(record.fields)
   return {
     time: isoOf(record.time),
@@ -124,12 +124,12 @@ export class Summary {
     return this.#costs.overflowed || this.#stalls.overflowed
   }
 
-  add(entry: RequestRecord | Stall): void {
+  add(entry: RecordEntry | StallEntry): void {
     if (entry.kind === 'stall') this.#stalls.add(entry)
     else this.#addRecord(entry)
   }
 
-  #addRecord(record: RequestRecord): void {
+  #addRecord(record: RecordEntry): void {
     const { time, completedMs } = record
     this.#records++
     this.#rows.add(record)
@@ -151,7 +151,7 @@ export class Summary {
   }
 
   /** The route that a record is counted under by now. The first call after an `add` ranks all the rows. */
-  routeOf(record: RequestRecord): string {
+  routeOf(record: RecordEntry): string {
     return this.#rows.routeOf(record)
   }
 

@@ -14,13 +14,13 @@ export class TopK<T> {
   #kept = new Map<string, Kept<T>>()
   readonly #capacity: number
   readonly #weigh: (value: T) => number
-  readonly #onLetGo: ((value: T) => void) | undefined
+  readonly #onEvicted: ((value: T) => void) | undefined
   #missed = 0
 
-  constructor(capacity: number, weigh: (value: T) => number, onLetGo?: (value: T) => void) {
+  constructor(capacity: number, weigh: (value: T) => number, onEvicted?: (value: T) => void) {
     this.#capacity = capacity
     this.#weigh = weigh
-    this.#onLetGo = onLetGo
+    this.#onEvicted = onEvicted
   }
 
   get(key: string): T | undefined {
@@ -54,7 +54,7 @@ export class TopK<T> {
     for (const [key, kept] of all) {
       const weight = most(kept)
       if (weight > this.#missed || (weight === this.#missed && ties-- > 0)) this.#kept.set(key, kept)
-      else this.#onLetGo?.(kept.value)
+      else this.#onEvicted?.(kept.value)
     }
     this.overflowed = true
   }

@@ -1,6 +1,6 @@
 // The small pieces that several parts of the page use.
 import type { ComponentChildren, VNode } from 'preact'
-import { isError, type RequestRecord } from '../../logs/entry.js'
+import { isError, type RecordEntry } from '../../logs/entry.js'
 import { formatClock, formatDay } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 
@@ -35,7 +35,7 @@ export const Moment = ({ time }: { time: number | undefined }): VNode =>
     </time>
   )
 
-export function Status({ status, outcome }: Pick<RequestRecord, 'status' | 'outcome'>): VNode {
+export function Status({ status, outcome }: Pick<RecordEntry, 'status' | 'outcome'>): VNode {
   const tone = isError({ status, outcome }) ? 'bad' : outcome === 'aborted' || (status ?? 0) >= 400 ? 'warn' : 'muted'
   return <span class={`status ${tone}`}>{outcome === 'sent' ? (status ?? '?') : visible(outcome)}</span>
 }

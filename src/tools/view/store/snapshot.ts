@@ -1,5 +1,5 @@
 // What the store holds, as plain data. The server answers from it, and so does a saved page, which carries it as JSON.
-import { isError, type RequestRecord, type Stall } from '../../logs/entry.js'
+import { isError, type RecordEntry, type StallEntry } from '../../logs/entry.js'
 import type { Report } from '../../logs/summary/summary.js'
 import type { Series } from './timeline.js'
 
@@ -14,7 +14,7 @@ export interface Stored {
 }
 
 /** A record that a `Summary` can count again. Its `source` names the whole process, and its `fields` are its splits. */
-export interface StoredRecord extends RequestRecord, Stored {
+export interface StoredRecord extends RecordEntry, Stored {
   /** The row that it is counted in. That can change, as the summary learns patterns and ranks its rows. */
   route: string
   /** The route as it was logged, or as it is guessed from this path alone. */
@@ -29,7 +29,7 @@ export interface StoredRecord extends RequestRecord, Stored {
   also: string | undefined
 }
 
-export type StoredStall = Stall & Stored
+export type StoredStall = StallEntry & Stored
 
 /** Any other line that has a request's ID. */
 export interface StoredLine extends Stored {
@@ -62,10 +62,10 @@ export interface StoreSnapshot {
   choices: { statuses: string[]; processes: string[] }
 }
 
-export const hasFailed = (record: RequestRecord): boolean => isError(record) || record.outcome === 'aborted'
+export const hasFailed = (record: RecordEntry): boolean => isError(record) || record.outcome === 'aborted'
 
 /** The requests that somebody will want to open, and so the last to be let go. */
-export const isNotable = (record: RequestRecord): boolean =>
+export const isNotable = (record: RecordEntry): boolean =>
   hasFailed(record) || record.cause !== undefined || (record.completedMs ?? 0) >= SLOW_MS
 
 export const bytesOf = (items: Stored[]): number => items.reduce((sum, item) => sum + item.bytes, 0)

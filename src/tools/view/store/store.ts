@@ -1,5 +1,5 @@
-import { type Entry, processOf, type RequestRecord } from '../../logs/entry.js'
-import { detach } from '../../logs/parse/values.js'
+import { copyString } from '../../../record/copy.js'
+import { type Entry, processOf, type RecordEntry } from '../../logs/entry.js'
 import { routeOf } from '../../logs/routes.js'
 import { type Report, Summary } from '../../logs/summary/summary.js'
 import { LineBuffer, RecordBuffer } from './buffers.js'
@@ -18,7 +18,7 @@ class Names {
   of(text: string): string {
     const known = this.#names.get(text)
     if (known !== undefined) return known
-    const name = detach(text)
+    const name = copyString(text)
     if (name.length > MAX_NAME) return name
     // Pods come and go, and the newest are the ones to offer.
     if (this.#names.set(name, name).size > MAX_NAMES) this.#names.delete(this.#names.keys().next().value ?? '')
@@ -84,7 +84,7 @@ export class Store {
     }
   }
 
-  #addRecord(record: RequestRecord, serial: number): void {
+  #addRecord(record: RecordEntry, serial: number): void {
     this.#timeline.add(record)
     if (Number.isInteger(record.status)) this.#statuses.add(record.status as number)
     this.#entries.add(

@@ -1,7 +1,15 @@
 // Entries as the store holds them: without what `tail` would not print, such as query strings and headers.
-import { type Fields, type Message, processOf, type RequestRecord, type Stall, type Step } from '../../logs/entry.js'
+
+import { copyString } from '../../../record/copy.js'
+import {
+  type Fields,
+  type MessageEntry,
+  processOf,
+  type RecordEntry,
+  type StallEntry,
+  type StepEntry,
+} from '../../logs/entry.js'
 import { errorOf, levelOf, messageOf } from '../../logs/parse/pino.js'
-import { detach } from '../../logs/parse/values.js'
 import { formatErrorChain, formatStack } from '../../logs/print/errors.js'
 import { formatFields, formatMessage, safe } from '../../logs/print/message.js'
 import { splitsOf } from '../../logs/splits.js'
@@ -33,7 +41,7 @@ const scalarsOf = (fields: Fields): Fields =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => typeof value !== 'object'))
 
 /** `route` is the record's own, and `source` its process. */
-export function toStoredRecord(record: RequestRecord, serial: number, route: string, source: string): StoredRecord {
+export function toStoredRecord(record: RecordEntry, serial: number, route: string, source: string): StoredRecord {
   const { fields, foreign } = record
   const err = errorOf(fields)
   const also = formatFields(foreign ? scalarsOf(fields) : fields, PLACED)
@@ -51,7 +59,7 @@ export function toStoredRecord(record: RequestRecord, serial: number, route: str
     pid: undefined,
     foreign,
     method: record.method,
-    path: foreign ? detach(record.path) : record.path,
+    path: foreign ? copyString(record.path) : record.path,
     route,
     ownRoute: route,
     status: record.status,
@@ -69,22 +77,22 @@ export function toStoredRecord(record: RequestRecord, serial: number, route: str
     calls: record.calls,
     stallBeforeMs: record.stallBeforeMs,
     queueMs: record.queueMs,
-    error: err === undefined ? undefined : detach(formatErrorChain(err)),
+    error: err === undefined ? undefined : copyString(formatErrorChain(err)),
     stack: err === undefined ? undefined : formatStack(err, PLAIN).join('\n'),
     also: also || undefined,
   }
 }
 
-export function toStoredStall(stall: Stall, serial: number): StoredStall {
-  const process = { source: detach(processOf(stall)), hostname: undefined, pid: undefined }
+export function toStoredStall(stall: StallEntry, serial: number): StoredStall {
+  const process = { source: copyString(processOf(stall)), hostname: undefined, pid: undefined }
   return { ...stall, ...process, fields: NO_FIELDS, json: '', serial, bytes: RECORD_BYTES + stall.json.length }
 }
 
-export function toStoredLine(line: Step | Message, id: string, serial: number, source: string): StoredLine {
+export function toStoredLine(line: StepEntry | MessageEntry, id: string, serial: number, source: string): StoredLine {
   const { fields, time } = line
   const text =
     line.kind === 'message'
-      ? detach([formatMessage(fields, PLAIN), ...formatStack(errorOf(fields), PLAIN)].join('\n'))
+      ? copyString([formatMessage(fields, PLAIN), ...formatStack(errorOf(fields), PLAIN)].join('\n'))
       : safe(messageOf(fields) ?? line.kind)
   return { serial, bytes: LINE_BYTES + id.length + text.length, id, time, source, level: levelOf(fields), text }
 }

@@ -1,4 +1,4 @@
-import type { RequestRecord } from '../../logs/entry.js'
+import type { RecordEntry } from '../../logs/entry.js'
 import { Row } from '../../logs/summary/rows.js'
 import { type Figures, figuresOf } from '../../logs/summary/summary.js'
 
@@ -54,7 +54,7 @@ export class Timeline {
     for (const [index, row] of rows) this.#rowAt(index * stepMs).merge(row)
   }
 
-  add(record: RequestRecord): void {
+  add(record: RecordEntry): void {
     if (record.time === undefined) return
     this.cover(record.time)
     this.#rowAt(record.time).add(record)

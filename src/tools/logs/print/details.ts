@@ -1,7 +1,7 @@
 import { formatClock, formatCount, formatDay, formatDuration } from '../../numbers/format.js'
 import { type Column, formatTable } from '../../terminal/table.js'
 import { type Colours, printable } from '../../terminal/text.js'
-import { processOf, type RequestRecord } from '../entry.js'
+import { processOf, type RecordEntry } from '../entry.js'
 import { errorOf } from '../parse/pino.js'
 import { nameOf } from '../parse/values.js'
 import { splitsOf } from '../splits.js'
@@ -9,7 +9,7 @@ import { formatWaterfall } from './bars.js'
 import { formatStack } from './errors.js'
 import { formatFields } from './message.js'
 
-const TOLD = new Set([
+const SHOWN_BY_NAME = new Set([
   ...['method', 'path', 'route', 'status', 'outcome', 'responseMs', 'completedMs', 'stoppedBy', 'traceId'],
   ...['splits', 'req', 'res', 'responseTime'],
   ...['cause', 'causeDetail', 'causeMs', 'blockedBy', 'calls', 'stallBeforeMs', 'queueMs'],
@@ -22,13 +22,13 @@ const CALL_COLUMNS: Column[] = [
   { title: 'name', shrinks: true },
 ]
 
-function formatCalls({ calls }: RequestRecord, width: number, colours: Colours): string[] {
+function formatCalls({ calls }: RecordEntry, width: number, colours: Colours): string[] {
   const rows = calls.map(({ ms, count, kind, name }) => [formatDuration(ms), formatCount(count), kind, name])
   return rows.length === 0 ? [] : formatTable(CALL_COLUMNS, rows, colours, width).slice(0, -1).split('\n')
 }
 
 /** All that a record says of its request: the facts, a waterfall of the splits, the calls and the error. */
-export function formatStory(record: RequestRecord, width: number, colours: Colours): string[] {
+export function formatDetails(record: RecordEntry, width: number, colours: Colours): string[] {
   const { fields, time, responseMs, completedMs, cause, causeMs, stallBeforeMs, queueMs } = record
   const began = time === undefined || completedMs === undefined ? undefined : time - completedMs
   const facts: [string, string | undefined][] = [
@@ -47,7 +47,7 @@ export function formatStory(record: RequestRecord, width: number, colours: Colou
     ['blocked by', record.blockedBy],
     ['trace', nameOf(fields.traceId)],
     ['process', processOf(record)],
-    ['also', formatFields(fields, TOLD)],
+    ['also', formatFields(fields, SHOWN_BY_NAME)],
   ]
   const waterfall = formatWaterfall(splitsOf(fields), completedMs ?? 0, width - 2, colours)
   const sections = [
