@@ -1,7 +1,9 @@
 import { isatty } from 'node:tty'
 import { CAUSES } from '../../record/causes.js'
 import { OUTCOMES } from '../logs/entry.js'
+import { type FieldCondition, parseFieldCondition } from '../logs/fields.js'
 import type { LogJob } from '../logs/job.js'
+import { parseWhen } from '../logs/time.js'
 import { parseDuration, UsageError } from '../terminal/flags.js'
 
 /** The flags that `tail` and `report` share. */
@@ -13,6 +15,9 @@ export const LOG_FLAGS = {
   outcome: { type: 'string', multiple: true },
   cause: { type: 'string', multiple: true },
   since: { type: 'string' },
+  until: { type: 'string' },
+  exclude: { type: 'string', multiple: true },
+  field: { type: 'string', multiple: true },
   json: { type: 'boolean' },
 } as const
 
@@ -20,11 +25,16 @@ export const FILTER_HELP = `Filters (a request must pass all that are given):
   --slow DURATION   took at least this long, such as 250ms
   --status CODES    such as 5xx, 404 or 4xx,5xx
   --route PATTERN   a route or a path, such as /student/:id or '/api/**'
+  --exclude PATTERN leaves out what --route would keep, such as /health
+  --field NAME=VALUE
+                    a field's whole value, such as userId=42 or user.plan=pro
   --outcome NAMES   ${OUTCOMES.join(', ')}
   --cause NAMES     why it was slow, as the explain option found:
                     ${CAUSES.slice(0, 5).join(', ')},
                     ${CAUSES.slice(5).join(', ')}
-  --since WHEN      such as 10m, 2025-03-01 or 2025-03-01T14:00Z`
+  --since WHEN      such as 10m, 2025-03-01 or 2025-03-01T14:00Z; local time
+                    unless it names a zone
+  --until WHEN      before this time`
 
 interface LogValues {
   follow?: boolean
@@ -34,6 +44,9 @@ interface LogValues {
   outcome?: string[]
   cause?: string[]
   since?: string
+  until?: string
+  exclude?: string[]
+  field?: string[]
 }
 
 function parseList(flag: string, texts: string[] | undefined, valid: RegExp, wanted: string): string[] | undefined {
@@ -49,20 +62,24 @@ function parseList(flag: string, texts: string[] | undefined, valid: RegExp, wan
 const parseNames = (flag: string, texts: string[] | undefined, names: readonly string[]): string[] | undefined =>
   parseList(flag, texts, new RegExp(`^(${names.join('|')})$`), names.join(', '))
 
-function parseRoute(text: string): string {
+function parseRoute(flag: string, text: string): string {
   if (/^[/*(]/.test(text)) return text
-  throw new UsageError(`--route takes a route or path that starts with /, such as /student/:id, not "${text}"`)
+  throw new UsageError(`${flag} takes a route or path that starts with /, such as /student/:id, not "${text}"`)
 }
 
-const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/
+function parseField(text: string): FieldCondition {
+  const condition = parseFieldCondition(text)
+  if (condition) return condition
+  throw new UsageError(`--field takes NAME=VALUE, such as userId=42 or user.plan=pro, not "${text}"`)
+}
 
-function parseSince(text: string): number {
-  if (/^[\d.]+\s*[a-z]+$/.test(text.trim())) return Date.now() - parseDuration('--since', text)
-  const [, day, clock = '00:00', zone = ''] = MOMENT.exec(text.trim().toUpperCase()) ?? []
-  const time = Date.parse(`${day}T${clock}${zone}`)
-  // Date.parse takes 30 February for a day in March.
-  if (day && !Number.isNaN(time) && new Date(day).toISOString().startsWith(day)) return time
-  throw new UsageError(`--since takes a duration such as 10m, or a time such as 2025-03-01T14:00, not "${text}"`)
+function parseMoment(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined
+  const { time, problem } = parseWhen(text, Date.now())
+  if (time !== undefined) return time
+  throw new UsageError(
+    `${flag} takes a duration such as 10m, or a time such as 2025-03-01T14:00, not "${text}". ${problem}`,
+  )
 }
 
 export function parseLogJob(values: LogValues, files: string[]): LogJob {
@@ -74,10 +91,16 @@ export function parseLogJob(values: LogValues, files: string[]): LogJob {
       /^[1-9](\d\d|\dx|xx)$/,
       'a status such as 404 or a class such as 5xx',
     ),
-    routes: values.route?.map(parseRoute),
+    routes: values.route?.map(text => parseRoute('--route', text)),
+    excludes: values.exclude?.map(text => parseRoute('--exclude', text)),
+    fields: values.field?.map(parseField),
     outcomes: parseNames('--outcome', values.outcome, OUTCOMES),
     causes: parseNames('--cause', values.cause, CAUSES),
-    since: values.since === undefined ? undefined : parseSince(values.since),
+    since: parseMoment('--since', values.since),
+    until: parseMoment('--until', values.until),
+  }
+  if ((filter.since ?? -Infinity) >= (filter.until ?? Infinity)) {
+    throw new UsageError(`--until "${values.until}" must be later than --since "${values.since}"`)
   }
   if (files.length === 0 && isatty(0)) throw new UsageError('name a log file, or pipe a log in')
   return { files: [...new Set(files)], follow: values.follow === true, filter }

@@ -23,6 +23,25 @@ export interface Call {
   name: string
   count: number
   ms: number
+  /** The app's line that made the call. */
+  where?: string | undefined
+}
+
+/** A part of a request's wall time, and the code that it was spent in. */
+export interface ProfilePart {
+  ms: number
+  cause: string
+  /** Innermost frame first. Empty when no code is known for this time. */
+  stack: readonly string[]
+}
+
+/** The error that a request failed with. */
+export interface Failure {
+  /** `null` when the log has no error for the request, or the error has no type. */
+  type: string | null
+  message: string
+  /** The innermost frame of the app's own code, as `function (file:line)`. */
+  where: string | null
 }
 
 /** One finished request. */
@@ -53,6 +72,17 @@ export interface RecordEntry extends JsonEntry {
   calls: readonly Call[]
   stallBeforeMs: number | undefined
   queueMs: number | undefined
+  /** The app's line that had most of `causeMs`. */
+  where?: string | undefined
+  /** The ID of the request that held the pool longest. */
+  heldBy?: string | undefined
+  profile?: readonly ProfilePart[] | undefined
+  /** An event stream or an upgraded connection. Its duration is how long it stayed open, not how slow it was. */
+  stream?: boolean
+  /** Set by the reader on every record that `isError`. */
+  failure?: Failure | undefined
+  /** The error that the app logged on a line of its own, when the record has none or only pino-http's stand-in. */
+  appError?: unknown
 }
 
 /** A time when the event loop stood still. Its `id`, method and route are those of the request that held it. */
@@ -89,6 +119,8 @@ export interface TextEntry {
   kind: 'text'
   time: number | undefined
   text: string
+  /** How many times in a row the line occurs, if more than once. */
+  repeats?: number
 }
 
 export type Entry = RecordEntry | StepEntry | StallEntry | MessageEntry | TextEntry
@@ -115,6 +147,13 @@ export function culpritOf({
 }: Record<'method' | 'route' | 'where', string | null | undefined>): string {
   return [route && `by ${method ? `${method} ` : ''}${route}`, where && `in ${where}`].filter(Boolean).join(', ')
 }
+
+/** How long a request took, for percentiles and rankings. A stream has no such time. */
+export const latencyOf = ({ stream, completedMs }: RecordEntry): number | undefined =>
+  stream ? undefined : completedMs
+
+/** The client left before the response was complete. For a stream, that is the normal end. */
+export const isAbort = ({ stream, outcome }: RecordEntry): boolean => outcome === 'aborted' && !stream
 
 /** A response was sent, and the log does not say which. */
 export const lacksStatus = ({ status, outcome }: RecordEntry): boolean => status === undefined && outcome === 'sent'

@@ -1,4 +1,5 @@
-import type { Entry, RecordEntry, StallEntry } from './entry.js'
+import { type Entry, latencyOf, type RecordEntry, type StallEntry } from './entry.js'
+import { type FieldCondition, fieldOf, hasValue, recordFieldOf } from './fields.js'
 import { routeOf } from './routes.js'
 
 /** A record must meet every condition that is set, and any one value of each. */
@@ -12,6 +13,12 @@ export interface Filter {
   causes?: string[]
   /** Milliseconds since the epoch. */
   since?: number
+  /** Before this time. */
+  until?: number
+  /** Patterns as in `routes`. A record that matches any is left out. */
+  excludes?: string[]
+  /** Every name must match, with any one of the values that are given for it. */
+  fields?: FieldCondition[]
 }
 
 type RecordTest = (record: RecordEntry) => boolean
@@ -27,38 +34,67 @@ function compile(pattern: string, parameters: boolean): RegExp {
   return new RegExp(`^${source}$`, 's')
 }
 
-function routeTest(pattern: string): RecordTest {
+/** The test behind `--route` and `--exclude`. */
+export function routeTest(pattern: string): RecordTest {
   const literal = compile(pattern, false)
   // A foreign record has no template to compare, so `:name` is matched against its path.
   const template = compile(pattern, true)
   return record => literal.test(routeOf(record)) || (record.foreign ? template : literal).test(record.path)
 }
 
-/** Whether the filter asks for certain requests, so that other lines are not wanted. */
-export function picksRequests({ slowMs, statuses, routes, outcomes, causes }: Filter): boolean {
-  return (slowMs ?? statuses ?? routes ?? outcomes ?? causes) !== undefined
+function fieldTests(conditions: FieldCondition[]): RecordTest[] {
+  return [...new Set(conditions.map(({ name }) => name))].map(name => {
+    const values = conditions.filter(condition => condition.name === name).map(({ value }) => value)
+    return record => {
+      const found = recordFieldOf(record, name)
+      return values.some(value => hasValue(found, value))
+    }
+  })
 }
 
-export function recordTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): RecordTest {
+/** Whether the filter asks for certain requests, so that other lines are not wanted. */
+export function picksRequests({ slowMs, statuses, routes, outcomes, causes, fields }: Filter): boolean {
+  return (slowMs ?? statuses ?? routes ?? outcomes ?? causes ?? fields) !== undefined
+}
+
+/** An unknown time is in no period. */
+export function isInPeriod(time: number | undefined, { since, until }: Filter): boolean {
+  return (since === undefined || (time ?? -Infinity) >= since) && (until === undefined || (time ?? Infinity) < until)
+}
+
+export function recordTest(filter: Filter): RecordTest {
+  const { slowMs, statuses, routes, excludes, outcomes, causes, fields } = filter
   const status = statuses && new RegExp(`^(?:${statuses.join('|').replaceAll('x', '\\d')})$`)
-  const routeTests = routes?.map(routeTest)
+  const included = routes?.map(routeTest)
+  const excluded = excludes?.map(routeTest)
+  const required = fields && fieldTests(fields)
   return record =>
-    (slowMs === undefined || (record.completedMs ?? -1) >= slowMs) &&
-    (since === undefined || (record.time ?? -1) >= since) &&
+    (slowMs === undefined || (latencyOf(record) ?? -1) >= slowMs) &&
+    isInPeriod(record.time, filter) &&
     (outcomes === undefined || outcomes.includes(record.outcome)) &&
     (causes === undefined || causes.includes(record.cause ?? '')) &&
     (status === undefined || status.test(String(record.status))) &&
-    (routeTests === undefined || routeTests.some(test => test(record)))
+    (included === undefined || included.some(test => test(record))) &&
+    (excluded === undefined || !excluded.some(test => test(record))) &&
+    (required === undefined || required.every(test => test(record)))
 }
 
-/** A stall has a length, a time and perhaps a route. It has no status or outcome, and is behind two of the causes. */
-function stallTest({ slowMs, statuses, routes, outcomes, causes, since }: Filter): (stall: StallEntry) => boolean {
+/** A stall has a length, a time and perhaps a route, but no status or outcome. It explains `cpu` and `blocked`. */
+function stallTest(filter: Filter): (stall: StallEntry) => boolean {
+  const { slowMs, statuses, routes, excludes = [], outcomes, causes, fields = [] } = filter
   if (statuses || outcomes || causes?.every(cause => cause !== 'cpu' && cause !== 'blocked')) return () => false
-  const patterns = routes?.map(route => compile(route, false))
-  return ({ stallMs, time, route }) =>
-    stallMs >= (slowMs ?? 0) &&
-    (since === undefined || (time ?? -1) >= since) &&
-    (patterns === undefined || patterns.some(pattern => route !== undefined && pattern.test(route)))
+  const included = routes?.map(route => compile(route, false))
+  const excluded = excludes.map(route => compile(route, false))
+  const isAmong = (patterns: RegExp[], route: string | undefined): boolean =>
+    route !== undefined && patterns.some(pattern => pattern.test(route))
+  return stall =>
+    stall.stallMs >= (slowMs ?? 0) &&
+    isInPeriod(stall.time, filter) &&
+    (included === undefined || isAmong(included, stall.route)) &&
+    !isAmong(excluded, stall.route) &&
+    fields.every(({ name }) =>
+      fields.some(each => each.name === name && hasValue(fieldOf(stall.fields, name), each.value)),
+    )
 }
 
 /** Says which entries a report counts: each request once, and the stalls. */

@@ -4,6 +4,7 @@ import { blockingBytesOf, bytesOf, type Input, STANDARD_INPUT } from './input/fi
 import { follow } from './input/follow.js'
 import { LineSplitter } from './input/lines.js'
 import { Unwrapper } from './parse/envelopes.js'
+import { Failures } from './parse/failures.js'
 import { Pairing } from './parse/pairing.js'
 import { Tally } from './tally.js'
 
@@ -36,11 +37,14 @@ export class LogReader {
   #delivering = 0
   readonly #splitters = new Map<Input, LineSplitter>()
   readonly #pairing: Pairing
+  readonly #failures = new Failures()
 
   constructor(reading: ReaderOptions) {
     this.#reading = reading
     this.#signal = AbortSignal.any([reading.signal, this.#failed.signal])
     this.#pairing = new Pairing(entry => {
+      if (entry.kind === 'message') this.#failures.addMessage(entry)
+      else if (entry.kind === 'record') this.#failures.addRecord(entry)
       this.tally.add(entry)
       this.#batch.push(entry)
     }, reading.keepsBothLines === true)

@@ -1,6 +1,5 @@
 import { countOf, formatCount } from '../numbers/format.js'
 import { type Entry, lacksStatus, type RecordEntry } from './entry.js'
-
 import type { Filter } from './filter.js'
 import { MAX_INDEXED_REQUESTS } from './parse/duplicate-index.js'
 import { droppedBy, messageOf, RECORD_TEXT } from './parse/pino.js'

@@ -1,23 +1,11 @@
-import { type Fields, isFields } from '../entry.js'
+import type { Fields } from '../entry.js'
+import { parseObject } from './json.js'
 
 const MAX_TRIES = 8
 
 export interface Embedded {
   fields: Fields
   json: string
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return undefined
-  }
-}
-
-export function parseObject(text: string): Fields | undefined {
-  const value = text.startsWith('{') && text.endsWith('}') ? parseJson(text) : undefined
-  return isFields(value) ? value : undefined
 }
 
 /** Just past the brace that closes the object at the start of the text, or 0. */

@@ -1,12 +1,20 @@
-import type { Fields, MessageEntry, RecordEntry, StallEntry, StepEntry } from '../entry.js'
-import { callsOf } from './calls.js'
+import {
+  type Fields,
+  isFields,
+  type MessageEntry,
+  type RecordEntry,
+  type StallEntry,
+  type StepEntry,
+} from '../entry.js'
 import { addFactsByShape, factsIn, type RequestFacts } from './field-aliases.js'
+import { callsOf, profileOf, whereOf } from './findings.js'
 import { FRAME_KEYS, likelyMessageOf, timeIn } from './pino.js'
 import { amountOf, durationOf, nameOf, statusOf, textOf } from './values.js'
 
 export type Line = RecordEntry | StepEntry | StallEntry | MessageEntry
 
 const LOWEST_SAMPLE = 1e-9
+const SWITCHING_PROTOCOLS = 101
 const EVENTS = [
   'request completed',
   'request errored',
@@ -43,6 +51,7 @@ function labelledId(fields: Fields): string | undefined {
 /** A record as splittime writes it. `facts` has what a customised logger spells another way. */
 function recordOf(fields: Fields, json: string, source: string, facts: RequestFacts | undefined): RecordEntry {
   const sample = amountOf(fields.sample, 1) ?? 1
+  const cause = textOf(fields.cause)
   return {
     kind: 'record',
     time: timeIn(fields),
@@ -63,13 +72,19 @@ function recordOf(fields: Fields, json: string, source: string, facts: RequestFa
     completedMs: durationOf(fields.completedMs),
     weight: sample >= LOWEST_SAMPLE ? 1 / sample : 1,
     duplicate: false,
-    cause: textOf(fields.cause),
+    cause,
     causeDetail: textOf(fields.causeDetail),
     causeMs: durationOf(fields.causeMs),
     blockedBy: nameOf(fields.blockedBy),
     calls: callsOf(fields.calls),
     stallBeforeMs: durationOf(fields.stallBeforeMs),
     queueMs: durationOf(fields.queueMs),
+    where: cause === undefined ? undefined : whereOf(fields.where),
+    heldBy: cause === 'pool' ? nameOf(fields.heldBy) : undefined,
+    profile: profileOf(fields.profile),
+    stream: fields.stream === true || fields.outcome === 'upgraded',
+    failure: undefined,
+    appError: undefined,
   }
 }
 
@@ -98,7 +113,13 @@ function looksServed(fields: Fields, facts: RequestFacts): boolean {
   return hasResponseTime || (hasResponse && (isTimed || !('reqId' in fields)))
 }
 
-/** A record of another logger's. */
+/** pino-http logs the response's headers. */
+function isEventStream(res: unknown): boolean {
+  const type = isFields(res) && isFields(res.headers) ? res.headers['content-type'] : undefined
+  return typeof type === 'string' && type.startsWith('text/event-stream')
+}
+
+/** A record that another logger wrote. */
 function foreignRecord(line: MessageEntry, facts: RequestFacts, end: string | undefined): RecordEntry {
   const { fields } = line
   // Other loggers mean seconds or nanoseconds by `duration`. In pino-http it is `responseTime`, renamed.
@@ -132,6 +153,12 @@ function foreignRecord(line: MessageEntry, facts: RequestFacts, end: string | un
     calls: callsOf(undefined),
     stallBeforeMs: undefined,
     queueMs: undefined,
+    where: undefined,
+    heldBy: undefined,
+    profile: undefined,
+    stream: facts.status === SWITCHING_PROTOCOLS || isEventStream(fields.res),
+    failure: undefined,
+    appError: undefined,
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Fields, isFields, type MessageEntry } from '../entry.js'
+import { type Fields, isFields, type MessageEntry, type RecordEntry } from '../entry.js'
 import { amountOf, textOf, timeOf } from './values.js'
 
 /** The keys that say when, how grave, what and where, in pino's spelling and in its usual customisations. */
@@ -56,6 +56,9 @@ export const errorKeyOf = (fields: Fields): string =>
   'err' in fields ? 'err' : (Object.keys(fields).find(key => looksLikeError(fields[key])) ?? 'err')
 
 export const errorOf = (fields: Fields): unknown => fields[errorKeyOf(fields)]
+
+/** The error to show for a request: the app's own, where the record has only a stand-in. */
+export const requestErrorOf = (record: RecordEntry): unknown => record.appError ?? errorOf(record.fields)
 
 export const isLogLine = (fields: Fields): boolean => levelOf(fields) !== '' && messageOf(fields) !== undefined
 

@@ -1,12 +1,13 @@
 import { isFields } from '../entry.js'
+import { parseTime } from '../time.js'
 
 const LATEST_TIME = 253_402_300_799_999
 /** In seconds. Anything less is a count from the start of a process, and not a date. */
 const EARLIEST_EPOCH = 1e8
 const MAX_MS = 2 ** 31
 const UNITS_MS = new Map(Object.entries({ ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000 }))
-/** With the year first or the month by name. `01/02/2025` could be either of two days. */
-const DATE = /^\d{4}[-/]\d\d[-/]\d\d|^(?:\w{3},? )?(?:\d\d? [A-Z][a-z]{2}|[A-Z][a-z]{2} \d\d?,?) \d{4}/
+/** As `toISOString` writes it, on a day that every month has. `Date.parse` reads these several times faster. */
+const PLAIN_ISO = /^\d{4}-\d\d-(?:[01]\d|2[0-8])T[\d:.]+Z$/
 
 export const textOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined)
 
@@ -46,7 +47,9 @@ export function measureOf(value: unknown, unitMs: number | undefined): number | 
 /** Milliseconds since the epoch, from a date, or from an epoch time in any unit. */
 export function timeOf(value: unknown): number | undefined {
   if (typeof value === 'object') return amountOf(fromSeconds(value), LATEST_TIME)
-  if (typeof value === 'string' && DATE.test(value)) return amountOf(Date.parse(value), LATEST_TIME)
+  if (typeof value === 'string' && Number.isNaN(Number(value))) {
+    return amountOf(PLAIN_ISO.test(value) ? Date.parse(value) : parseTime(value).time, LATEST_TIME)
+  }
   const epoch = amountOf(value, LATEST_TIME * 1e6)
   if (epoch === undefined || epoch < EARLIEST_EPOCH) return undefined
   if (epoch < 1e11) return Math.round(epoch * 1000)

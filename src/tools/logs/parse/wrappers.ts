@@ -1,6 +1,7 @@
 import { type Entry, type Fields, isFields, lacksStatus } from '../entry.js'
-import { findEmbedded, parseObject } from './embedded.js'
+import { findEmbedded } from './embedded.js'
 import { eventOf, interpret, type Line } from './interpret.js'
+import { parseObject } from './json.js'
 import { findNested } from './nested.js'
 import { untyped } from './pairs.js'
 import { isLogLine, levelOf, likelyMessageOf, messageOf, RECORD_TEXT, timeIn } from './pino.js'

@@ -1,7 +1,6 @@
 import { formatDuration, formatShare } from '../../numbers/format.js'
 import { type Colours, printable } from '../../terminal/text.js'
 import { clip, padEnd, widest } from '../../terminal/width.js'
-
 import { type Phase, type Splits, type SplitTime, totalOf } from '../splits.js'
 
 // Each phase has a shade as well as a colour, so the bar reads without colour too.

@@ -14,10 +14,9 @@ import { shortId } from '../ids.js'
 import { errorOf, levelOf } from '../parse/pino.js'
 import { longestOf, type Splits, splitsOf } from '../splits.js'
 import { formatBar } from './bars.js'
-import { formatDetails, formatDetails } from './details.js'
+import { formatDetails } from './details.js'
 import { formatErrorChain, formatFrames, formatStack } from './errors.js'
 import { formatLevel, formatMessage, formatText } from './message.js'
-
 
 const CLOCK = 12
 const METHOD = 7

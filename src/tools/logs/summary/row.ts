@@ -1,5 +1,5 @@
 import { Durations } from '../../numbers/durations.js'
-import { isError, lacksStatus, type RecordEntry } from '../entry.js'
+import { isAbort, isError, lacksStatus, latencyOf, type RecordEntry } from '../entry.js'
 
 /** The requests of one method and route. */
 export class Row {
@@ -22,10 +22,16 @@ export class Row {
 
   add(record: RecordEntry): void {
     this.count += record.weight
-    if (record.completedMs !== undefined) this.durations.add(record.completedMs, record.weight)
+    const ms = latencyOf(record)
+    if (ms !== undefined) this.durations.add(ms, record.weight)
     if (!lacksStatus(record)) this.withStatus += record.weight
     if (isError(record)) this.errors += record.weight
-    if (record.outcome === 'aborted') this.aborts += record.weight
+    if (isAbort(record)) this.aborts += record.weight
+  }
+
+  /** Its share of the time of all requests. */
+  shareOf(allMs: number): number | null {
+    return this.durations.count === 0 ? null : allMs && this.durations.totalMs / allMs
   }
 
   merge(other: Row): void {

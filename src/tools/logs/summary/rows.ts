@@ -1,5 +1,5 @@
 import { copyString } from '../../../record/copy.js'
-import type { RecordEntry } from '../entry.js'
+import { latencyOf, type RecordEntry } from '../entry.js'
 import { hashOf } from '../hash.js'
 import { routeOf } from '../routes.js'
 import { bounded } from './costs.js'
@@ -62,7 +62,7 @@ export class Rows {
     const method = bounded(record.method || '?')
     const route = bounded(routeOf(record))
     const isGuess = record.foreign && record.route === undefined && route.startsWith('/')
-    const ms = record.completedMs ?? 0
+    const ms = latencyOf(record) ?? 0
     const row = this.#exact.get(keyOf(method, route)) ?? this.#rowForNew(method, route, isGuess, ms)
     row.isGuess &&= isGuess
     row.add(record)

@@ -1,5 +1,6 @@
 import { culpritOf, processOf, type RecordEntry, type StallEntry } from '../entry.js'
-import { bounded, MAX_COSTS, round } from './costs.js'
+import { bounded, MAX_COSTS } from './costs.js'
+import { round } from './figures.js'
 import { TopK } from './top-k.js'
 
 const MAX_RECENT = 1000

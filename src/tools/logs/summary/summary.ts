@@ -1,28 +1,22 @@
-import { lacksStatus, type RecordEntry, type StallEntry } from '../entry.js'
+import type { Change } from '../changes/change.js'
+import { lacksStatus, latencyOf, type RecordEntry, type StallEntry } from '../entry.js'
 import { routeOf } from '../routes.js'
 import { splitsOf } from '../splits.js'
 import type { Tally } from '../tally.js'
-import { type CallFigures, type CauseFigures, Costs, round } from './costs.js'
+import { type CallFigures, type CauseFigures, Costs } from './costs.js'
+import { type Deploy, Deploys } from './deploys.js'
+import { type ErrorGroup, ErrorGroups } from './errors.js'
+import { type Figures, figuresOf, isoOf } from './figures.js'
+import { FieldGroups, type GroupFigures } from './groups.js'
 import { Row } from './row.js'
 import { Rows } from './rows.js'
 import { type StallFigures, Stalls } from './stalls.js'
+import { type StreamFigures, Streams } from './streams.js'
+import { type Period, TimeRange } from './time-range.js'
+
+export { type Figures, figuresOf }
 
 const SLOWEST = 10
-
-/**
- * Counts and rates are weighted for sampling. Rates are shares from 0 to 1. Durations are to completion.
- * A figure is of the records that have what it needs, and `null` if none has.
- */
-export interface Figures {
-  count: number
-  errorRate: number | null
-  abortRate: number
-  p50Ms: number | null
-  p95Ms: number | null
-  p99Ms: number | null
-  maxMs: number | null
-  totalMs: number | null
-}
 
 export interface RouteFigures extends Figures {
   method: string
@@ -43,6 +37,7 @@ export interface SlowRequest {
   cause?: string
   causeDetail?: string
   causeMs?: number
+  where?: string
 }
 
 /** The document that `report --json` prints. Fields may be added; any other change raises `version`. */
@@ -54,6 +49,8 @@ export interface Report {
   records: number
   /** How many of the records lack each. */
   recordsWithout: { status: number; duration: number; time: number }
+  /** How many are dated far from all the others. They count, but do not stretch `from` and `to`. */
+  recordsStray: number
   from: string | null
   to: string | null
   total: Figures
@@ -63,26 +60,22 @@ export interface Report {
   calls: CallFigures[]
   stalls: StallFigures[]
   stallsUnlogged: number
+  /** Oldest first. */
+  changes: Change[]
+  deploys: Deploy[]
+  errors: ErrorGroup[]
+  /** They are in the counts of `routes` and `total` too, but not in the durations. */
+  streams: StreamFigures[]
+  /** Only with `--by`: the field's name, and the figures for each of its values. */
+  by?: string
+  groups?: GroupFigures[]
 }
 
-/** The histogram has no more digits than these to give. */
-const estimate = (ms: number, maxMs: number): number => Math.min(Number(ms.toPrecision(4)), maxMs)
-const isoOf = (time: number | undefined): string | null =>
-  time !== undefined && Number.isFinite(time) ? new Date(time).toISOString() : null
-
-export function figuresOf({ count, withStatus, durations, errors, aborts }: Row): Figures {
-  const { maxMs, totalMs } = durations
-  const known = (ms: number): number | null => (count > 0 && durations.count === 0 ? null : ms)
-  return {
-    count: Math.round(count),
-    errorRate: count && (withStatus === 0 ? null : errors / withStatus),
-    abortRate: count && aborts / count,
-    p50Ms: known(estimate(durations.percentile(50), maxMs)),
-    p95Ms: known(estimate(durations.percentile(95), maxMs)),
-    p99Ms: known(estimate(durations.percentile(99), maxMs)),
-    maxMs: known(maxMs),
-    totalMs: known(round(totalMs)),
-  }
+export interface SummaryOptions {
+  /** Also gives the figures for each value of this field. */
+  by?: string | undefined
+  /** `false` leaves `changes` empty. Set it when the records are a sample, whose weights would look like events. */
+  findsChanges?: boolean
 }
 
 function describe(record: RecordEntry, completedMs: number): SlowRequest {
@@ -100,6 +93,7 @@ function describe(record: RecordEntry, completedMs: number): SlowRequest {
     cause: record.cause,
     causeDetail: record.causeDetail,
     causeMs: record.causeMs,
+    where: record.where,
   }
 }
 
@@ -111,9 +105,21 @@ export class Summary {
   readonly #costs = new Costs()
   readonly #stalls = new Stalls()
   readonly #without = { status: 0, duration: 0, time: 0 }
+  readonly #errors = new ErrorGroups()
+  readonly #streams = new Streams()
+  readonly #deploys = new Deploys()
+  readonly #timeRange = new TimeRange()
+  readonly #groups: FieldGroups | undefined
   #records = 0
-  #from = Infinity
-  #to = -Infinity
+
+  constructor({ by }: SummaryOptions = {}) {
+    this.#groups = by === undefined ? undefined : new FieldGroups(by)
+  }
+
+  /** The time that the records cover. A time outside it is a stray. */
+  period(): Period {
+    return this.#timeRange.period()
+  }
 
   get hasGuessedRoutes(): boolean {
     return this.#rows.guessed
@@ -130,16 +136,23 @@ export class Summary {
   }
 
   #addRecord(record: RecordEntry): void {
-    const { time, completedMs } = record
+    const { time } = record
+    const completedMs = latencyOf(record)
     this.#records++
     this.#rows.add(record)
     this.#costs.add(record)
     this.#stalls.addVictim(record)
+    this.#groups?.add(record)
+    if (record.stream) this.#streams.add(record)
+    if (record.failure) this.#errors.add(record, record.failure)
     if (lacksStatus(record)) this.#without.status++
-    if (completedMs === undefined) this.#without.duration++
-    if (time === undefined) this.#without.time++
-    if (time !== undefined && time < this.#from) this.#from = time
-    if (time !== undefined && time > this.#to) this.#to = time
+    if (record.completedMs === undefined) this.#without.duration++
+    if (time === undefined) {
+      this.#without.time++
+    } else {
+      this.#timeRange.add(time)
+      this.#deploys.add(record, time)
+    }
     if (completedMs !== undefined && completedMs > (this.#slowest[SLOWEST - 1]?.completedMs ?? -1)) {
       this.#slowest.splice(
         this.#slowest.findLastIndex(slower => slower.completedMs >= completedMs) + 1,
@@ -169,8 +182,10 @@ export class Summary {
       method: row.method,
       route: row.route,
       ...figuresOf(row),
-      timeShare: row.durations.count === 0 ? null : totalMs && row.durations.totalMs / totalMs,
+      timeShare: row.shareOf(totalMs),
     }))
+    const period = this.period()
+    const deploys = this.#deploys.list(period)
     return {
       version: 1,
       linesRead: tally.lines,
@@ -178,8 +193,9 @@ export class Summary {
       linesDropped: tally.dropped,
       records: this.#records,
       recordsWithout: { ...this.#without },
-      from: isoOf(this.#from),
-      to: isoOf(this.#to),
+      recordsStray: period.strays,
+      from: isoOf(period.from),
+      to: isoOf(period.to),
       total: figuresOf(total),
       routes: routes.sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0) || b.count - a.count),
       slowest: [...this.#slowest],
@@ -187,6 +203,11 @@ export class Summary {
       calls: this.#costs.calls(),
       stalls: this.#stalls.figures(),
       stallsUnlogged: this.#stalls.unlogged,
+      changes: [],
+      deploys,
+      errors: this.#errors.list(period),
+      streams: this.#streams.list(),
+      ...(this.#groups && { by: this.#groups.name, groups: this.#groups.list(totalMs) }),
     }
   }
 }

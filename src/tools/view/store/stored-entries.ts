@@ -77,6 +77,7 @@ export function toStoredRecord(record: RecordEntry, serial: number, route: strin
     calls: record.calls,
     stallBeforeMs: record.stallBeforeMs,
     queueMs: record.queueMs,
+    failure: record.failure,
     error: err === undefined ? undefined : copyString(formatErrorChain(err)),
     stack: err === undefined ? undefined : formatStack(err, PLAIN).join('\n'),
     also: also || undefined,
