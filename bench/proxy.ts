@@ -23,22 +23,22 @@ const CONNECTIONS = 50
 const CLI = fileURLToPath(new URL('../dist/src/tools/cli/main.js', import.meta.url))
 const SERVER = ['--import', 'tsx', fileURLToPath(new URL('proxy-server.ts', import.meta.url))]
 
-interface Round {
+interface ProxyRound {
   p50: number
   p99: number
   perSecond: number
 }
 
-interface Contender {
+interface ProxyContender {
   name: string
   /** Node's arguments for a proxy in front of this upstream. */
   args?(upstream: string): string[]
-  groups: Round[][]
+  groups: ProxyRound[][]
 }
 
-const direct: Contender = { name: 'upstream, direct', groups: [] }
-const bare: Contender = { name: '@fastify/reply-from', args: upstream => [...SERVER, upstream], groups: [] }
-const ours: Contender = {
+const direct: ProxyContender = { name: 'upstream, direct', groups: [] }
+const bare: ProxyContender = { name: '@fastify/reply-from', args: upstream => [...SERVER, upstream], groups: [] }
+const ours: ProxyContender = {
   name: 'splittime proxy',
   args: url => [CLI, 'proxy', `--upstream=${url}`, '--port=0', '--metrics-port=0', '--route=/student/{id}'],
   groups: [],
@@ -76,7 +76,7 @@ function trafficTo(url: string, connections: number): Traffic {
   return new Traffic(autocannon, { origin: new URL(url), requests, connections, timeoutMs: 5000 })
 }
 
-async function burst(traffic: Traffic, durationMs: number): Promise<Round> {
+async function burst(traffic: Traffic, durationMs: number): Promise<ProxyRound> {
   const latencies = createLatencies()
   const start = performance.now()
   await traffic.run({ durationMs }, (_, outcome, ms) => {
@@ -89,23 +89,23 @@ async function burst(traffic: Traffic, durationMs: number): Promise<Round> {
 
 async function runGroup(): Promise<void> {
   const upstream = await startServer(SERVER)
-  const lanes = await Promise.all(
+  const targets = await Promise.all(
     contenders.map(async ({ args, groups }) => {
       const url = args ? await startServer(args(upstream)) : upstream
-      const rounds: Round[] = []
+      const rounds: ProxyRound[] = []
       groups.push(rounds)
       return { one: trafficTo(url, 1), many: trafficTo(url, CONNECTIONS), rounds, warmupMs: args ? WARMUP_MS : 500 }
     }),
   )
-  for (const { many, warmupMs } of lanes) await burst(many, warmupMs)
+  for (const { many, warmupMs } of targets) await burst(many, warmupMs)
   for (let round = 0; round < ROUNDS; round++) {
     // Each takes each place in the order once.
-    for (const { one, many, rounds } of [...lanes.slice(round), ...lanes.slice(0, round)]) {
+    for (const { one, many, rounds } of [...targets.slice(round), ...targets.slice(0, round)]) {
       const { perSecond } = await burst(many, THROUGHPUT_MS)
       rounds.push({ ...(await burst(one, LATENCY_MS)), perSecond })
     }
   }
-  for (const traffic of lanes.flatMap(({ one, many }) => [one, many])) traffic.close()
+  for (const traffic of targets.flatMap(({ one, many }) => [one, many])) traffic.close()
   await Promise.all([...running].map(child => child.kill() && once(child, 'close')))
   running.clear()
 }
@@ -115,7 +115,8 @@ for (let group = 1; group <= GROUPS; group++) {
   await runGroup()
 }
 
-const series = ({ groups }: Contender, key: keyof Round): number[][] => groups.map(rounds => rounds.map(r => r[key]))
+const series = ({ groups }: ProxyContender, key: keyof ProxyRound): number[][] =>
+  groups.map(rounds => rounds.map(r => r[key]))
 const whole = (value: number): string => Math.round(value).toLocaleString('en')
 const withInterval = ({ value, low, high }: Estimate): string => `${whole(value)} (${whole(low)} to ${whole(high)})`
 /** Only a difference can be below zero, however wide its interval. */
@@ -123,7 +124,7 @@ function figure(groups: number[][], least = 0): string {
   const estimate = medianOfRounds(groups)
   return withInterval({ ...estimate, low: Math.max(least, estimate.low) })
 }
-const added = (to: Contender, by: Contender): string =>
+const added = (to: ProxyContender, by: ProxyContender): string =>
   figure(
     paired(series(by, 'p50'), series(to, 'p50'), (a, b) => a - b),
     -Infinity,

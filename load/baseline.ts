@@ -1,24 +1,24 @@
 import { UsageError } from '../src/tools/terminal/flags.js'
 import { readTextFile } from '../src/tools/terminal/text-file.js'
-import { FORMAT, type Measure, type Result, VERSION } from './result.js'
-import type { Run } from './trend.js'
+import { FORMAT, type Result, type TrackedFigure, VERSION } from './result.js'
+import type { TrendRun } from './trend.js'
 
 /** What a job says about the results that it can be compared with. */
-interface Comparer<R extends Result> {
+interface ComparableJob<R extends Result> {
   name: string
   sameSettings: Record<string, unknown>
-  measures(result: R): Measure[]
+  measures(result: R): TrackedFigure[]
 }
 
-type Stored<R> = R & { settings?: Record<string, unknown> }
+type StoredResult<R> = R & { settings?: Record<string, unknown> }
 
 const DAMAGED = 'is damaged: a field is missing or of the wrong type. Record a new one with --json'
 
 const refuse = (path: string, why: string): UsageError => new UsageError(`--baseline: ${path} ${why}`)
 
-function readResult<R extends Result>(path: string, job: Comparer<R>): R {
+function readResult<R extends Result>(path: string, job: ComparableJob<R>): R {
   const { text } = readTextFile('--baseline', path)
-  let result: Stored<R> | undefined
+  let result: StoredResult<R> | undefined
   try {
     // A result has no nulls, and arithmetic would take one for zero.
     result = JSON.parse(text, (_, value) => value ?? undefined)
@@ -44,14 +44,14 @@ function readResult<R extends Result>(path: string, job: Comparer<R>): R {
   return result
 }
 
-function toRun<R extends Result>(path: string, result: R, job: Comparer<R>): Run {
+function toRun<R extends Result>(path: string, result: R, job: ComparableJob<R>): TrendRun {
   try {
     const measures = job.measures(result)
-    const numbers = measures.flatMap(({ estimate, yardstick = 1 }) => [
+    const numbers = measures.flatMap(({ estimate, referenceUs = 1 }) => [
       estimate.value,
       estimate.low,
       estimate.high,
-      yardstick,
+      referenceUs,
     ])
     const texts = [result.environment.cpu, result.environment.node, ...measures.map(measure => measure.name)]
     if (numbers.every(Number.isFinite) && texts.every(text => typeof text === 'string') && result.valid === true) {
@@ -64,9 +64,9 @@ function toRun<R extends Result>(path: string, result: R, job: Comparer<R>): Run
 /** Earlier results, oldest first. They are read before the run, so that a wrong file costs no time. */
 export function readBaselines<R extends Result>(
   paths: string[],
-  job: Comparer<R>,
-): { baselines: Run[]; warnings: string[] } {
-  const baselines: Run[] = []
+  job: ComparableJob<R>,
+): { baselines: TrendRun[]; warnings: string[] } {
+  const baselines: TrendRun[] = []
   const warnings: string[] = []
   for (const path of new Set(paths)) {
     const result = readResult(path, job)

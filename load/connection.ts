@@ -15,23 +15,23 @@ export interface HttpRequest {
 }
 
 /** The status of a response, or why there was none: `timeout`, `closed` or a system error's code. */
-export type Outcome = number | string
+export type RequestOutcome = number | string
 
-interface Head {
+interface ResponseHead {
   statusCode: number
   shouldKeepAlive: boolean
 }
 
-interface Parser extends Record<number, (head?: Head) => unknown> {
+interface Parser extends Record<number, (head?: ResponseHead) => unknown> {
   constructor: { kOnHeadersComplete: number; kOnMessageComplete: number }
   initialize(type: 'RESPONSE'): void
   finish(): void
 }
 
-interface Client extends EventEmitter {
+interface AutocannonClient extends EventEmitter {
   conn: Socket
   parser: Parser
-  pipelinedRequests: { setHeaders(head?: Head): void }
+  pipelinedRequests: { setHeaders(head?: ResponseHead): void }
   getRequestBuffer(): Buffer
   destroy(): void
   _connect(): void
@@ -40,21 +40,21 @@ interface Client extends EventEmitter {
 }
 
 export interface Autocannon {
-  Client: { new (options: object): Client; prototype: Client }
+  Client: { new (options: object): AutocannonClient; prototype: AutocannonClient }
   requestBuilder(defaults: object): (request: HttpRequest) => Buffer
 }
 
 const require = createRequire(import.meta.url)
 
 export function loadAutocannon(): Autocannon {
-  const mend = 'Install it with: npm install --save-dev autocannon@9'
+  const fix = 'Install it with: npm install --save-dev autocannon@9'
   let version: string
   try {
     version = require('autocannon/package.json').version
   } catch {
-    throw new Error(`this command needs autocannon, an optional peer that is not installed. ${mend}`)
+    throw new Error(`this command needs autocannon, an optional peer that is not installed. ${fix}`)
   }
-  if (!version.startsWith('9.')) throw new Error(`this command needs autocannon 9, and found ${version}. ${mend}`)
+  if (!version.startsWith('9.')) throw new Error(`this command needs autocannon 9, and found ${version}. ${fix}`)
   return {
     Client: require('autocannon/lib/httpClient.js'),
     requestBuilder: require('autocannon/lib/httpRequestBuilder.js'),
@@ -62,12 +62,12 @@ export function loadAutocannon(): Autocannon {
 }
 
 /** A request as the bytes to send. */
-export interface Encoded {
+export interface EncodedRequest {
   bytes: Buffer
   isHead: boolean
 }
 
-export function encode({ requestBuilder }: Autocannon, origin: URL, request: HttpRequest): Encoded {
+export function encode({ requestBuilder }: Autocannon, origin: URL, request: HttpRequest): EncodedRequest {
   // Autocannon states no length for an empty body, and some servers answer such a POST with 411.
   const length = !request.body && /^P/.test(request.method) ? { 'Content-Length': '0' } : undefined
   const bytes = requestBuilder({ host: origin.host })({ ...request, headers: { ...request.headers, ...length } })
@@ -77,17 +77,17 @@ export function encode({ requestBuilder }: Autocannon, origin: URL, request: Htt
 const SKIP_BODY = 1
 
 /** One keep-alive connection with one request at a time. Once closed, it opens again when there is one to send. */
-export class Connection {
-  readonly #client: Client
-  readonly #original: Client
+export class ClientConnection {
+  readonly #client: AutocannonClient
+  readonly #original: AutocannonClient
   #open = false
-  #request: Encoded | undefined
-  #head: Head | undefined
-  #settle: ((outcome: Outcome) => void) | undefined
+  #request: EncodedRequest | undefined
+  #head: ResponseHead | undefined
+  #settle: ((outcome: RequestOutcome) => void) | undefined
 
   constructor({ Client }: Autocannon, origin: URL, timeoutMs: number) {
     const { protocol, hostname, port } = urlToHttpOptions(origin)
-    const setupClient = (client: Client): void => {
+    const setupClient = (client: AutocannonClient): void => {
       client._connect = client._doRequest = () => {}
       client.getRequestBuffer = () => this.#request?.bytes ?? Buffer.alloc(0)
     }
@@ -99,12 +99,12 @@ export class Connection {
       if (!this.#head?.shouldKeepAlive) this.#shut()
       this.#finish(status)
     })
-    this.#mendParser(this.#client.parser)
+    this.#fixParser(this.#client.parser)
     this.#connect()
   }
 
   /** Sends a request, and calls `settle` exactly once. */
-  send(request: Encoded, settle: (outcome: Outcome) => void): void {
+  send(request: EncodedRequest, settle: (outcome: RequestOutcome) => void): void {
     this.#request = request
     this.#settle = settle
     if (!this.#open) this.#connect()
@@ -117,7 +117,7 @@ export class Connection {
   }
 
   /** Autocannon waits for the body of a HEAD response, and takes 103 Early Hints for the response itself. */
-  #mendParser(parser: Parser): void {
+  #fixParser(parser: Parser): void {
     const { kOnHeadersComplete, kOnMessageComplete } = parser.constructor
     const complete = parser[kOnMessageComplete]
     parser[kOnHeadersComplete] = head => {
@@ -152,7 +152,7 @@ export class Connection {
     this.#finish(reason)
   }
 
-  #finish(outcome: Outcome): void {
+  #finish(outcome: RequestOutcome): void {
     const settle = this.#settle
     this.#settle = undefined
     settle?.(outcome)

@@ -2,19 +2,19 @@ import { once } from 'node:events'
 import { get as getHttp, type IncomingHttpHeaders, type IncomingMessage } from 'node:http'
 import { get as getHttps } from 'node:https'
 
-export interface Answer {
+export interface GetResponse {
   status: number
   headers: IncomingHttpHeaders
   body: string
 }
 
-const LARGEST_BODY = 64 * 2 ** 20
+const MAX_BODY_LENGTH = 64 * 2 ** 20
 
 /**
  * One GET on a connection of its own. Unlike `fetch`, it takes any port and a Host header, and follows no redirect, to
  * which the headers' credentials would go. Its errors quote neither the URL nor a header.
  */
-export async function get(url: URL, headers: Record<string, string>, timeoutMs: number): Promise<Answer> {
+export async function get(url: URL, headers: Record<string, string>, timeoutMs: number): Promise<GetResponse> {
   const signal = AbortSignal.timeout(timeoutMs)
   try {
     const request = (url.protocol === 'https:' ? getHttps : getHttp)(url, { headers, signal, agent: false })
@@ -25,7 +25,7 @@ export async function get(url: URL, headers: Record<string, string>, timeoutMs: 
     let body = ''
     for await (const text of response.setEncoding('utf8')) {
       body += text
-      if (body.length > LARGEST_BODY) throw new RangeError('too long')
+      if (body.length > MAX_BODY_LENGTH) throw new RangeError('too long')
     }
     return { status: response.statusCode ?? 0, headers: response.headers, body }
   } catch (error) {

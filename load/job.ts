@@ -1,9 +1,9 @@
 import { Progress } from '../src/tools/terminal/progress.js'
 import { readBaselines } from './baseline.js'
 import { type Autocannon, loadAutocannon } from './connection.js'
-import { type Outputs, prepareOutputs, type Report, writeOutputs } from './outputs.js'
-import { describeEnvironment, type Findings, FORMAT, type Measure, type Result, VERSION } from './result.js'
-import { compare, type Run } from './trend.js'
+import { type LoadReport, type Outputs, prepareOutputs, writeOutputs } from './outputs.js'
+import { describeEnvironment, FORMAT, type JobResult, type Result, type TrackedFigure, VERSION } from './result.js'
+import { compare, type TrendRun } from './trend.js'
 
 /** One of the harness's two jobs, with its settings already checked. */
 export interface Job<R extends Result> {
@@ -12,9 +12,9 @@ export interface Job<R extends Result> {
   packages: string[]
   /** The settings that a baseline must share for a comparison to mean anything. */
   sameSettings: Record<string, unknown>
-  run(autocannon: Autocannon, progress: Progress): Promise<Findings<R>>
-  measures(result: R): Measure[]
-  report(result: R): Report
+  run(autocannon: Autocannon, progress: Progress): Promise<JobResult<R>>
+  measures(result: R): TrackedFigure[]
+  report(result: R): LoadReport
 }
 
 /** Runs a job, compares it with its baselines and writes every output. Resolves with the exit code. */
@@ -43,7 +43,7 @@ export async function runJob<R extends Result>(
     ...findings,
   } as R
 
-  const current: Run = { startedAt, environment, measures: job.measures(result) }
+  const current: TrendRun = { startedAt, environment, measures: job.measures(result) }
   const trend = valid && baselines.length > 0 ? compare(baselines, current) : undefined
   result.checks.push(...(trend?.checks ?? []))
   result.warnings.push(...warnings, ...(trend?.warnings ?? []))

@@ -4,10 +4,10 @@ import { countOf } from '../src/tools/numbers/format.js'
 import { type Cell, type Note, type Page, renderPage, type Section } from '../src/tools/page/static-page.js'
 import { UsageError } from '../src/tools/terminal/flags.js'
 import { printableJson } from '../src/tools/terminal/json.js'
+import { formatTime } from './format.js'
 import { renderJunit } from './junit.js'
 import type { Result } from './result.js'
-import { printPage } from './screen.js'
-import { formatTime } from './wording.js'
+import { printPage } from './terminal-report.js'
 
 /** A file for each format that is wanted; `-` is standard output. */
 export interface Outputs {
@@ -17,7 +17,7 @@ export interface Outputs {
 }
 
 /** What a job has to show. The terminal gets its tables and notes, and none of the `details`. */
-export interface Report extends Page {
+export interface LoadReport extends Page {
   details: Section[]
 }
 
@@ -73,7 +73,7 @@ function verdict({ checks, warnings, valid, passed }: Result): Note[] {
   ]
 }
 
-function provenance({ startedAt, environment }: Result): string {
+function describeRun({ startedAt, environment }: Result): string {
   const { node, platform, cores, cpu, packages } = environment
   const versions = Object.entries(packages).map(([name, version]) => `${name} ${version}`)
   return `${formatTime(startedAt)} UTC · Node ${node} · ${platform} · ${cores} × ${cpu}\n${versions.join(' · ')}`
@@ -83,8 +83,8 @@ function provenance({ startedAt, environment }: Result): string {
 const rounded = (_key: string, value: unknown): unknown =>
   typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(6)) : value
 
-export function writeOutputs(result: Result, report: Report, outputs: Outputs): void {
-  const page = { ...report, subtitle: provenance(result), lead: [...verdict(result), ...(report.lead ?? [])] }
+export function writeOutputs(result: Result, report: LoadReport, outputs: Outputs): void {
+  const page = { ...report, subtitle: describeRun(result), lead: [...verdict(result), ...(report.lead ?? [])] }
   const render = {
     json: () => `${printableJson(JSON.stringify(result, rounded, 2))}\n`,
     junit: () => renderJunit(result),

@@ -39,10 +39,10 @@ export interface Result {
 }
 
 /** What a job adds to the fields that every result has. */
-export type Findings<R extends Result> = Omit<R, Exclude<keyof Result, 'checks' | 'warnings'>>
+export type JobResult<R extends Result> = Omit<R, Exclude<keyof Result, 'checks' | 'warnings'>>
 
 /** A figure that is followed from run to run. */
-export interface Measure {
+export interface TrackedFigure {
   name: string
   unit: string
   estimate: Estimate
@@ -51,7 +51,7 @@ export interface Measure {
   /** How far it must move to count, beyond the intervals. Absent for one that is shown and never fails a run. */
   tolerance?: { worse: 'higher' | 'lower'; share: number; amount: number }
   /** A figure of the same run that rises and falls with the machine's speed. */
-  yardstick?: number
+  referenceUs?: number
 }
 
 const require = createRequire(import.meta.url)

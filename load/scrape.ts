@@ -1,6 +1,6 @@
 import { get } from './get.js'
 
-export interface Sample {
+export interface ScrapedSample {
   labels: Record<string, string>
   value: number
 }
@@ -22,7 +22,7 @@ export async function scrape(url: URL, headers: Record<string, string>, timeoutM
 }
 
 /** The samples of one name, from the Prometheus or the OpenMetrics text format. */
-export function samplesOf(text: string, name: string): Sample[] {
+export function samplesOf(text: string, name: string): ScrapedSample[] {
   return text.split('\n').flatMap(line => {
     const match = line.startsWith(name) ? AFTER_NAME.exec(line.slice(name.length)) : null
     if (match === null) return []

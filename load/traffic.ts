@@ -1,7 +1,14 @@
 import { setTimeout as delay } from 'node:timers/promises'
-import { type Autocannon, Connection, type Encoded, encode, type HttpRequest, type Outcome } from './connection.js'
+import {
+  type Autocannon,
+  ClientConnection,
+  type EncodedRequest,
+  encode,
+  type HttpRequest,
+  type RequestOutcome,
+} from './connection.js'
 
-export interface Target {
+export interface TrafficTarget {
   origin: URL
   requests: (HttpRequest & { weight: number })[]
   /** The most connections that are open at once. */
@@ -18,7 +25,7 @@ export interface Burst {
 }
 
 /** Hears of each request once: its index in the target's list, how it ended, and how long that took. */
-export type Observer = (request: number, outcome: Outcome, ms: number) => void
+export type ResponseObserver = (request: number, outcome: RequestOutcome, ms: number) => void
 
 /** How well a fixed rate was kept. */
 export interface Pacing {
@@ -35,13 +42,13 @@ const PAUSE_AFTER_FAILURE_MS = 50
 /** Sends a weighted mix of requests over connections that stay open from one burst to the next. */
 export class Traffic {
   readonly #autocannon: Autocannon
-  readonly #target: Target
-  readonly #mix: { index: number; request: Encoded; weight: number; credit: number }[]
+  readonly #target: TrafficTarget
+  readonly #mix: { index: number; request: EncodedRequest; weight: number; credit: number }[]
   readonly #totalWeight: number
-  readonly #all: Connection[] = []
-  readonly #idle: Connection[] = []
+  readonly #all: ClientConnection[] = []
+  readonly #idle: ClientConnection[] = []
 
-  constructor(autocannon: Autocannon, target: Target) {
+  constructor(autocannon: Autocannon, target: TrafficTarget) {
     this.#autocannon = autocannon
     this.#target = target
     this.#totalWeight = target.requests.reduce((sum, request) => sum + request.weight, 0)
@@ -51,7 +58,7 @@ export class Traffic {
   }
 
   /** Resolves when every request that was sent has been answered or has failed. */
-  async run(burst: Burst, observe: Observer): Promise<Pacing> {
+  async run(burst: Burst, observe: ResponseObserver): Promise<Pacing> {
     if (burst.rate !== undefined) return this.#paced(burst, burst.rate, observe)
     await this.#backToBack(burst, observe)
     return { missed: 0, late: 0 }
@@ -62,15 +69,15 @@ export class Traffic {
   }
 
   /** The connection used last is taken first: it is the least likely to be closing for idleness. */
-  #take(): Connection | undefined {
+  #take(): ClientConnection | undefined {
     if (this.#idle.length > 0 || this.#all.length >= this.#target.connections) return this.#idle.pop()
-    const connection = new Connection(this.#autocannon, this.#target.origin, this.#target.timeoutMs)
+    const connection = new ClientConnection(this.#autocannon, this.#target.origin, this.#target.timeoutMs)
     this.#all.push(connection)
     return connection
   }
 
   /** Sends the next request by smooth weighted round robin, so that even a short run has the planned shares. */
-  #send(connection: Connection, observe: Observer, then: (outcome: Outcome) => void): void {
+  #send(connection: ClientConnection, observe: ResponseObserver, then: (outcome: RequestOutcome) => void): void {
     for (const entry of this.#mix) entry.credit += entry.weight
     const next = this.#mix.reduce((best, entry) => (entry.credit > best.credit ? entry : best))
     next.credit -= this.#totalWeight
@@ -81,11 +88,11 @@ export class Traffic {
     })
   }
 
-  async #backToBack({ durationMs, requests = Infinity }: Burst, observe: Observer): Promise<void> {
+  async #backToBack({ durationMs, requests = Infinity }: Burst, observe: ResponseObserver): Promise<void> {
     const connections = Array.from({ length: Math.min(this.#target.connections, requests) }, () => this.#take())
     const end = performance.now() + durationMs
     let left = requests
-    const keepBusy = (connection: Connection): Promise<void> =>
+    const keepBusy = (connection: ClientConnection): Promise<void> =>
       new Promise(resolve => {
         const next = (inTime = performance.now() < end): void => {
           if (inTime && left-- > 0) this.#send(connection, observe, settled)
@@ -94,7 +101,7 @@ export class Traffic {
             resolve()
           }
         }
-        const settled = (outcome: Outcome): void => {
+        const settled = (outcome: RequestOutcome): void => {
           if (typeof outcome === 'number') next()
           else setTimeout(next, PAUSE_AFTER_FAILURE_MS)
         }
@@ -105,7 +112,7 @@ export class Traffic {
   }
 
   /** Requests leave on an even schedule, whether or not earlier ones were answered: a stall cannot hide itself. */
-  async #paced({ durationMs, requests = Infinity }: Burst, rate: number, observe: Observer): Promise<Pacing> {
+  async #paced({ durationMs, requests = Infinity }: Burst, rate: number, observe: ResponseObserver): Promise<Pacing> {
     const gapMs = 1000 / rate
     const total = Math.min(requests, Math.ceil((durationMs * rate) / 1000))
     const pacing = { missed: 0, late: 0 }

@@ -1,13 +1,13 @@
 import { formatNumber, withUnit } from '../src/tools/numbers/format.js'
 import type { Chart } from '../src/tools/page/chart.js'
 import type { Cell, Section } from '../src/tools/page/static-page.js'
-import type { Check, Environment, Measure } from './result.js'
-import { formatEstimate, formatTime } from './wording.js'
+import { formatEstimate, formatTime } from './format.js'
+import type { Check, Environment, TrackedFigure } from './result.js'
 
-export interface Run {
+export interface TrendRun {
   startedAt: string
   environment: Environment
-  measures: Measure[]
+  measures: TrackedFigure[]
 }
 
 type Change = 'worse' | 'better' | 'within noise'
@@ -21,23 +21,24 @@ const VERDICTS: Record<Change, Cell> = {
 const RUNS_IN_TABLE = 3
 
 /** Whether `a` lies above `b` with the intervals apart, and by more than the tolerance. */
-function clearlyAbove(a: Measure, b: Measure, tolerance: Measure['tolerance']): boolean {
+function clearlyAbove(a: TrackedFigure, b: TrackedFigure, tolerance: TrackedFigure['tolerance']): boolean {
   // What a slower machine explains is no change.
-  const scale = a.yardstick && b.yardstick ? Math.max(1, a.yardstick / b.yardstick) : 1
+  const scale = a.referenceUs && b.referenceUs ? Math.max(1, a.referenceUs / b.referenceUs) : 1
   const least = Math.max(tolerance?.amount ?? 0, Math.abs(b.estimate.value) * (tolerance?.share ?? 0))
   return a.estimate.low > b.estimate.high * scale && a.estimate.value - b.estimate.value * scale > least
 }
 
-function changeOf(before: Measure, now: Measure): Change {
+function changeOf(before: TrackedFigure, now: TrackedFigure): Change {
   const higherIsWorse = now.tolerance?.worse !== 'lower'
   if (clearlyAbove(now, before, now.tolerance)) return higherIsWorse ? 'worse' : 'better'
   if (clearlyAbove(before, now, now.tolerance)) return higherIsWorse ? 'better' : 'worse'
   return 'within noise'
 }
 
-const find = (run: Run, name: string): Measure | undefined => run.measures.find(measure => measure.name === name)
+const find = (run: TrendRun, name: string): TrackedFigure | undefined =>
+  run.measures.find(measure => measure.name === name)
 
-function charts(runs: Run[], measures: Measure[]): Chart[] {
+function charts(runs: TrendRun[], measures: TrackedFigure[]): Chart[] {
   const steps = runs.map((run, index) => (index === runs.length - 1 ? 'this run' : formatTime(run.startedAt)))
   return [...new Set(measures.flatMap(measure => measure.chart ?? []))].map(title => {
     const shown = measures.filter(measure => measure.chart === title)
@@ -52,7 +53,10 @@ function differences(baseline: Environment, current: Environment): string[] {
 }
 
 /** Judges each measure against the newest baseline that has it, and shows it across all of them. */
-export function compare(baselines: Run[], current: Run): { checks: Check[]; warnings: string[]; section: Section } {
+export function compare(
+  baselines: TrendRun[],
+  current: TrendRun,
+): { checks: Check[]; warnings: string[]; section: Section } {
   const checks: Check[] = []
   const recent = baselines.slice(-RUNS_IN_TABLE)
   const rows = current.measures.map((now): Cell[] => {

@@ -1,8 +1,8 @@
 import { withUnit } from '../../src/tools/numbers/format.js'
 import { parseDuration, toNumber, UsageError } from '../../src/tools/terminal/flags.js'
+import { formatErrors, formatPercent } from '../format.js'
 import type { Check } from '../result.js'
-import { formatErrors, formatPercent } from '../wording.js'
-import type { Summary } from './tally.js'
+import type { LoadSummary } from './request-stats.js'
 
 export const BUDGET_KEYS = ['p50', 'p99', 'errorRate', 'throughput'] as const
 export type BudgetKey = (typeof BUDGET_KEYS)[number]
@@ -23,15 +23,15 @@ function parsePercentage(place: string, text: string): number {
   throw new UsageError(`${place} takes a percentage from 0% to 100%, such as 0.5%, not "${text}"`)
 }
 
-interface Rule {
+interface BudgetRule {
   name: string
   limit: 'at most' | 'at least'
   parse(place: string, text: string): number
   format(value: number): string
-  measured(summary: Summary): number | undefined
+  measured(summary: LoadSummary): number | undefined
 }
 
-const latency = (name: 'p50' | 'p99'): Rule => ({
+const latency = (name: 'p50' | 'p99'): BudgetRule => ({
   name,
   limit: 'at most',
   parse: parseDuration,
@@ -39,7 +39,7 @@ const latency = (name: 'p50' | 'p99'): Rule => ({
   measured: summary => summary.latency?.[`${name}Ms`].value,
 })
 
-export const RULES: Record<BudgetKey, Rule> = {
+export const RULES: Record<BudgetKey, BudgetRule> = {
   p50: latency('p50'),
   p99: latency('p99'),
   errorRate: {
@@ -59,7 +59,7 @@ export const RULES: Record<BudgetKey, Rule> = {
 }
 
 /** A check for each budget. One that nothing was measured for does not hold. */
-export function checkBudgets(budgets: Budgets, summary: Summary, request?: string): Check[] {
+export function checkBudgets(budgets: Budgets, summary: LoadSummary, request?: string): Check[] {
   return BUDGET_KEYS.flatMap(key => {
     const bound = budgets[key]
     if (bound === undefined) return []

@@ -1,9 +1,9 @@
 import type { Job } from '../job.js'
-import type { Measure } from '../result.js'
+import type { TrackedFigure } from '../result.js'
 import { type BudgetFlags, readPlan } from './plan.js'
 import { budgetReport } from './report.js'
+import type { LoadSummary } from './request-stats.js'
 import { type BudgetResult, runPlan } from './run.js'
-import type { Summary } from './tally.js'
 
 // One run cannot see how much the next will differ, so a change must also pass these to count.
 const LATENCY = { worse: 'higher', share: 0.1, amount: 1 } as const
@@ -11,17 +11,17 @@ const ERRORS = { worse: 'higher', share: 0.1, amount: 0.1 } as const
 const THROUGHPUT = { worse: 'lower', share: 0.1, amount: 0 } as const
 
 /** With fewer requests, a percentile's interval would reach beyond the slowest of them, so it is not judged. */
-const FEWEST = { p50: 6, p99: 400 }
+const MIN_REQUESTS = { p50: 6, p99: 400 }
 
-function latencyMeasures({ latency, count }: Summary, suffix: string, chart?: string): Measure[] {
+function latencyMeasures({ latency, count }: LoadSummary, suffix: string, chart?: string): TrackedFigure[] {
   if (latency === undefined) return []
   return (['p50', 'p99'] as const).map(name => {
-    const tolerance = count >= FEWEST[name] ? LATENCY : undefined
+    const tolerance = count >= MIN_REQUESTS[name] ? LATENCY : undefined
     return { name: name + suffix, unit: 'ms', estimate: latency[`${name}Ms`], chart, tolerance }
   })
 }
 
-function measures({ total, requests }: BudgetResult): Measure[] {
+function measures({ total, requests }: BudgetResult): TrackedFigure[] {
   const { value, low, high } = total.errorRate
   return [
     ...latencyMeasures(total, '', 'Latency from run to run'),

@@ -2,7 +2,7 @@ import { isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml'
 import { UsageError } from '../../src/tools/terminal/flags.js'
 import { readTextFile, slipIn } from '../../src/tools/terminal/text-file.js'
 
-export type Mapping = Record<string, unknown>
+export type YamlMapping = Record<string, unknown>
 
 /**
  * A plan in YAML or JSON. Outside a body every value is kept as the text that was written, so that `007` and `1.10`
@@ -20,9 +20,9 @@ export function readPlanFile(path: string): unknown {
     const slip = slipIn(text, lineCounter.linePos(problem.pos[0]).line)
     if (slip) throw refuse(problem.pos[0], slip)
     const cause = problem.code.toLowerCase().replaceAll('_', ' ')
-    const mend =
+    const fix =
       'Use plain spaces, not tabs or no-break ones, name each key once, and put quotes around values with any of : # { } [ ] ! * & @'
-    throw refuse(problem.pos[0], `this is not valid YAML or JSON (${cause}). ${mend}`)
+    throw refuse(problem.pos[0], `this is not valid YAML or JSON (${cause}). ${fix}`)
   }
   visit(document, {
     Alias(_, node) {
@@ -47,16 +47,18 @@ export function readPlanFile(path: string): unknown {
   return document.toJS()
 }
 
-export const isMapping = (value: unknown): value is Mapping =>
+export const isMapping = (value: unknown): value is YamlMapping =>
   typeof value === 'object' && value !== null && !Array.isArray(value)
 
 /** An absent mapping is an empty one. With `keys`, any other key is refused: a misspelt budget would never fail. */
-export function mappingAt(value: unknown, place: string, keys?: readonly string[]): Mapping {
+export function mappingAt(value: unknown, place: string, keys?: readonly string[]): YamlMapping {
   if (value === undefined || value === null) return {}
   if (!isMapping(value)) throw new UsageError(`${place} must be a mapping of "key: value" lines`)
-  const stray = keys && Object.keys(value).find(key => !keys.includes(key))
-  if (stray === undefined) return value
-  throw new UsageError(`${place} has an unknown key "${stray.split(/[\s:=]/)[0]}". Its keys are ${keys?.join(', ')}`)
+  const unexpected = keys && Object.keys(value).find(key => !keys.includes(key))
+  if (unexpected === undefined) return value
+  throw new UsageError(
+    `${place} has an unknown key "${unexpected.split(/[\s:=]/)[0]}". Its keys are ${keys?.join(', ')}`,
+  )
 }
 
 export function textAt(value: unknown, place: string): string {

@@ -3,7 +3,7 @@ import { UsageError } from '../../src/tools/terminal/flags.js'
 import { parseHeaderFlags } from '../headers.js'
 import { parseConnections, parseSpan, parseWarmup } from '../settings.js'
 import { BUDGET_KEYS, type Budgets, parsePositive, RULES } from './budgets.js'
-import { type Mapping, mappingAt, readPlanFile, textAt } from './plan-file.js'
+import { mappingAt, readPlanFile, textAt, type YamlMapping } from './plan-file.js'
 import { filledAt, type PlannedRequest, readBudgets, readHeaders, readRequests } from './requests.js'
 import { Variables } from './variables.js'
 
@@ -28,8 +28,8 @@ export const BUDGET_FLAGS = {
   'min-throughput': text,
 } as const
 
-type TextFlag = Exclude<keyof typeof BUDGET_FLAGS, 'set'> | 'connections' | 'warmup'
-export type BudgetFlags = Partial<Record<TextFlag, string>> & { set?: string[]; header?: string[] }
+type BudgetTextFlag = Exclude<keyof typeof BUDGET_FLAGS, 'set'> | 'connections' | 'warmup'
+export type BudgetFlags = Partial<Record<BudgetTextFlag, string>> & { set?: string[]; header?: string[] }
 
 export interface BudgetSettings {
   /** The URL as it may be shown: no credentials, no query string, nothing from --set or the environment. */
@@ -55,7 +55,7 @@ const KEYS = [...SETTINGS, 'headers', 'requests', 'budgets', 'variables', 'profi
 const REQUEST_FLAGS = ['method', 'body', 'expect'] as const
 const FLAG_OF = { p50: 'max-p50', p99: 'max-p99', errorRate: 'max-error-rate', throughput: 'min-throughput' } as const
 
-function readVariables(file: Mapping, flags: BudgetFlags): Variables {
+function readVariables(file: YamlMapping, flags: BudgetFlags): Variables {
   const entries = (value: unknown, place: string): [string, string][] =>
     Object.entries(mappingAt(value, place)).map(([name, item]) => [name, textAt(item ?? '', `${place}.${name}`)])
   const profiles = mappingAt(file.profiles, `${flags.plan}: profiles`)
@@ -99,11 +99,11 @@ function readMetrics(place: string, source: string | undefined, target: URL, hea
   return { url, headers: { ...shared, ...takeCredentials(url) }, required: source !== undefined }
 }
 
-function requestList(file: Mapping, flags: BudgetFlags): unknown[] {
+function requestList(file: YamlMapping, flags: BudgetFlags): unknown[] {
   const given = REQUEST_FLAGS.filter(flag => flags[flag] !== undefined)
   if (flags.plan === undefined) {
-    const stray = (['profile', 'set'] as const).find(flag => flags[flag] !== undefined)
-    if (stray) throw new UsageError(`--${stray} fills the variables of a plan, so it needs --plan`)
+    const unexpected = (['profile', 'set'] as const).find(flag => flags[flag] !== undefined)
+    if (unexpected) throw new UsageError(`--${unexpected} fills the variables of a plan, so it needs --plan`)
     // Flags have no variables, so whatever looks like one is escaped.
     return [Object.fromEntries(given.map(flag => [flag, flags[flag]?.replace(/\$\{[^{}]*\}/g, '$$$&')]))]
   }

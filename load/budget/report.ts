@@ -1,22 +1,22 @@
 import { countOf, formatNumber, withUnit } from '../../src/tools/numbers/format.js'
 import type { BarData, Chart } from '../../src/tools/page/chart.js'
-import type { Block, Cell, Figures, Section } from '../../src/tools/page/static-page.js'
-import { checksSection, type Report } from '../outputs.js'
+import type { Block, Cell, HeadlineFigures, Section } from '../../src/tools/page/static-page.js'
+import { formatErrors, formatPercent, numberColumns } from '../format.js'
+import { checksSection, type LoadReport } from '../outputs.js'
 import { sum } from '../statistics.js'
-import { formatErrors, formatPercent, numberColumns } from '../wording.js'
 import { BUDGET_KEYS, checkBudgets, RULES } from './budgets.js'
+import type { LoadSummary } from './request-stats.js'
 import type { BudgetResult } from './run.js'
 import type { BucketQuantile, ServerSummary } from './server-view.js'
-import type { Summary } from './tally.js'
 
 const PERCENTILES = ['p50', 'p90', 'p99'] as const
 const PERCENTILE_COLUMNS = PERCENTILES.map(name => `${name} ms`)
 
-const percentiles = ({ latency }: Summary): (number | undefined)[] =>
+const percentiles = ({ latency }: LoadSummary): (number | undefined)[] =>
   PERCENTILES.map(name => latency?.[`${name}Ms`].value)
 const orDash = (value: number | undefined): string => (value === undefined ? '-' : formatNumber(value))
 
-function headline({ total }: BudgetResult): Figures {
+function headline({ total }: BudgetResult): HeadlineFigures {
   const figures = BUDGET_KEYS.map(key => {
     const { name, limit, format, measured } = RULES[key]
     const [bound, value] = [total.budgets[key], measured(total)]
@@ -31,7 +31,7 @@ function headline({ total }: BudgetResult): Figures {
   return { kind: 'figures', figures }
 }
 
-function latencyBars({ name, latency }: Summary & { name: string }): BarData[] {
+function latencyBars({ name, latency }: LoadSummary & { name: string }): BarData[] {
   if (latency === undefined) return []
   return PERCENTILES.map((percentile, index) => {
     const { value } = latency[`${percentile}Ms`]
@@ -41,7 +41,7 @@ function latencyBars({ name, latency }: Summary & { name: string }): BarData[] {
 }
 
 function requestsSection({ settings, total, requests }: BudgetResult): Section {
-  const row = (name: string, summary: Summary): Cell[] => [
+  const row = (name: string, summary: LoadSummary): Cell[] => [
     name,
     formatNumber(summary.count),
     formatNumber(summary.throughput.value),
@@ -154,7 +154,7 @@ function charts({ total, timeline, distribution }: BudgetResult): Chart[] {
   ]
 }
 
-export function budgetReport(result: BudgetResult): Report {
+export function budgetReport(result: BudgetResult): LoadReport {
   const blocks = charts(result)
   return {
     title: `Load on ${result.settings.target}`,

@@ -14,7 +14,7 @@ export interface PlannedRequest extends HttpRequest {
 }
 
 /** What every request of a plan starts from. */
-export interface Shared {
+export interface RequestDefaults {
   url: URL
   headers: Record<string, string>
   /** From --header, which has the last word. */
@@ -103,7 +103,7 @@ function joinPath(base: URL, path: string | undefined, place: string): string {
   return pathname + (base.search && search ? `${base.search}&${search.slice(1)}` : base.search || search)
 }
 
-function readRequest(value: unknown, index: number, shared: Shared): PlannedRequest {
+function readRequest(value: unknown, index: number, shared: RequestDefaults): PlannedRequest {
   const { url, overrides, variables } = shared
   const at = (key?: string): string => shared.place(index, key)
   const given = mappingAt(value, at(), KEYS)
@@ -128,7 +128,7 @@ function readRequest(value: unknown, index: number, shared: Shared): PlannedRequ
 }
 
 /** The requests of a plan. A name that comes again is numbered, since results are matched by name. */
-export function readRequests(list: unknown[], shared: Shared): PlannedRequest[] {
+export function readRequests(list: unknown[], shared: RequestDefaults): PlannedRequest[] {
   const names = new Set<string>()
   return list.map((value, index) => {
     if (value === null) throw new UsageError(`${shared.place(index)} is empty`)

@@ -1,29 +1,29 @@
 import { countOf, formatNumber } from '../../src/tools/numbers/format.js'
 import type { Progress } from '../../src/tools/terminal/progress.js'
 import type { Autocannon } from '../connection.js'
+import { formatErrors, formatPercent } from '../format.js'
 import { type Bin, distributionOf } from '../latencies.js'
-import type { Check, Findings, Result } from '../result.js'
+import type { Check, JobResult, Result } from '../result.js'
 import { LATE_MS, type Pacing, Traffic } from '../traffic.js'
-import { formatErrors, formatPercent } from '../wording.js'
 import { type Budgets, checkBudgets } from './budgets.js'
 import type { BudgetSettings, Plan } from './plan.js'
-import { assertReachable } from './reach.js'
-import { type ServerView, type Snapshot, serverView, takeSnapshot } from './server-view.js'
-import { type Slice, type Summary, Tally } from './tally.js'
+import { assertReachable } from './reachability.js'
+import { type LoadSummary, RequestStats, type Slice } from './request-stats.js'
+import { type HistogramSnapshot, type ServerView, serverView, takeSnapshot } from './server-view.js'
 
 export interface BudgetResult extends Result {
   job: 'budget'
   settings: BudgetSettings
-  total: Summary & { budgets: Budgets; missed: number }
-  requests: (Summary & { name: string; weight: number; budgets: Budgets })[]
+  total: LoadSummary & { budgets: Budgets; missed: number }
+  requests: (LoadSummary & { name: string; weight: number; budgets: Budgets })[]
   server?: ServerView
   timeline: Slice[]
   distribution: Bin[]
 }
 
-interface Measured extends Pacing {
-  total: Tally
-  each: Tally[]
+interface BudgetMeasurements extends Pacing {
+  total: RequestStats
+  each: RequestStats[]
   answered: number
   windowMs: number
   /** The share of the time in which this process was at work. */
@@ -33,10 +33,14 @@ interface Measured extends Pacing {
 const MAX_WARMUP_MS = 60_000
 const PROGRESS_MS = 250
 
-async function measure(traffic: Traffic, { settings, requests }: Plan, progress: Progress): Promise<Measured> {
+async function measure(
+  traffic: Traffic,
+  { settings, requests }: Plan,
+  progress: Progress,
+): Promise<BudgetMeasurements> {
   const { durationMs, rate } = settings
-  const total = new Tally(durationMs)
-  const each = requests.map(() => new Tally(durationMs))
+  const total = new RequestStats(durationMs)
+  const each = requests.map(() => new RequestStats(durationMs))
   const utilisation = performance.eventLoopUtilization()
   const start = performance.now()
   let answered = 0
@@ -64,7 +68,11 @@ async function measure(traffic: Traffic, { settings, requests }: Plan, progress:
   return { ...pacing, total, each, answered, windowMs, busy: performance.eventLoopUtilization(utilisation).utilization }
 }
 
-function checkValidity({ rate, connections }: BudgetSettings, { answered, missed }: Measured, total: Summary): Check[] {
+function checkValidity(
+  { rate, connections }: BudgetSettings,
+  { answered, missed }: BudgetMeasurements,
+  total: LoadSummary,
+): Check[] {
   const answers =
     answered > 0
       ? `${formatNumber(answered)} of ${countOf(total.count, 'request')}`
@@ -78,7 +86,7 @@ function checkValidity({ rate, connections }: BudgetSettings, { answered, missed
   return [...checks, { kind: 'validity', name: 'the rate was held', passed: missed === 0, detail }]
 }
 
-function doubts({ total, late, busy }: Measured, { budgets }: Plan): string[] {
+function warningsFor({ total, late, busy }: BudgetMeasurements, { budgets }: Plan): string[] {
   const fewForP99 = budgets.p99 !== undefined && total.count < 100
   return [
     busy > 0.9 &&
@@ -90,7 +98,7 @@ function doubts({ total, late, busy }: Measured, { budgets }: Plan): string[] {
 }
 
 /** A target need not have metrics, unless the user said where they are. */
-async function firstSnapshot({ metrics }: Plan): Promise<Snapshot | undefined> {
+async function firstSnapshot({ metrics }: Plan): Promise<HistogramSnapshot | undefined> {
   try {
     return metrics && (await takeSnapshot(metrics))
   } catch (error) {
@@ -101,12 +109,16 @@ async function firstSnapshot({ metrics }: Plan): Promise<Snapshot | undefined> {
   }
 }
 
-export async function runPlan(plan: Plan, autocannon: Autocannon, progress: Progress): Promise<Findings<BudgetResult>> {
+export async function runPlan(
+  plan: Plan,
+  autocannon: Autocannon,
+  progress: Progress,
+): Promise<JobResult<BudgetResult>> {
   const { settings, url, requests, budgets, metrics } = plan
   await assertReachable(url, settings.timeoutMs)
   let before = await firstSnapshot(plan)
   const traffic = new Traffic(autocannon, { ...settings, origin: url, requests })
-  let measured: Measured
+  let measured: BudgetMeasurements
   try {
     if (settings.warmup > 0) {
       progress.show(0, `warming up with ${countOf(settings.warmup, 'request')}`)
@@ -118,7 +130,7 @@ export async function runPlan(plan: Plan, autocannon: Autocannon, progress: Prog
     traffic.close()
   }
 
-  const warnings = doubts(measured, plan)
+  const warnings = warningsFor(measured, plan)
   let server: ServerView | undefined
   try {
     if (metrics && before) server = serverView(before, await takeSnapshot(metrics))

@@ -23,7 +23,7 @@ export interface ServerView extends ServerSummary {
 /** Cumulative counts by upper edge in milliseconds. */
 type Buckets = Map<number, number>
 /** Buckets by method and route, as a JSON pair. */
-export type Snapshot = Map<string, Buckets>
+export type HistogramSnapshot = Map<string, Buckets>
 
 const HISTOGRAM = 'http_server_request_duration_seconds'
 
@@ -32,10 +32,10 @@ function add(buckets: Buckets, edge: number, count: number): void {
 }
 
 /** Throws with the reason when there are no metrics to read. */
-export async function takeSnapshot({ url, headers }: NonNullable<Plan['metrics']>): Promise<Snapshot> {
+export async function takeSnapshot({ url, headers }: NonNullable<Plan['metrics']>): Promise<HistogramSnapshot> {
   const text = await scrape(url, headers)
   if (!text.includes(HISTOGRAM) && !/^(# TYPE )?splittime_/m.test(text)) throw new Error(`it has no ${HISTOGRAM}`)
-  const snapshot: Snapshot = new Map()
+  const snapshot: HistogramSnapshot = new Map()
   for (const { labels, value } of samplesOf(text, `${HISTOGRAM}_bucket`)) {
     const key = JSON.stringify([labels.http_request_method ?? '', labels.http_route])
     const buckets = snapshot.get(key) ?? new Map()
@@ -59,7 +59,7 @@ function summarise(buckets: Buckets): ServerSummary {
 }
 
 /** Throws with the reason when the two snapshots do not describe this run. */
-export function serverView(before: Snapshot, after: Snapshot): ServerView {
+export function serverView(before: HistogramSnapshot, after: HistogramSnapshot): ServerView {
   const total: Buckets = new Map()
   const routes: ServerView['routes'] = []
   for (const key of new Set([...before.keys(), ...after.keys()])) {

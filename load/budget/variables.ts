@@ -44,9 +44,9 @@ export class Variables {
     const planned = given === undefined ? this.#planned.get(name) : undefined
     const value = planned === undefined ? given : this.fill(planned, place, [...within, name])
     if (value?.trim()) return value
-    const mend = fromEnv
+    const fix = fromEnv
       ? `Set ${name.slice(ENV.length)} in the environment`
       : `Give it with --set ${name}=VALUE${this.#profileHint}`
-    throw new UsageError(`${place}: the variable "${name}" is ${value === undefined ? 'missing' : 'empty'}. ${mend}`)
+    throw new UsageError(`${place}: the variable "${name}" is ${value === undefined ? 'missing' : 'empty'}. ${fix}`)
   }
 }

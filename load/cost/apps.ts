@@ -3,7 +3,7 @@ import type { HandlerInterceptor, SplittimeOptions } from 'splittime'
 import { AWAITS, type ContenderName } from './contenders.js'
 import { asyncNoOp, syncNoOp } from './no-ops.js'
 import { addAsyncLine, addExpressPeers, addFastifyMetrics, addPromster, withRequestId, withTracing } from './peers.js'
-import { type Setup, STANDARD_PATH } from './protocol.js'
+import { type ContenderSetup, STANDARD_PATH } from './protocol.js'
 import { withRedisCalls } from './redis.js'
 import { type Handler, onExpress, onFastify, type Service } from './service.js'
 import type { TracingOptions } from './tracing.js'
@@ -32,7 +32,7 @@ const many =
 
 /** Only the last one applies to the measured path. */
 const mapped =
-  (count: number, { path = STANDARD_PATH }: Setup): Interceptors =>
+  (count: number, { path = STANDARD_PATH }: ContenderSetup): Interceptors =>
   registry => {
     for (let index = 1; index < count; index++) {
       registry.addInterceptor(syncNoOp(`NoOp${index}`)).addPathPatterns(`/area${index}/**`)
@@ -59,7 +59,7 @@ async function withValue(): Promise<Service> {
   return { ...service, wrap }
 }
 
-async function withOwn({ interceptors = '' }: Setup): Promise<Service> {
+async function withOwn({ interceptors = '' }: ContenderSetup): Promise<Service> {
   const { loadInterceptors } = await import('../../src/tools/terminal/interceptors-module.js')
   return withSplittime({ interceptors: await loadInterceptors(interceptors) })
 }
@@ -81,7 +81,7 @@ function withAwaits(service: Service): Service {
   }
 }
 
-async function withGraphql(service: Service, { postgresPort }: Setup): Promise<Service> {
+async function withGraphql(service: Service, { postgresPort }: ContenderSetup): Promise<Service> {
   const { createStudentQuery } = await import('./graphql-app.js')
   const queryStudent = createStudentQuery(postgresPort)
   return {
@@ -95,7 +95,7 @@ const traced = (options?: TracingOptions): Promise<Service> => withTracing(() =>
 const EXPLAIN = { timing: { explain: true } }
 const HISTOGRAM_ALONE = { routeMetrics: { enabled: { histogram: true, summary: false } } }
 
-export const APPS: Record<ContenderName, (setup: Setup) => Promise<Service>> = {
+export const APPS: Record<ContenderName, (setup: ContenderSetup) => Promise<Service>> = {
   bare: () => peer(Fastify()),
   uuid: () => peer(withRequestId()),
   chain: () => chainOf(),

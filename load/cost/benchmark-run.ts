@@ -8,7 +8,7 @@ import { sum } from '../statistics.js'
 import { type Burst, Traffic } from '../traffic.js'
 import { ContenderProcess } from './contender-process.js'
 import type { Contender } from './contenders.js'
-import { type Setup, STANDARD_PATH } from './protocol.js'
+import { type ContenderSetup, STANDARD_PATH } from './protocol.js'
 
 export interface Turn {
   requests: number
@@ -30,7 +30,7 @@ export interface Counts {
   errors: Record<string, number>
 }
 
-export interface Conditions {
+export interface LoadSettings {
   autocannon: Autocannon
   connections: number
   headers: Record<string, string>
@@ -52,7 +52,7 @@ async function countLines(file: string, messages: string[]): Promise<Record<stri
 /** One process of one contender, from its start through its rounds to the count of what it did. */
 export class BenchmarkRun {
   readonly #contender: Contender
-  readonly #conditions: Conditions
+  readonly #conditions: LoadSettings
   readonly #path: string
   readonly #logFile: string
   readonly #process: ContenderProcess
@@ -62,7 +62,7 @@ export class BenchmarkRun {
   #sent = 0
   #cpuMicros = 0
 
-  constructor(contender: Contender, setup: Setup, conditions: Conditions, logFile: string) {
+  constructor(contender: Contender, setup: ContenderSetup, conditions: LoadSettings, logFile: string) {
     this.#contender = contender
     this.#conditions = conditions
     this.#path = setup.path ?? STANDARD_PATH
@@ -74,14 +74,14 @@ export class BenchmarkRun {
   async open(): Promise<void> {
     const { autocannon, connections, headers } = this.#conditions
     const { name, sendsId } = this.#contender
-    this.#origin.port = String((await this.#process.reading()).port)
+    this.#origin.port = String((await this.#process.nextStatus()).port)
     const requests = [{ method: 'GET', path: this.#path, headers, weight: 1 }]
     this.#traffic = new Traffic(autocannon, { origin: this.#origin, requests, connections, timeoutMs: TIMEOUT_MS })
 
     const request = `GET ${this.#path.split('?')[0]}`
     const response = await get(new URL(this.#origin.origin + this.#path), headers, TIMEOUT_MS).catch(async error => {
       // If the process is gone, this fails with its last words, which say more.
-      await this.#rest()
+      await this.#endTurn()
       throw new Error(`the contender ${name} failed on ${request}: ${error.message}`)
     })
     this.#sent++
@@ -97,23 +97,23 @@ export class BenchmarkRun {
     ) {
       throw new Error(`none of your interceptors ran on ${request}. Give a --path that they are mapped to`)
     }
-    await this.#rest()
+    await this.#endTurn()
   }
 
   async warmUp(requests: number): Promise<void> {
     await this.#send({ requests, durationMs: MAX_WARMUP_MS })
     await this.#process.ask('begin')
-    this.#cpuMicros = await this.#rest()
+    this.#cpuMicros = await this.#endTurn()
   }
 
   /** CPU time runs from the end of the last turn, so work that was put off is still paid for. */
   async takeTurn(durationMs: number, latencies?: Durations): Promise<Turn> {
     // It was awake between turns, and what its timers took then is no request's cost.
-    if (this.#contender.explains) this.#cpuMicros = await this.#rest()
+    if (this.#contender.explains) this.#cpuMicros = await this.#endTurn()
     const [sentBefore, start] = [this.#sent, performance.now()]
     await this.#send({ durationMs }, latencies)
     const [requests, seconds] = [this.#sent - sentBefore, (performance.now() - start) / 1000]
-    const cpuMicros = await this.#rest()
+    const cpuMicros = await this.#endTurn()
     const cpuUs = (cpuMicros - this.#cpuMicros) / requests
     this.#cpuMicros = cpuMicros
     return { requests, seconds, cpuUs }
@@ -145,8 +145,8 @@ export class BenchmarkRun {
   }
 
   /** Ends a turn, and gives the process's CPU time so far. */
-  async #rest(): Promise<number> {
-    return (await this.#process.ask(this.#contender.explains ? 'read' : 'rest')).cpuMicros
+  async #endTurn(): Promise<number> {
+    return (await this.#process.ask(this.#contender.explains ? 'read' : 'pause')).cpuMicros
   }
 
   async #send(burst: Burst, latencies?: Durations): Promise<void> {
@@ -162,9 +162,9 @@ export class BenchmarkRun {
     try {
       return await scrape(new URL('/metrics', this.#origin), this.#conditions.headers, TIMEOUT_MS)
     } catch (error) {
-      const mend = 'Exclude /metrics from your interceptors, or give a --header that they let through'
+      const fix = 'Exclude /metrics from your interceptors, or give a --header that they let through'
       throw new Error(
-        `cannot read /metrics of the contender ${this.#contender.name}: ${(error as Error).message}. ${mend}`,
+        `cannot read /metrics of the contender ${this.#contender.name}: ${(error as Error).message}. ${fix}`,
       )
     }
   }

@@ -7,7 +7,7 @@ type Term = [rounds: Rounds, weight: number]
 type Added = [rounds: Rounds, base: Rounds]
 
 /** From this many processes on, a comparison's own spread between them is known well enough to use alone. */
-const ENOUGH_PROCESSES = 6
+const MIN_UNPOOLED_PROCESSES = 6
 
 const mean = (values: number[]): number => sum(values) / values.length
 
@@ -15,10 +15,10 @@ const mean = (values: number[]): number => sum(values) / values.length
  * The margin that luck with the compiler and the memory layout puts on a contender's CPU time, as a share of it. Three
  * processes of one contender say little about that, so all contenders' are pooled: a two-way analysis of variance.
  */
-function pooledLuck(all: Rounds[]): number | undefined {
+function pooledProcessMargin(all: Rounds[]): number | undefined {
   const processes = all[0]?.length ?? 0
   const freedom = (all.length - 1) * (processes - 1)
-  if (freedom < 1 || processes >= ENOUGH_PROCESSES) return undefined
+  if (freedom < 1 || processes >= MIN_UNPOOLED_PROCESSES) return undefined
   const logs = all.map(rounds => rounds.map(set => Math.log(median(set) || 1)))
   const centred = logs.map(row => row.map(value => value - mean(row)))
   const squares = centred.flatMap(row =>
@@ -29,10 +29,10 @@ function pooledLuck(all: Rounds[]): number | undefined {
 
 /** Compares the contenders of one run, round by round. */
 export class Comparison {
-  readonly #luck: number | undefined
+  readonly #processMargin: number | undefined
 
   constructor(all: Rounds[]) {
-    this.#luck = pooledLuck(all)
+    this.#processMargin = pooledProcessMargin(all)
   }
 
   level(rounds: Rounds): Estimate {
@@ -76,6 +76,6 @@ export class Comparison {
       values.map((_, round) => sum(terms.map(([rounds, weight]) => weight * (rounds[set]?.[round] ?? 0)))),
     )
     const size = Math.hypot(...terms.map(([rounds, weight]) => weight * median(rounds.flat())))
-    return medianOfRounds(sums, this.#luck === undefined ? undefined : this.#luck * size)
+    return medianOfRounds(sums, this.#processMargin === undefined ? undefined : this.#processMargin * size)
   }
 }

@@ -3,10 +3,16 @@ import { once } from 'node:events'
 import { closeSync, openSync } from 'node:fs'
 import type { Writable } from 'node:stream'
 import { UsageError } from '../../src/tools/terminal/flags.js'
-import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
+import {
+  type ContenderCommand,
+  type ContenderSetup,
+  type ContenderStatus,
+  USAGE_EXIT_CODE,
+  WAKE_FD,
+} from './protocol.js'
 
-const PATIENCE_MS = 60_000
-const KEPT_STDERR = 4000
+const REPLY_TIMEOUT_MS = 60_000
+const MAX_STDERR_LENGTH = 4000
 
 // V8 takes a process that waits for its turn for an idle one, and shrinks its young generation: it then collected seven
 // times as often as under steady load. 16 MiB is what a busy server grows to on Node 20.
@@ -19,9 +25,9 @@ export class ContenderProcess {
   readonly #waker: Writable
   readonly #ended: Promise<unknown>
   #stderr = ''
-  #resting = false
+  #paused = false
 
-  constructor(setup: Setup, logFile: string) {
+  constructor(setup: ContenderSetup, logFile: string) {
     const log = openSync(logFile, 'w')
     this.#name = setup.name
     this.#child = fork(new URL('./server.js', import.meta.url), [JSON.stringify(setup)], {
@@ -31,7 +37,7 @@ export class ContenderProcess {
     })
     closeSync(log)
     this.#child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-      this.#stderr = (this.#stderr + text).slice(-KEPT_STDERR)
+      this.#stderr = (this.#stderr + text).slice(-MAX_STDERR_LENGTH)
     })
     // A process that is gone shows in `reading`, with its own last words.
     this.#waker = (this.#child.stdio[WAKE_FD] as Writable).on('error', () => {})
@@ -39,35 +45,35 @@ export class ContenderProcess {
   }
 
   /** The next thing that the process says; its first is that it listens. */
-  reading(): Promise<Reading> {
+  nextStatus(): Promise<ContenderStatus> {
     return new Promise((resolve, reject) => {
       const fail = (what: string): void =>
         reject(new Error(`the contender ${this.#name} ${what}\n${this.#stderr}`.trim()))
-      const timer = setTimeout(fail, PATIENCE_MS, `did not answer in ${PATIENCE_MS / 1000} s`).unref()
+      const timer = setTimeout(fail, REPLY_TIMEOUT_MS, `did not answer in ${REPLY_TIMEOUT_MS / 1000} s`).unref()
       this.#ended.then(() => {
         const { exitCode, signalCode } = this.#child
-        if (exitCode === REFUSED) reject(new UsageError(this.#stderr))
+        if (exitCode === USAGE_EXIT_CODE) reject(new UsageError(this.#stderr))
         else fail(`ended early (${signalCode ?? `exit code ${exitCode}`})`)
       })
-      once(this.#child, 'message').then(([reading]) => {
+      once(this.#child, 'message').then(([status]) => {
         clearTimeout(timer)
-        resolve(reading)
+        resolve(status)
       }, reject)
     })
   }
 
   wake(): void {
-    if (this.#resting) this.#waker.write('.')
-    this.#resting = false
+    if (this.#paused) this.#waker.write('.')
+    this.#paused = false
   }
 
-  async ask(command: Command): Promise<Reading> {
+  async ask(command: ContenderCommand): Promise<ContenderStatus> {
     this.wake()
     this.#child.send(command, () => {})
-    this.#resting = command === 'rest'
-    const reading = await this.reading()
+    this.#paused = command === 'pause'
+    const status = await this.nextStatus()
     if (command === 'close') await this.#ended
-    return reading
+    return status
   }
 
   kill(): void {

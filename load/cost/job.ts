@@ -1,9 +1,9 @@
 import type { Job } from '../job.js'
-import type { Measure } from '../result.js'
+import type { TrackedFigure } from '../result.js'
 import { isBase } from './contenders.js'
-import { type CostResult, hasEnoughRounds, summarise } from './findings.js'
 import { type CostFlags, readCostPlan } from './plan.js'
 import { costReport } from './report.js'
+import { type CostResult, hasEnoughRounds, summarise } from './result.js'
 import { runRounds } from './rounds.js'
 
 // One run cannot see how much the next will differ, so a change must also pass this to count.
@@ -11,8 +11,8 @@ const TOLERANCE = { worse: 'higher', share: 0.1, amount: 0.5 } as const
 const CHARTED = ['default', 'custom', 'chain', 'fastify-metrics', 'tuned', 'stock']
 
 /** Only splittime's own contenders can regress; the others are there to be seen. */
-function measures({ contenders, settings }: CostResult): Measure[] {
-  const yardstick = contenders.find(contender => contender.name === 'bare')?.cpuUs.value
+function measures({ contenders, settings }: CostResult): TrackedFigure[] {
+  const referenceUs = contenders.find(contender => contender.name === 'bare')?.cpuUs.value
   const charted = contenders.some(({ name }) => CHARTED.includes(name))
     ? CHARTED
     : contenders.slice(1, 7).map(({ name }) => name)
@@ -21,7 +21,7 @@ function measures({ contenders, settings }: CostResult): Measure[] {
     if (addedUs === undefined) throw new TypeError(`${name} has no addedUs`)
     const judged = group !== 'peer' && group !== 'reference' && hasEnoughRounds(settings)
     const chart = charted.includes(name) ? 'Added CPU from run to run' : undefined
-    return { name, unit: 'µs', estimate: addedUs, chart, yardstick, tolerance: judged ? TOLERANCE : undefined }
+    return { name, unit: 'µs', estimate: addedUs, chart, referenceUs, tolerance: judged ? TOLERANCE : undefined }
   })
 }
 

@@ -19,8 +19,8 @@ export const COST_FLAGS = {
   'cpu-prof': text,
 } as const
 
-type TextFlag = Exclude<keyof typeof COST_FLAGS, 'only'> | 'connections' | 'warmup'
-export type CostFlags = Partial<Record<TextFlag, string>> & { only?: string[]; header?: string[] }
+type CostTextFlag = Exclude<keyof typeof COST_FLAGS, 'only'> | 'connections' | 'warmup'
+export type CostFlags = Partial<Record<CostTextFlag, string>> & { only?: string[]; header?: string[] }
 
 export interface CostSettings {
   /** Without its query string. */

@@ -4,14 +4,14 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
 import { CALLS } from './contenders.js'
 
-type Row = Record<string, string | number>
+type FakeRow = Record<string, string | number>
 
 const TYPE_IDS = { int4: 23, text: 25 }
 
 /** One query reads the student and one the enrolments. Each enrolment then needs a query for its course. */
 const ENROLMENTS = CALLS - 2
 
-const TABLES: Record<string, Row[]> = {
+const TABLES: Record<string, FakeRow[]> = {
   students: [{ id: 42, name: 'Ada Lovelace', email: 'ada@example.com', year: 2 }],
   enrolments: Array.from({ length: ENROLMENTS }, (_, id) => ({ id, student_id: 42, course_id: id, grade: 70 + id })),
   courses: [{ id: 1, title: 'Linear algebra', summary: 'Vectors, matrices and linear maps, with proofs.', credits: 5 }],
@@ -32,14 +32,14 @@ const READY = message('Z', 'I')
 const LOGGED_IN = Buffer.concat([message('R', integer(4, 0)), READY])
 
 /** ParseComplete, BindComplete, RowDescription, a DataRow for each row, CommandComplete and ReadyForQuery. */
-function encodeResult(rows: Row[]): Buffer {
+function encodeResult(rows: FakeRow[]): Buffer {
   const columns = Object.entries(rows[0] ?? {})
   const descriptions = columns.flatMap(([name, value]) => {
     const typeId = typeof value === 'number' ? TYPE_IDS.int4 : TYPE_IDS.text
     // The zeros around the type are the column's table, number, size, modifier and format. pg needs none of them.
     return [`${name}\0`, Buffer.alloc(6), integer(4, typeId), Buffer.alloc(8)]
   })
-  const cellsOf = (row: Row): (Buffer | string)[] =>
+  const cellsOf = (row: FakeRow): (Buffer | string)[] =>
     Object.values(row).flatMap(value => [integer(4, String(value).length), String(value)])
   return Buffer.concat([
     message('1'),

@@ -1,7 +1,7 @@
 import type { ContenderName } from './contenders.js'
 
 /** What a contender's process is started with, as JSON in its first argument. */
-export interface Setup {
+export interface ContenderSetup {
   name: ContenderName
   /** The path that is requested, when it is not the standard one. */
   path?: string
@@ -19,16 +19,16 @@ export const STANDARD_PATH = '/student/42'
 export const WAKE_FD = 4
 
 /** The exit code of a process that refuses the user's file; its standard error says why. */
-export const REFUSED = 64
+export const USAGE_EXIT_CODE = 64
 
 /**
  * `begin` ends the warm-up. `read` only asks for a reading. After answering `rest`, the process does nothing until a
  * byte comes on `WAKE_FD`. `close` flushes its log and ends it.
  */
-export type Command = 'begin' | 'read' | 'rest' | 'close'
+export type ContenderCommand = 'begin' | 'read' | 'pause' | 'close'
 
 /** A process says this once when it listens, and once for each command. */
-export interface Reading {
+export interface ContenderStatus {
   port: number
   /** User and system time of all its threads, since it started. */
   cpuMicros: number

@@ -1,11 +1,11 @@
 import { countOf, formatNumber, withUnit } from '../../src/tools/numbers/format.js'
 import type { BarChart, BarData } from '../../src/tools/page/chart.js'
-import type { Block, Cell, Figures, Section } from '../../src/tools/page/static-page.js'
-import { checksSection, type Report } from '../outputs.js'
+import type { Block, Cell, HeadlineFigures, Section } from '../../src/tools/page/static-page.js'
+import { formatInterval, numberColumns } from '../format.js'
+import { checksSection, type LoadReport } from '../outputs.js'
 import type { Estimate } from '../statistics.js'
-import { formatInterval, numberColumns } from '../wording.js'
 import type { Figure } from './figures.js'
-import type { ContenderResult, CostResult } from './findings.js'
+import type { ContenderResult, CostResult } from './result.js'
 
 const TONES = { met: 'good', missed: 'bad', unclear: 'warn' } as const
 
@@ -41,7 +41,7 @@ function costChart(contenders: ContenderResult[]): BarChart {
   }
 }
 
-function headline({ contenders, figures }: CostResult): Figures {
+function headline({ contenders, figures }: CostResult): HeadlineFigures {
   const cards = contenders
     .filter(({ name }) => ['bare', 'default', 'explain', 'custom', 'tuned', 'stock'].includes(name))
     .map(({ name, cpuUs, addedUs, withinNoise }) => ({
@@ -122,7 +122,7 @@ function contendersSection({ contenders }: CostResult): Section {
   return { title: 'Contenders and their counts', blocks: [{ kind: 'table', columns, rows }] }
 }
 
-export function costReport(result: CostResult): Report {
+export function costReport(result: CostResult): LoadReport {
   return {
     title: 'What the chain costs',
     lead: [headline(result)],

@@ -17,7 +17,7 @@ export interface Round extends Turn {
 }
 
 /** What was measured of one contender. `rounds` and `counts` have an entry for each of its processes. */
-export interface Measured {
+export interface ContenderMeasurements {
   contender: Contender
   rounds: Round[][]
   counts: Counts[]
@@ -25,20 +25,20 @@ export interface Measured {
 }
 
 /** What the sets of one run share. */
-interface Arena {
+interface RunContext {
   plan: CostPlan
   /** Starts a process, which is ended with the run whatever happens. */
   start(contender: Contender, profile?: string): BenchmarkRun
 }
 
 /** Told the share of a set that is done. */
-type Step = (share: number, text: string) => void
+type ReportProgress = (share: number, text: string) => void
 
 /** A second bare process, whose turns between all the others show how fast the machine is at that moment. */
 const PACER: Contender = { name: 'bare', group: 'reference', description: 'the pacer', logs: [], sendsId: false }
 
 /** Unless told how many, the run takes as many sets of processes as fit. */
-const FIT = { ms: 130_000, least: 3, most: 6 }
+const AUTO_PROCESSES = { ms: 130_000, min: 3, max: 6 }
 
 function combine(a: Round | undefined, b: Round): Round {
   if (a === undefined) return b
@@ -57,20 +57,27 @@ function shuffled<T>(items: T[]): T[] {
 /** Works through the items, one for each core at a time, and begins no more after a failure. */
 async function onEveryCore<T>(items: T[], work: (item: T, index: number) => Promise<void>): Promise<void> {
   const waiting = [...items.entries()]
-  const lane = async (): Promise<void> => {
+  const worker = async (): Promise<void> => {
     for (let next = waiting.shift(); next; next = waiting.shift()) await work(next[1], next[0])
   }
-  await Promise.all(Array.from({ length: Math.min(availableParallelism(), 4) }, lane)).finally(() => waiting.splice(0))
+  await Promise.all(Array.from({ length: Math.min(availableParallelism(), 4) }, worker)).finally(() =>
+    waiting.splice(0),
+  )
 }
 
 /** Starts and warms a fresh process for every contender, then gives them turns, each pass in a new order. */
-async function runSet({ plan, start }: Arena, all: Measured[], set: number, step: Step): Promise<void> {
+async function runSet(
+  { plan, start }: RunContext,
+  all: ContenderMeasurements[],
+  set: number,
+  step: ReportProgress,
+): Promise<void> {
   const { rounds, roundMs, warmup } = plan.settings
   // For the progress bar only: how a set's time divides, as a guess.
   const preparing = 1 / (1 + (1.7 * rounds * roundMs) / (300 + warmup / 10))
   const pacer = start(PACER)
   await pacer.open()
-  const entries: { measured: Measured; heat: BenchmarkRun; rounds: Round[] }[] = []
+  const entries: { measured: ContenderMeasurements; run: BenchmarkRun; rounds: Round[] }[] = []
   // The user's own goes first, so that a wrong file costs no time.
   const order = shuffled(all).sort(
     (a, b) => Number(b.contender.name === 'custom') - Number(a.contender.name === 'custom'),
@@ -78,10 +85,10 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
   await onEveryCore(order, async (measured, index) => {
     const { contender } = measured
     step((preparing * index) / all.length, `warming up ${contender.name}`)
-    const heat = start(contender, plan.profileFolder && join(plan.profileFolder, `${contender.name}.${set}.cpuprofile`))
-    entries.push({ measured, heat, rounds: [] })
-    await heat.open()
-    await heat.warmUp(Math.ceil(warmup * (contender.warmupShare ?? 1)))
+    const run = start(contender, plan.profileFolder && join(plan.profileFolder, `${contender.name}.${set}.cpuprofile`))
+    entries.push({ measured, run, rounds: [] })
+    await run.open()
+    await run.warmUp(Math.ceil(warmup * (contender.warmupShare ?? 1)))
   })
   await pacer.warmUp(warmup)
 
@@ -94,41 +101,45 @@ async function runSet({ plan, start }: Arena, all: Measured[], set: number, step
     const round = Math.floor(pass / passes)
     step(preparing + ((1 - preparing) * pass) / (rounds * passes), `round ${round + 1} of ${rounds}`)
     for (const entry of shuffled(entries)) {
-      const turn = await entry.heat.takeTurn(turnMs, entry.measured.latencies)
+      const turn = await entry.run.takeTurn(turnMs, entry.measured.latencies)
       const after = await pacer.takeTurn(turnMs / 2)
       entry.rounds[round] = combine(entry.rounds[round], { ...turn, pacerUs: (before.cpuUs + after.cpuUs) / 2 })
       before = after
     }
   }
   await pacer.finish()
-  await onEveryCore(entries, async ({ measured, heat, rounds }) => {
+  await onEveryCore(entries, async ({ measured, run, rounds }) => {
     measured.rounds.push(rounds)
-    measured.counts.push(await heat.finish())
+    measured.counts.push(await run.finish())
   })
 }
 
 /** Runs `work`, and leaves no process and no log behind, even on Ctrl-C. */
-async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Arena) => Promise<void>): Promise<void> {
+async function withCleanUp(
+  plan: CostPlan,
+  autocannon: Autocannon,
+  work: (context: RunContext) => Promise<void>,
+): Promise<void> {
   const { headers, path, interceptors, settings } = plan
   const conditions = { autocannon, headers, connections: settings.connections }
   const [redis, postgres] = [await startFakeRedis(), await startFakePostgres()]
   const ports = { redisPort: redis.port, postgresPort: postgres.port }
   const folder = mkdtempSync(join(tmpdir(), 'splittime-load-'))
-  const heats: BenchmarkRun[] = []
+  const runs: BenchmarkRun[] = []
   const start = (contender: Contender, profile?: string): BenchmarkRun => {
     const setup = { name: contender.name as ContenderName, path, interceptors, profile, ...ports }
-    const heat = new BenchmarkRun(contender, setup, conditions, join(folder, `${heats.length}.log`))
-    heats.push(heat)
-    return heat
+    const run = new BenchmarkRun(contender, setup, conditions, join(folder, `${runs.length}.log`))
+    runs.push(run)
+    return run
   }
-  const tidy = (): void => {
-    for (const heat of heats) heat.abandon()
+  const cleanUp = (): void => {
+    for (const run of runs) run.abandon()
     redis.close()
     postgres.close()
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
   }
   const interrupt = (signal: NodeJS.Signals): void => {
-    tidy()
+    cleanUp()
     process.exit(128 + constants.signals[signal])
   }
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt)
@@ -136,23 +147,30 @@ async function inArena(plan: CostPlan, autocannon: Autocannon, work: (arena: Are
     await work({ plan, start })
   } finally {
     process.off('SIGINT', interrupt).off('SIGTERM', interrupt)
-    tidy()
+    cleanUp()
   }
 }
 
-export async function runRounds(plan: CostPlan, autocannon: Autocannon, progress: Progress): Promise<Measured[]> {
+export async function runRounds(
+  plan: CostPlan,
+  autocannon: Autocannon,
+  progress: Progress,
+): Promise<ContenderMeasurements[]> {
   const all = plan.contenders.map(
-    (contender): Measured => ({ contender, rounds: [], counts: [], latencies: createLatencies() }),
+    (contender): ContenderMeasurements => ({ contender, rounds: [], counts: [], latencies: createLatencies() }),
   )
-  await inArena(plan, autocannon, async arena => {
+  await withCleanUp(plan, autocannon, async context => {
     const start = performance.now()
-    let sets = plan.settings.processes ?? FIT.most
+    let sets = plan.settings.processes ?? AUTO_PROCESSES.max
     for (let done = 0; done < sets; done++) {
-      await runSet(arena, all, done + 1, (share, text) =>
+      await runSet(context, all, done + 1, (share, text) =>
         progress.show((done + share) / sets, `process ${done + 1}: ${text}`),
       )
       if (done === 0 && plan.settings.processes === undefined) {
-        sets = Math.max(FIT.least, Math.min(FIT.most, Math.floor(FIT.ms / (performance.now() - start))))
+        sets = Math.max(
+          AUTO_PROCESSES.min,
+          Math.min(AUTO_PROCESSES.max, Math.floor(AUTO_PROCESSES.ms / (performance.now() - start))),
+        )
       }
     }
   })

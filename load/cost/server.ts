@@ -4,14 +4,20 @@ import type { AddressInfo } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { UsageError } from '../../src/tools/terminal/flags.js'
 import { APPS } from './apps.js'
-import { type Command, REFUSED, type Reading, type Setup, WAKE_FD } from './protocol.js'
+import {
+  type ContenderCommand,
+  type ContenderSetup,
+  type ContenderStatus,
+  USAGE_EXIT_CODE,
+  WAKE_FD,
+} from './protocol.js'
 import type { Handler } from './service.js'
 
-const setup: Setup = JSON.parse(process.argv[2] ?? '')
+const setup: ContenderSetup = JSON.parse(process.argv[2] ?? '')
 const service = await APPS[setup.name](setup).catch(error => {
   if (!(error instanceof UsageError)) throw error
   writeFileSync(2, error.message)
-  process.exit(REFUSED)
+  process.exit(USAGE_EXIT_CODE)
 })
 
 let served = 0
@@ -24,8 +30,8 @@ const { port } = server.address() as AddressInfo
 
 function answer(): Promise<unknown> {
   const { user, system } = process.cpuUsage()
-  const reading: Reading = { port, cpuMicros: user + system, served, spans: service.spans?.() }
-  return new Promise(resolve => process.send?.(reading, resolve))
+  const status: ContenderStatus = { port, cpuMicros: user + system, served, spans: service.spans?.() }
+  return new Promise(resolve => process.send?.(status, resolve))
 }
 
 /**
@@ -53,7 +59,7 @@ async function startProfile(file: string): Promise<() => Promise<void>> {
 
 let saveProfile: (() => Promise<void>) | undefined
 
-const commands: Record<Command, () => Promise<void>> = {
+const commands: Record<ContenderCommand, () => Promise<void>> = {
   async begin() {
     if (setup.profile) saveProfile = await startProfile(setup.profile)
     await answer()
@@ -63,7 +69,7 @@ const commands: Record<Command, () => Promise<void>> = {
     await nextTurn()
     await answer()
   },
-  async rest() {
+  async pause() {
     await commands.read()
     waitForTurn()
   },
@@ -75,6 +81,6 @@ const commands: Record<Command, () => Promise<void>> = {
   },
 }
 
-process.on('message', (command: Command) => commands[command]())
+process.on('message', (command: ContenderCommand) => commands[command]())
 process.on('disconnect', () => process.exit(1))
 await answer()

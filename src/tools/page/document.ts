@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { Markup, markup } from './markup.js'
 
-interface Content {
+interface DocumentParts {
   title: string
   /** Where the build put the page's `main.js` and `main.css`. */
   assets: URL
@@ -24,7 +24,7 @@ export const embedJson = (value: unknown): Markup =>
   markup`<script type="application/json">${new Markup(JSON.stringify(value).replaceAll('<', '\\u003c'))}</script>`
 
 /** One self-contained document. Its policy allows its own script and style, by their hashes, and nothing else. */
-export function renderDocument({ title, assets, body, live }: Content): HtmlDocument {
+export function renderDocument({ title, assets, body, live }: DocumentParts): HtmlDocument {
   const script = readFileSync(new URL('main.js', assets), 'utf8')
   const style = readFileSync(new URL('main.css', assets), 'utf8')
   const policy = [
@@ -41,7 +41,7 @@ export function renderDocument({ title, assets, body, live }: Content): HtmlDocu
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="${new Markup(policy)}">
+<meta http-equiv="DocumentParts-Security-Policy" content="${new Markup(policy)}">
 <title>${title}</title>${live && markup`<link rel="icon" href="data:,">`}
 <style>${new Markup(style)}</style>
 </head>

@@ -7,7 +7,7 @@ export class Markup {
   }
 }
 
-type Content = Markup | string | number | false | undefined | readonly Content[]
+type MarkupValue = Markup | string | number | false | undefined | readonly MarkupValue[]
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
@@ -22,7 +22,7 @@ export const visible = (text: string): string =>
 const escapeText = (text: string): string =>
   visible(text).replace(/[&<>"']/g, character => ENTITIES[character] ?? character)
 
-function sourceOf(content: Content): string {
+function sourceOf(content: MarkupValue): string {
   if (content instanceof Markup) return content.source
   if (typeof content === 'string') return content.split('\n').map(escapeText).join('&#10;')
   if (typeof content === 'number') return String(Math.round(content * 1e6) / 1e6)
@@ -30,6 +30,6 @@ function sourceOf(content: Content): string {
 }
 
 /** A template tag that escapes every value but other markup. Arrays are joined; `false` and `undefined` vanish. */
-export function markup(literals: TemplateStringsArray, ...values: Content[]): Markup {
+export function markup(literals: TemplateStringsArray, ...values: MarkupValue[]): Markup {
   return new Markup(literals.map((literal, index) => literal + sourceOf(values[index])).join(''))
 }

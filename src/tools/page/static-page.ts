@@ -11,7 +11,7 @@ export interface Note {
 
 export type Cell = string | { text: string; tone?: Tone }
 
-export interface Table {
+export interface TableBlock {
   kind: 'table'
   /** A column that `shrinks` wraps its text. */
   columns: { title: string; align?: 'left' | 'right'; shrinks?: boolean }[]
@@ -19,12 +19,12 @@ export interface Table {
 }
 
 /** A row of headline figures. */
-export interface Figures {
+export interface HeadlineFigures {
   kind: 'figures'
   figures: { label: string; value: string; detail?: string; tone?: Tone }[]
 }
 
-export type Block = Note | Table | Figures | Chart
+export type Block = Note | TableBlock | HeadlineFigures | Chart
 
 export interface Section {
   title: string
@@ -40,7 +40,7 @@ export interface Page {
   sections: Section[]
 }
 
-function drawTable({ columns, rows }: Table): Markup {
+function drawTable({ columns, rows }: TableBlock): Markup {
   const styles = columns.map(column => `${column.align ?? 'left'}${column.shrinks ? ' wraps' : ''}`)
   const head = columns.map((column, index) => markup`<th scope="col" class="${styles[index]}">${column.title}</th>`)
   const body = rows.map(row => {

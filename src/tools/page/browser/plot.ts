@@ -32,14 +32,14 @@ export function annotate(plot: uPlot, paint: (context: CanvasRenderingContext2D,
 }
 
 /** A logarithmic axis's range and grid lines: at 1, 2 and 5 when it is short, else at powers of ten. */
-export function logTicks(least: number, most: number): number[] {
-  const factors = most / least > 50 ? [1] : [1, 2, 5]
+export function logTicks(min: number, max: number): number[] {
+  const factors = max / min > 50 ? [1] : [1, 2, 5]
   const round: number[] = []
-  for (let power = Math.floor(Math.log10(least)) - 1; power <= Math.ceil(Math.log10(most)) + 1; power++) {
+  for (let power = Math.floor(Math.log10(min)) - 1; power <= Math.ceil(Math.log10(max)) + 1; power++) {
     round.push(...factors.map(factor => Number(`${factor}e${power}`)))
   }
-  const first = round.findLastIndex(tick => tick <= least)
-  const last = round.findIndex((tick, index) => tick >= most && index > first)
+  const first = round.findLastIndex(tick => tick <= min)
+  const last = round.findIndex((tick, index) => tick >= max && index > first)
   return round.slice(first, last + 1)
 }
 

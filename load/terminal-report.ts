@@ -4,7 +4,7 @@ import { formatTable } from '../src/tools/terminal/table.js'
 import { type Colours, coloursFor, printable } from '../src/tools/terminal/text.js'
 
 const PAINT = { good: 'green', bad: 'red', warn: 'yellow', muted: 'dim' } as const
-const WIDEST_TEXT = 100
+const MAX_TEXT_WIDTH = 100
 
 function wrap(text: string, width: number): string {
   const line = new RegExp(`(.{1,${width}}|\\S+)(?: +|$)`, 'g')
@@ -14,7 +14,8 @@ function wrap(text: string, width: number): string {
 function formatBlock(block: Block, colours: Colours, width: number): string {
   if (block.kind === 'note') {
     // Into a file or a pipe a note stays one line, for grep.
-    const text = width === Infinity ? printable(block.text) : wrap(block.text, Math.min(width, WIDEST_TEXT)).trimEnd()
+    const text =
+      width === Infinity ? printable(block.text) : wrap(block.text, Math.min(width, MAX_TEXT_WIDTH)).trimEnd()
     return `${colours[PAINT[block.tone ?? 'muted']](text)}\n`
   }
   if (block.kind !== 'table') return ''

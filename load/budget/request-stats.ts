@@ -1,9 +1,9 @@
-import type { Outcome } from '../connection.js'
+import type { RequestOutcome } from '../connection.js'
 import { createLatencies } from '../latencies.js'
 import { type Estimate, margin, proportion, quantileRange, sum } from '../statistics.js'
 
 /** What happened to all the requests of a run, or to those of one name. */
-export interface Summary {
+export interface LoadSummary {
   count: number
   /** Counts by unexpected status, or by the reason there was none. */
   errors: Record<string, number>
@@ -25,7 +25,7 @@ export interface Slice {
 
 export const SLICES = 20
 
-export class Tally {
+export class RequestStats {
   readonly latencies = createLatencies()
   readonly slices: Slice[] = []
   readonly #sliceMs: number
@@ -39,7 +39,7 @@ export class Tally {
   }
 
   /** `atMs` is when the request ended, from the start of the run. */
-  record(atMs: number, outcome: Outcome, expected: boolean, ms: number): void {
+  record(atMs: number, outcome: RequestOutcome, expected: boolean, ms: number): void {
     this.#closeSlicesUntil(atMs)
     this.count++
     if (expected) {
@@ -53,7 +53,7 @@ export class Tally {
   }
 
   /** `windowMs` is the time over which the responses came. */
-  summarise(windowMs: number): Summary {
+  summarise(windowMs: number): LoadSummary {
     this.#closeSlicesUntil(Infinity)
     const value = (this.#expected * 1000) / windowMs
     const noise = margin(this.slices.map(slice => slice.throughput))

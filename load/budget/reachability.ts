@@ -5,7 +5,7 @@ import { urlToHttpOptions } from 'node:url'
 
 const MAX_WAIT_MS = 3000
 
-function explain({ code = '', message }: NodeJS.ErrnoException, waitMs: number): string {
+function describeFailure({ code = '', message }: NodeJS.ErrnoException, waitMs: number): string {
   if (code === 'ECONNREFUSED') return 'the connection was refused. Is the service running, and on that port?'
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return 'its name does not resolve. Check the spelling'
   if (code === 'ABORT_ERR') return `no connection was made in ${waitMs} ms. Check the address and the firewall`
@@ -28,7 +28,7 @@ export async function assertReachable(url: URL, timeoutMs: number): Promise<void
   try {
     await once(socket, secure ? 'secureConnect' : 'connect', { signal: AbortSignal.timeout(waitMs) })
   } catch (error) {
-    throw new Error(`cannot reach ${url.origin}: ${explain(error as NodeJS.ErrnoException, waitMs)}`)
+    throw new Error(`cannot reach ${url.origin}: ${describeFailure(error as NodeJS.ErrnoException, waitMs)}`)
   } finally {
     socket.destroy()
   }

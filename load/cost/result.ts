@@ -1,13 +1,13 @@
 import { formatNumber } from '../../src/tools/numbers/format.js'
-import type { Check, Findings, Result } from '../result.js'
+import { formatErrors } from '../format.js'
+import type { Check, JobResult, Result } from '../result.js'
 import { type Estimate, median, medianOfRounds, sum } from '../statistics.js'
-import { formatErrors } from '../wording.js'
 import type { Counts } from './benchmark-run.js'
 import { Comparison, type Rounds } from './comparison.js'
 import type { Contender } from './contenders.js'
 import { computeFigures, type Figure } from './figures.js'
 import type { CostPlan, CostSettings } from './plan.js'
-import type { Measured, Round } from './rounds.js'
+import type { ContenderMeasurements, Round } from './rounds.js'
 
 export interface ContenderResult extends Pick<Contender, 'name' | 'group' | 'description'> {
   /** The server's CPU time for each request. */
@@ -37,7 +37,7 @@ export interface CostResult extends Result {
 /** With fewer than six values, not even their whole range is a 95% interval of the median. */
 export const hasEnoughRounds = ({ processes, rounds }: CostSettings): boolean => processes * rounds >= 6
 
-const UNSTEADY = 1.4
+const MAX_STEADY_SPREAD = 1.4
 
 const each = (rounds: Round[][], pick: (round: Round) => number): number[][] => rounds.map(set => set.map(pick))
 
@@ -77,7 +77,7 @@ function checkCounts({ name, counts }: ContenderResult): Check {
   }
 }
 
-function doubts(settings: CostSettings, pacer: number[]): string[] {
+function warningsFor(settings: CostSettings, pacer: number[]): string[] {
   const sorted = pacer.toSorted((a, b) => a - b)
   const [fast = 0, slow = 0] = [0.1, 0.9].map(share => sorted[Math.floor(share * sorted.length)])
   return [
@@ -85,22 +85,23 @@ function doubts(settings: CostSettings, pacer: number[]): string[] {
       'With fewer than 6 rounds in all the intervals mean nothing, and no figure is judged.',
     settings.processes === 1 && 'With one process for each contender, the intervals miss how processes differ.',
     settings.profiled && 'The profiler was on, and its own cost is in every figure.',
-    slow > fast * UNSTEADY &&
+    slow > fast * MAX_STEADY_SPREAD &&
       `The machine was unsteady: the same request took from ${formatNumber(fast)} to ${formatNumber(slow)} µs. Trust the ratios more than the microseconds.`,
   ].filter(text => text !== false)
 }
 
-const pacerTimes = (all: Measured[]): number[] => all.flatMap(({ rounds }) => rounds.flat().map(round => round.pacerUs))
+const pacerTimes = (all: ContenderMeasurements[]): number[] =>
+  all.flatMap(({ rounds }) => rounds.flat().map(round => round.pacerUs))
 
 /** Each contender's CPU time, scaled to the run's median speed: a shared machine's can swing by half within a second. */
-export function scaledCpu(all: Measured[]): Map<string, Rounds> {
+export function scaledCpu(all: ContenderMeasurements[]): Map<string, Rounds> {
   const usual = median(pacerTimes(all))
   return new Map(
     all.map(({ contender, rounds }) => [contender.name, each(rounds, round => (round.cpuUs * usual) / round.pacerUs)]),
   )
 }
 
-export function summarise(all: Measured[], planned: CostPlan['settings']): Findings<CostResult> {
+export function summarise(all: ContenderMeasurements[], planned: CostPlan['settings']): JobResult<CostResult> {
   const settings = { ...planned, processes: all[0]?.rounds.length ?? 0 }
   const pacer = pacerTimes(all)
   const usual = median(pacer)
@@ -129,5 +130,5 @@ export function summarise(all: Measured[], planned: CostPlan['settings']): Findi
   )
   const checks = contenders.map(checkCounts)
   const figures = checks.every(check => check.passed) ? computeFigures(cpu, enough) : []
-  return { checks, warnings: doubts(settings, pacer), settings, figures, contenders }
+  return { checks, warnings: warningsFor(settings, pacer), settings, figures, contenders }
 }
