@@ -1,5 +1,5 @@
-// What watching adds to one call: finding its request, naming it and booking it. The drivers are stand-ins that answer
-// at once, as a real round trip varies by more than the whole cost. Both sides run inside an explained request.
+// The time that `explain` adds to one call: finding its request, naming it and recording it. The drivers are fakes that
+// answer at once, because a real round trip varies by more than the whole cost. Both sides run inside a request.
 import { channel, tracingChannel } from 'node:diagnostics_channel'
 import { EventEmitter } from 'node:events'
 import { Agent, ClientRequest } from 'node:http'
@@ -21,7 +21,7 @@ const PATH = '/v1/users/12345/orders?page=2'
 type Done = (error?: unknown) => void
 const nothing = (): void => {}
 
-/** Each kind of call, against classes of its own, which are watched if there are hooks. */
+/** One function for each kind of call, on fresh fake drivers. With `hooks`, the drivers are instrumented. */
 function calls(hooks?: Hooks): Record<string, () => unknown> {
   const watch = (watcher: (hooks: Hooks, copy: Package) => void, files: Record<string, unknown>): void => {
     if (hooks) watcher(hooks, { name: '', version: '', exportsOf: file => files[file] as never })
@@ -88,7 +88,7 @@ function calls(hooks?: Hooks): Record<string, () => unknown> {
   }
   return {
     undici: () => client.dispatch({ method: 'GET', origin: 'https://api.example.com', path: PATH }),
-    // From Node 22 a channel announces every request, so the unwatched ones must belong to nobody.
+    // From Node 22 a channel announces every request, so the unwatched ones must run outside any request.
     'node:http': () =>
       runIn(hooks && currentExchange(), () => {
         const request = new ClientRequest({ host: 'api.example.com', path: PATH, agent: agent as unknown as Agent })

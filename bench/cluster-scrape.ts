@@ -1,4 +1,4 @@
-// How long a scrape of a cluster holds up the event loops of its processes. See docs/metrics.md.
+// How long a scrape of a cluster holds up the event loops of its processes.
 // Its argument is the number of routes, each of which has two label sets in each of two workers.
 import cluster, { type Worker } from 'node:cluster'
 import { once } from 'node:events'
@@ -15,7 +15,7 @@ const ASKED = { accept: 'application/openmetrics-text', 'accept-encoding': 'gzip
 const delay = monitorEventLoopDelay({ resolution: 1 })
 delay.enable()
 
-/** Since the last call. */
+/** The longest event loop delay since the last call. */
 function longestStallMs(): number {
   const ms = delay.max / 1e6
   delay.reset()

@@ -1,4 +1,4 @@
-// Times one observation of a histogram, against prom-client's. See docs/metrics.md.
+// Times one observation of a histogram, against prom-client's.
 import { Histogram as ClientHistogram } from 'prom-client'
 import { Histogram } from '../src/metrics/histogram.js'
 import { DEFAULT_BUCKETS } from '../src/metrics/http-metrics.js'

@@ -12,7 +12,7 @@ import { Traffic } from '../load/traffic.js'
 import { formatTable } from '../src/tools/terminal/table.js'
 import { coloursFor } from '../src/tools/terminal/text.js'
 
-/** Fresh processes for each group of rounds, since one process keeps its luck with the compiler. */
+/** Fresh processes for each group of rounds, because two processes of the same code differ in speed. */
 const GROUPS = 4
 const ROUNDS = 3
 const WARMUP_MS = 1800
@@ -60,12 +60,12 @@ function startServer(args: string[]): Promise<string> {
   const child = spawn(process.execPath, args, { stdio: ['ignore', log, 'pipe'] })
   closeSync(log)
   running.add(child)
-  let said = ''
+  let stderr = ''
   return new Promise((resolve, reject) => {
-    child.on('close', () => reject(new Error(`A server ended before it listened. Is the build there?\n${said}`)))
+    child.on('close', () => reject(new Error(`A server ended before it listened. Is the build there?\n${stderr}`)))
     child.stderr?.on('data', text => {
-      said += text
-      const [, url] = /listening on (\S+)\s/.exec(said) ?? []
+      stderr += text
+      const [, url] = /listening on (\S+)\s/.exec(stderr) ?? []
       if (url !== undefined) resolve(url)
     })
   })
@@ -99,7 +99,7 @@ async function runGroup(): Promise<void> {
   )
   for (const { many, warmupMs } of targets) await burst(many, warmupMs)
   for (let round = 0; round < ROUNDS; round++) {
-    // Each takes each place in the order once.
+    // The order rotates, so each contender goes first once.
     for (const { one, many, rounds } of [...targets.slice(round), ...targets.slice(0, round)]) {
       const { perSecond } = await burst(many, THROUGHPUT_MS)
       rounds.push({ ...(await burst(one, LATENCY_MS)), perSecond })

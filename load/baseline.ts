@@ -3,7 +3,7 @@ import { readTextFile } from '../src/tools/terminal/text-file.js'
 import { FORMAT, type Result, type TrackedFigure, VERSION } from './result.js'
 import type { TrendRun } from './trend.js'
 
-/** What a job says about the results that it can be compared with. */
+/** The parts of a job that are needed to read its baselines. */
 interface ComparableJob<R extends Result> {
   name: string
   sameSettings: Record<string, unknown>
@@ -20,7 +20,7 @@ function readResult<R extends Result>(path: string, job: ComparableJob<R>): R {
   const { text } = readTextFile('--baseline', path)
   let result: StoredResult<R> | undefined
   try {
-    // A result has no nulls, and arithmetic would take one for zero.
+    // A valid result has no nulls. They become undefined, because arithmetic would treat null as zero.
     result = JSON.parse(text, (_, value) => value ?? undefined)
   } catch {
     throw refuse(path, 'is not JSON, or is cut short. Give a file that --json wrote')
@@ -61,7 +61,7 @@ function toRun<R extends Result>(path: string, result: R, job: ComparableJob<R>)
   throw refuse(path, DAMAGED)
 }
 
-/** Earlier results, oldest first. They are read before the run, so that a wrong file costs no time. */
+/** Earlier results, oldest first. They are read before the run, so that a bad file fails at once. */
 export function readBaselines<R extends Result>(
   paths: string[],
   job: ComparableJob<R>,

@@ -1,6 +1,6 @@
-// Autocannon's HTTP client, told when to send. Its own runner cannot serve here: it sends a fixed rate as one burst a
+// Drives autocannon's HTTP client directly. Autocannon's own runner is not used: it sends a fixed rate as one burst a
 // second, drops the requests in flight when time is up, and repeats a request whose connection closed without counting
-// an error. This is the one file that knows autocannon's insides.
+// an error. This is the only file that uses autocannon's internals.
 import type { EventEmitter } from 'node:events'
 import { createRequire } from 'node:module'
 import type { Socket } from 'node:net'
@@ -76,7 +76,7 @@ export function encode({ requestBuilder }: Autocannon, origin: URL, request: Htt
 
 const SKIP_BODY = 1
 
-/** One keep-alive connection with one request at a time. Once closed, it opens again when there is one to send. */
+/** One keep-alive connection with one request at a time. If it closes, it reconnects for the next request. */
 export class ClientConnection {
   readonly #client: AutocannonClient
   readonly #original: AutocannonClient
@@ -116,7 +116,7 @@ export class ClientConnection {
     this.#client.destroy()
   }
 
-  /** Autocannon waits for the body of a HEAD response, and takes 103 Early Hints for the response itself. */
+  /** Autocannon waits for the body of a HEAD response, and mistakes 103 Early Hints for the final response. */
   #fixParser(parser: Parser): void {
     const { kOnHeadersComplete, kOnMessageComplete } = parser.constructor
     const complete = parser[kOnMessageComplete]

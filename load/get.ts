@@ -11,8 +11,8 @@ export interface GetResponse {
 const MAX_BODY_LENGTH = 64 * 2 ** 20
 
 /**
- * One GET on a connection of its own. Unlike `fetch`, it takes any port and a Host header, and follows no redirect, to
- * which the headers' credentials would go. Its errors quote neither the URL nor a header.
+ * One GET on a connection of its own. Unlike `fetch`, it takes any port and a Host header, and follows no redirect,
+ * which could leak credentials. Its errors never quote the URL or a header.
  */
 export async function get(url: URL, headers: Record<string, string>, timeoutMs: number): Promise<GetResponse> {
   const signal = AbortSignal.timeout(timeoutMs)

@@ -8,9 +8,9 @@ export function checkedHeaders(entries: [string, string][], place: string): Reco
   return Object.fromEntries(
     entries.map(([name, value]) => {
       if (!TOKEN.test(name))
-        throw new UsageError(`${place}: a header's name is empty, or has a space or a sign it cannot have`)
+        throw new UsageError(`${place}: a header's name is empty, or has a space or another invalid character`)
       if (COMPUTED.includes(name.toLowerCase()))
-        throw new UsageError(`${place}: leave out ${name}; it follows from the body`)
+        throw new UsageError(`${place}: leave out ${name}; it is computed from the body`)
       if (/(?!\t)\p{Cc}/u.test(value.trim())) {
         throw new UsageError(`${place}: the value of ${name} has a line break or another control character`)
       }

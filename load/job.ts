@@ -5,7 +5,7 @@ import { type LoadReport, type Outputs, prepareOutputs, writeOutputs } from './o
 import { describeEnvironment, FORMAT, type JobResult, type Result, type TrackedFigure, VERSION } from './result.js'
 import { compare, type TrendRun } from './trend.js'
 
-/** One of the harness's two jobs, with its settings already checked. */
+/** The cost job or the budget job, with its settings already checked. */
 export interface Job<R extends Result> {
   name: R['job']
   /** Packages whose versions belong with the result. */

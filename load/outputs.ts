@@ -16,7 +16,7 @@ export interface Outputs {
   html?: string
 }
 
-/** What a job has to show. The terminal gets its tables and notes, and none of the `details`. */
+/** A job's report. The terminal shows its tables and notes; the charts and `details` are only in the HTML. */
 export interface LoadReport extends Page {
   details: Section[]
 }
@@ -79,7 +79,7 @@ function describeRun({ startedAt, environment }: Result): string {
   return `${formatTime(startedAt)} UTC · Node ${node} · ${platform} · ${cores} × ${cpu}\n${versions.join(' · ')}`
 }
 
-/** More digits than these would only be noise. */
+/** Six significant digits are more than any measurement here has. */
 const rounded = (_key: string, value: unknown): unknown =>
   typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(6)) : value
 

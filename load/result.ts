@@ -8,7 +8,7 @@ export const FORMAT = 'splittime-load'
 /** Fields may be added within a version. It rises only when one goes away or changes its meaning. */
 export const VERSION = 1
 
-/** One thing that must hold for the run to pass: a test case in JUnit. */
+/** A condition for the run to pass. Each is one test case in the JUnit output. */
 export interface Check {
   kind: 'validity' | 'budget' | 'baseline'
   name: string
@@ -24,7 +24,7 @@ export interface Environment {
   packages: Record<string, string>
 }
 
-/** What the results of both jobs have. */
+/** The fields that the results of both jobs share. */
 export interface Result {
   format: typeof FORMAT
   version: number
@@ -46,11 +46,11 @@ export interface TrackedFigure {
   name: string
   unit: string
   estimate: Estimate
-  /** Measures of one chart share it in the report; one without is only in the table. */
+  /** The title of the chart that it is drawn in. Without one, it is only in the table. */
   chart?: string
-  /** How far it must move to count, beyond the intervals. Absent for one that is shown and never fails a run. */
+  /** The smallest change that counts as a regression. Absent for a figure that is shown but never fails a run. */
   tolerance?: { worse: 'higher' | 'lower'; share: number; amount: number }
-  /** A figure of the same run that rises and falls with the machine's speed. */
+  /** The CPU time of `bare` in the same run, used to allow for a slower machine. */
   referenceUs?: number
 }
 

@@ -7,10 +7,10 @@ export interface ScrapedSample {
 
 const TIMEOUT_MS = 3000
 const LABEL = /(\w+)="((?:[^"\\]|\\.)*)"/g
-// What follows the value, a timestamp or an exemplar, is of no use here.
+// Matches the labels and the value. A timestamp or an exemplar after them is ignored.
 const AFTER_NAME = /^(?:\{((?:[^"}]|"(?:[^"\\]|\\.)*")*)\})? +(\S+)/
 
-/** The text of a Prometheus scrape. Its errors give the reason alone. */
+/** The text of a Prometheus scrape. An error's message is only the reason, for the caller to put in context. */
 export async function scrape(url: URL, headers: Record<string, string>, timeoutMs = TIMEOUT_MS): Promise<string> {
   const { status, body } = await get(
     url,

@@ -6,7 +6,7 @@ export interface Estimate {
 }
 
 const Z = 1.96
-/** How much further a median strays than a mean of the same normal values. */
+/** The standard error of a median, relative to that of a mean, for normally distributed values. */
 const MEDIAN_TO_MEAN = Math.sqrt(Math.PI / 2)
 /** Student's t at 97.5%, for 1 to 10 degrees of freedom. */
 const T = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228]
@@ -37,9 +37,9 @@ export function quantileRange(quantile: number, count: number): [number, number]
 }
 
 /**
- * The median of rounds, given in one group for each process. The rounds of one process share its luck with the
- * compiler and the memory layout, so the interval covers both the one that the rounds give and the margin `between`
- * processes.
+ * The median of rounds, given in one group for each process. Rounds of one process are not independent, because
+ * they share its JIT decisions and memory layout. So the interval is the wider of the rounds' own interval and the
+ * margin `between` processes.
  */
 export function medianOfRounds(groups: number[][], between = margin(groups.map(median))): Estimate {
   const sorted = groups.flat().sort((a, b) => a - b)
@@ -52,7 +52,7 @@ export function medianOfRounds(groups: number[][], between = margin(groups.map(m
   }
 }
 
-/** A share of a count, with Wilson's interval, which stays honest at none and at all. */
+/** A share of a count, with Wilson's interval, which is also valid for 0% and 100%. */
 export function proportion(hits: number, count: number): Estimate {
   if (count === 0) return { value: 0, low: 0, high: 1 }
   const value = hits / count

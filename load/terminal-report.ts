@@ -29,7 +29,7 @@ function formatBlock(block: Block, colours: Colours, width: number): string {
     .join('\n')
 }
 
-/** Prints a report's tables and notes. Its lead, which holds the verdict, comes last, where the eye lands. */
+/** Prints a report's tables and notes. The verdict comes last, so that it stays on the screen. */
 export function printPage({ title, lead = [], sections }: Page, stream: NodeJS.WriteStream): void {
   const colours = coloursFor(stream)
   const width = widthOf(stream)
@@ -37,7 +37,7 @@ export function printPage({ title, lead = [], sections }: Page, stream: NodeJS.W
   const body = sections.map(
     section => `${colours.bold(colours.underline(printable(section.title)))}\n${format(section.blocks)}`,
   )
-  // `| head` closes the pipe early, and that is no failure of the run.
+  // `| head` closes the pipe early, which must not fail the run.
   stream.on('error', error => {
     if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error
   })

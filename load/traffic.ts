@@ -24,7 +24,7 @@ export interface Burst {
   rate?: number
 }
 
-/** Hears of each request once: its index in the target's list, how it ended, and how long that took. */
+/** Called once for each request, with its index in the target's list, how it ended, and how long that took. */
 export type ResponseObserver = (request: number, outcome: RequestOutcome, ms: number) => void
 
 /** How well a fixed rate was kept. */
@@ -111,7 +111,7 @@ export class Traffic {
     await Promise.all(connections.filter(connection => connection !== undefined).map(keepBusy))
   }
 
-  /** Requests leave on an even schedule, whether or not earlier ones were answered: a stall cannot hide itself. */
+  /** Requests leave on an even schedule, whether or not earlier ones were answered, to avoid coordinated omission. */
   async #paced({ durationMs, requests = Infinity }: Burst, rate: number, observe: ResponseObserver): Promise<Pacing> {
     const gapMs = 1000 / rate
     const total = Math.min(requests, Math.ceil((durationMs * rate) / 1000))

@@ -22,7 +22,7 @@ const RUNS_IN_TABLE = 3
 
 /** Whether `a` lies above `b` with the intervals apart, and by more than the tolerance. */
 function clearlyAbove(a: TrackedFigure, b: TrackedFigure, tolerance: TrackedFigure['tolerance']): boolean {
-  // What a slower machine explains is no change.
+  // A change that a slower machine explains is not a regression.
   const scale = a.referenceUs && b.referenceUs ? Math.max(1, a.referenceUs / b.referenceUs) : 1
   const least = Math.max(tolerance?.amount ?? 0, Math.abs(b.estimate.value) * (tolerance?.share ?? 0))
   return a.estimate.low > b.estimate.high * scale && a.estimate.value - b.estimate.value * scale > least

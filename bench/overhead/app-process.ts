@@ -66,7 +66,9 @@ export class AppProcess {
     return this.#nextUsage()
   }
 
-  /** Opens `count` requests and keeps them waiting for `ms`. Returns the usage at the start and the end of that wait. */
+  /**
+   * Opens `count` requests and keeps them waiting for `ms`. Returns the usage at the start and the end of that wait.
+   */
   async holdRequests(count: number, ms: number): Promise<[Usage, Usage]> {
     const requests = [{ method: 'GET', path: '/held/42', headers: {}, weight: 1 }]
     const target = { origin: this.#origin, requests, connections: count, timeoutMs: TIMEOUT_MS }

@@ -1,4 +1,5 @@
-// What `--import splittime/register` costs a small Express app: at start-up, when idle, and with many slow requests open.
+// What `--import splittime/register` costs a small Express app: at start-up, when idle, and with many slow requests
+// open.
 import { setTimeout as delay } from 'node:timers/promises'
 import { Comparison } from '../../load/cost/comparison.js'
 import { medianOfRounds } from '../../load/statistics.js'
@@ -7,7 +8,9 @@ import type { Usage } from './express-app.js'
 import type { Measurement, MeasurementGroup } from './table.js'
 
 export interface AttachedSettings extends AppOptions {
-  /** How many processes of each kind are measured when idle and with requests open. Start-up takes three times as many. */
+  /**
+   * How many processes of each kind are measured when idle and with requests open. Start-up takes three times as many.
+   */
   repeats: number
   idleMs: number
   openRequests: number

@@ -2,7 +2,9 @@
 import type { AddressInfo } from 'node:net'
 import express from 'express'
 
-/** `release` answers the requests to /held, and `collect` forces a garbage collection. Each is answered with `Usage`. */
+/**
+ * `release` answers the requests to /held, and `collect` forces a garbage collection. Each is answered with `Usage`.
+ */
 export type AppCommand = 'read' | 'release' | 'collect'
 
 export interface Usage {

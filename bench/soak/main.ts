@@ -1,5 +1,6 @@
-// Is the heap flat? Sends ordinary, slow, failing and abandoned requests to a server in another process for ten minutes,
-// and reads that process's memory ten times, each after a full collection. Run it with: npm run soak [-- --duration 1m]
+// Is the heap flat? Sends ordinary, slow, failing and abandoned requests to a server in another process for ten
+// minutes, and reads that process's memory ten times, each after a full collection. Run it with: npm run soak [--
+// --duration 1m]
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { openSync } from 'node:fs'

@@ -58,7 +58,7 @@ export const RULES: Record<BudgetKey, BudgetRule> = {
   },
 }
 
-/** A check for each budget. One that nothing was measured for does not hold. */
+/** A check for each budget. A budget fails when its figure could not be measured. */
 export function checkBudgets(budgets: Budgets, summary: LoadSummary, request?: string): Check[] {
   return BUDGET_KEYS.flatMap(key => {
     const bound = budgets[key]

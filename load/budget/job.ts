@@ -5,7 +5,7 @@ import { budgetReport } from './report.js'
 import type { LoadSummary } from './request-stats.js'
 import { type BudgetResult, runPlan } from './run.js'
 
-// One run cannot see how much the next will differ, so a change must also pass these to count.
+// A run's intervals leave out the variation between runs, so a regression must also exceed these tolerances.
 const LATENCY = { worse: 'higher', share: 0.1, amount: 1 } as const
 const ERRORS = { worse: 'higher', share: 0.1, amount: 0.1 } as const
 const THROUGHPUT = { worse: 'lower', share: 0.1, amount: 0 } as const
@@ -42,7 +42,7 @@ function measures({ total, requests }: BudgetResult): TrackedFigure[] {
   ]
 }
 
-/** Does a service hold its budget? */
+/** The job that checks a service against its latency, error and throughput budgets. */
 export function budgetJob(flags: BudgetFlags): Job<BudgetResult> {
   const plan = readPlan(flags)
   const { rate, connections } = plan.settings

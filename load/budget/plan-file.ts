@@ -30,7 +30,7 @@ export function readPlanFile(path: string): unknown {
     },
     Scalar(_, node, ancestors) {
       const keys = ancestors.filter(isPair).map(pair => (isScalar(pair.key) ? pair.key.value : undefined))
-      // A misread name or comment does no harm, but anything else may be sent.
+      // In a file of unknown encoding, a misread request name is harmless, but any other value may be sent.
       if (isGuess(text.slice(node.range?.[0], node.range?.[1])) && keys.join() !== 'requests,name') {
         throw refuse(
           node.range?.[0] ?? 0,

@@ -16,7 +16,7 @@ function describeFailure({ code = '', message }: NodeJS.ErrnoException, waitMs: 
   return message || code
 }
 
-/** Fails unless the target takes a connection. It sends no request, and checks the certificate, which autocannon does not. */
+/** Throws unless the target accepts a connection. Sends no request. Unlike autocannon, it checks the certificate. */
 export async function assertReachable(url: URL, timeoutMs: number): Promise<void> {
   const secure = url.protocol === 'https:'
   const host = urlToHttpOptions(url).hostname ?? ''

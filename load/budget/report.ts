@@ -111,7 +111,7 @@ function serverSection({ server, total }: BudgetResult): Section[] {
     server.count > total.count
       ? ' It counted more requests than were sent: it had other clients.'
       : ' It counted fewer requests than were sent: some never arrived, are not timed, or went to another instance.'
-  const text = `The server's percentiles are estimates from its histogram: the truth is between the bucket's edges.${server.count === total.count ? '' : mismatch}`
+  const text = `The server's percentiles are estimates from its histogram: the true value is between the bucket's edges.${server.count === total.count ? '' : mismatch}`
   const columns = [{ title: 'seen by', shrinks: true }, ...numberColumns('count', ...PERCENTILE_COLUMNS)]
   return [
     {

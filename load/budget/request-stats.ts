@@ -10,11 +10,11 @@ export interface LoadSummary {
   errorRate: Estimate
   /** Expected responses a second. */
   throughput: Estimate
-  /** Absent when nothing was answered or waited for. */
+  /** Absent when no request was answered or timed out. */
   latency?: { p50Ms: Estimate; p90Ms: Estimate; p99Ms: Estimate; maxMs: number }
 }
 
-/** A twentieth of the run. The spread between slices is the run's own measure of its noise. */
+/** A twentieth of the run. The spread between slices is used to estimate the run's noise. */
 export interface Slice {
   endMs: number
   throughput: number
@@ -72,7 +72,7 @@ export class RequestStats {
     }
   }
 
-  /** The interval covers both the doubt that the count leaves and the drift between slices. */
+  /** The interval covers both the sampling error and the drift between slices. */
   #percentile(quantile: number, key: 'p50Ms' | 'p90Ms' | 'p99Ms'): Estimate {
     const value = this.latencies.percentile(quantile * 100)
     const [low, high] = quantileRange(quantile, this.latencies.count || 1)

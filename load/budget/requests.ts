@@ -13,11 +13,11 @@ export interface PlannedRequest extends HttpRequest {
   budgets: Budgets
 }
 
-/** What every request of a plan starts from. */
+/** The settings that every request of a plan inherits. */
 export interface RequestDefaults {
   url: URL
   headers: Record<string, string>
-  /** From --header, which has the last word. */
+  /** From --header. They override the plan's headers. */
   overrides: Record<string, string>
   variables: Variables
   /** Names a request's key in errors. */
@@ -30,7 +30,7 @@ const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TR
 export const filledAt = (value: unknown, place: string, variables: Variables): string =>
   variables.fill(textAt(value, place), place)
 
-/** Those named in `overrides` are left out, so their variables need no value. */
+/** Headers named in `overrides` are left out, so their variables need no value. */
 export function readHeaders(
   value: unknown,
   place: string,
@@ -127,7 +127,7 @@ function readRequest(value: unknown, index: number, shared: RequestDefaults): Pl
   }
 }
 
-/** The requests of a plan. A name that comes again is numbered, since results are matched by name. */
+/** The requests of a plan. A repeated name is numbered, since results are matched by name. */
 export function readRequests(list: unknown[], shared: RequestDefaults): PlannedRequest[] {
   const names = new Set<string>()
   return list.map((value, index) => {

@@ -26,7 +26,7 @@ interface BudgetMeasurements extends Pacing {
   each: RequestStats[]
   answered: number
   windowMs: number
-  /** The share of the time in which this process was at work. */
+  /** The share of the time in which the load generator's event loop was busy. */
   busy: number
 }
 
@@ -82,7 +82,7 @@ function checkValidity(
   const detail =
     missed === 0
       ? `every request was sent, at ${formatNumber(rate)} req/s`
-      : `${formatNumber(missed)} of ${countOf(missed + total.count, 'request')} found the ${countOf(connections, 'connection')} busy and went unsent, so the percentiles flatter the target. Raise --connections, or lower --rate`
+      : `${formatNumber(missed)} of ${countOf(missed + total.count, 'request')} found the ${countOf(connections, 'connection')} busy and went unsent, so the percentiles are too low. Raise --connections, or lower --rate`
   return [...checks, { kind: 'validity', name: 'the rate was held', passed: missed === 0, detail }]
 }
 

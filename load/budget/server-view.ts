@@ -1,7 +1,7 @@
 import { samplesOf, scrape } from '../scrape.js'
 import type { Plan } from './plan.js'
 
-/** Interpolated as Prometheus does. The truth is between the bucket's edges; the last bucket has no upper one. */
+/** Interpolated as Prometheus does. The true value is between `low` and `high`; the last bucket has no `high`. */
 export interface BucketQuantile {
   value: number
   low: number

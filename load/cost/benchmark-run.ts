@@ -17,7 +17,7 @@ export interface Turn {
   cpuUs: number
 }
 
-/** Everything that should be equal, warm-up included. */
+/** Counts that must all equal the number of requests sent, including the warm-up. */
 export interface Counts {
   sent: number
   served: number
@@ -49,7 +49,7 @@ async function countLines(file: string, messages: string[]): Promise<Record<stri
   return Object.fromEntries(counters.map(({ message, count }) => [message, count]))
 }
 
-/** One process of one contender, from its start through its rounds to the count of what it did. */
+/** Drives one process of one contender: starts it, warms it up, gives it turns, and collects its counts. */
 export class BenchmarkRun {
   readonly #contender: Contender
   readonly #conditions: LoadSettings
@@ -70,7 +70,7 @@ export class BenchmarkRun {
     this.#process = new ContenderProcess(setup, logFile)
   }
 
-  /** Waits for the process, and makes sure with one request that it does what is to be measured. */
+  /** Waits for the process to listen, and checks with one request that it is set up as intended. */
   async open(): Promise<void> {
     const { autocannon, connections, headers } = this.#conditions
     const { name, sendsId } = this.#contender
@@ -80,7 +80,7 @@ export class BenchmarkRun {
 
     const request = `GET ${this.#path.split('?')[0]}`
     const response = await get(new URL(this.#origin.origin + this.#path), headers, TIMEOUT_MS).catch(async error => {
-      // If the process is gone, this fails with its last words, which say more.
+      // If the process has ended, this throws with its standard error, which is the more useful message.
       await this.#endTurn()
       throw new Error(`the contender ${name} failed on ${request}: ${error.message}`)
     })
@@ -106,9 +106,9 @@ export class BenchmarkRun {
     this.#cpuMicros = await this.#endTurn()
   }
 
-  /** CPU time runs from the end of the last turn, so work that was put off is still paid for. */
+  /** CPU time is counted from the end of the previous turn, so deferred work is included. */
   async takeTurn(durationMs: number, latencies?: Durations): Promise<Turn> {
-    // It was awake between turns, and what its timers took then is no request's cost.
+    // A contender with `explain` keeps running between turns. Its idle CPU time is not a cost of these requests.
     if (this.#contender.explains) this.#cpuMicros = await this.#endTurn()
     const [sentBefore, start] = [this.#sent, performance.now()]
     await this.#send({ durationMs }, latencies)

@@ -6,14 +6,15 @@ export type Rounds = number[][]
 type Term = [rounds: Rounds, weight: number]
 type Added = [rounds: Rounds, base: Rounds]
 
-/** From this many processes on, a comparison's own spread between them is known well enough to use alone. */
+/** With this many processes, each comparison estimates the variation between processes from its own data. */
 const MIN_UNPOOLED_PROCESSES = 6
 
 const mean = (values: number[]): number => sum(values) / values.length
 
 /**
- * The margin that luck with the compiler and the memory layout puts on a contender's CPU time, as a share of it. Three
- * processes of one contender say little about that, so all contenders' are pooled: a two-way analysis of variance.
+ * Two processes of the same code differ, through JIT decisions and memory layout. This is the margin of error that
+ * results, as a share of a contender's CPU time. A few processes of one contender are too few to estimate it, so it is
+ * pooled over all contenders, by a two-way analysis of variance.
  */
 function pooledProcessMargin(all: Rounds[]): number | undefined {
   const processes = all[0]?.length ?? 0
@@ -43,15 +44,14 @@ export class Comparison {
     return this.#weighted([a, 1 / divisor], [b, -1 / divisor])
   }
 
-  /** What `a` takes beyond `aBase`, less what `b` takes beyond `bBase`. */
+  /** ((a - aBase) - (b - bBase)) / divisor. */
   excess([a, aBase]: Added, [b, bBase]: Added, divisor: number): Estimate {
     return this.#weighted([a, 1 / divisor], [aBase, -1 / divisor], [b, -1 / divisor], [bBase, 1 / divisor])
   }
 
   /**
-   * What `a` takes beyond `aBase`, to what `b` takes beyond `base`; nothing when the latter is lost in the noise. The
-   * interval comes from each round's distance to the ratio (the delta method), since one round's own ratio can be
-   * unbounded.
+   * (a - aBase) / (b - base), or undefined when the divisor cannot be told from zero. The interval comes from each
+   * round's distance to the ratio (the delta method), since one round's own ratio can be unbounded.
    */
   ratio(a: Rounds, b: Rounds, base: Rounds = [], aBase = base): Estimate | undefined {
     const below = this.difference(b, base)
@@ -68,7 +68,7 @@ export class Comparison {
 
   /** The median of a weighted sum of contenders' rounds. */
   #weighted(first: Term, ...others: Term[]): Estimate {
-    // A contender that comes twice has the same luck both times, so its weights add up.
+    // A contender that appears twice has the same error both times, so its weights are added first.
     const weights = new Map([first])
     for (const [rounds, weight] of others) weights.set(rounds, weight + (weights.get(rounds) ?? 0))
     const terms = [...weights].filter(([rounds]) => rounds.length > 0)

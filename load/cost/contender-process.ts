@@ -14,11 +14,11 @@ import {
 const REPLY_TIMEOUT_MS = 60_000
 const MAX_STDERR_LENGTH = 4000
 
-// V8 takes a process that waits for its turn for an idle one, and shrinks its young generation: it then collected seven
+// V8 treats a process that waits for its turn as idle, and shrinks its young generation. It then collects about seven
 // times as often as under steady load. 16 MiB is what a busy server grows to on Node 20.
 const HEAP_OF_A_BUSY_SERVER = ['--min-semi-space-size=16', '--max-semi-space-size=16', '--no-memory-reducer']
 
-/** The harness's end of one contender's process, whose standard output is a real file. */
+/** Starts one contender's process, with a file as its standard output, and sends it commands. */
 export class ContenderProcess {
   readonly #name: string
   readonly #child: ChildProcess
@@ -39,12 +39,12 @@ export class ContenderProcess {
     this.#child.stderr?.setEncoding('utf8').on('data', (text: string) => {
       this.#stderr = (this.#stderr + text).slice(-MAX_STDERR_LENGTH)
     })
-    // A process that is gone shows in `reading`, with its own last words.
+    // Write errors are ignored: `nextStatus` reports a process that has ended, with its standard error.
     this.#waker = (this.#child.stdio[WAKE_FD] as Writable).on('error', () => {})
     this.#ended = new Promise(resolve => this.#child.on('close', resolve).on('error', resolve))
   }
 
-  /** The next thing that the process says; its first is that it listens. */
+  /** Waits for the process's next message. The first one means that it is listening. */
   nextStatus(): Promise<ContenderStatus> {
     return new Promise((resolve, reject) => {
       const fail = (what: string): void =>

@@ -15,13 +15,15 @@ export interface Contender {
   /** The histogram that must count each request once. */
   histogram?: string
   sendsId: boolean
-  /** Its added time is measured over this contender's, where that is not `bare`. One that names itself has none. */
+  /** The base that its added time is measured against. Default: `bare`. A base names itself. */
   over?: string
-  /** Whether it has `explain` on, which would take the usual wait for a turn for a stall. */
+  /** Whether `explain` is on. Such a contender must not block between turns, or that would be logged as a stall. */
   explains?: boolean
   /** How many calls its metrics must count for a request. */
   calls?: number
-  /** The share of `--warmup` that it gets. Default: 1. A large request runs its hot code many times, so it needs fewer. */
+  /**
+   * The share of `--warmup` that it gets. Default: 1. A large request runs its hot code many times, so it needs fewer.
+   */
   warmupShare?: number
   /** Packages that only the checkout has. */
   needs?: string[]
@@ -55,14 +57,14 @@ const timed = <const N extends string>(name: N, description: string, group: 'tim
   return { ...TIMED, name, group, description }
 }
 
-/** What each contender is and what it owes. How each is set up is in apps.ts and peers.ts. */
+/** Each contender, and what it must log and count. They are set up in apps.ts and peers.ts. */
 const CONTENDERS = [
   { ...SILENT, name: 'bare', group: 'reference', description: 'Fastify alone, with no logger' },
   {
     ...SILENT,
     name: 'uuid',
     group: 'reference',
-    description: 'a UUID as the request ID, sent back: the floor',
+    description: 'a UUID as the request ID, sent back in a header',
     sendsId: true,
   },
   { ...SILENT, name: 'chain', group: 'chain', description: 'the empty chain (timing: false)' },
@@ -78,7 +80,7 @@ const CONTENDERS = [
     group: 'chain',
     description: 'the chain alone, with 100 mapped no-ops of which one applies',
   },
-  timed('default', 'splittime as it comes: ID, one record, both histograms'),
+  timed('default', 'splittime with no options: ID, one record, both histograms'),
   { ...timed('lines-all', "default, with lines: 'all'"), logs: ['calling', 'response', 'completed'] },
   timed('splits', "default, with splits: 'all' and serverTiming: true"),
   timed('values', 'default, with a RequestValue that the handler reads'),
@@ -161,15 +163,15 @@ export type ContenderName = (typeof CONTENDERS)[number]['name']
 
 const CONTENDER_NAMES: string[] = CONTENDERS.map(contender => contender.name)
 
-/** Whether others are measured over it, so that it has no added time of its own. */
+/** Whether other contenders are measured against this one. A base has no added time. */
 export const isBase = (name: string): boolean => CONTENDERS.some(({ over = 'bare' }: Contender) => over === name)
 
-/** Only in splittime's own node_modules: an application's copy of a peer may be any version. */
+/** Looks only in splittime's own node_modules, because an application's copy of a package may be any version. */
 function isAvailable({ needs = [] }: Contender): boolean {
   return needs.every(name => existsSync(new URL(`node_modules/${name}`, import.meta.resolve('splittime/package.json'))))
 }
 
-/** The contenders of a run, in the table's order. `bare` is always among them, and whatever one is measured over. */
+/** The contenders of a run, in the table's order. `bare` and each chosen contender's base are always included. */
 export function chooseContenders(only: string[] | undefined, hasOwn: boolean): Contender[] {
   const all: Contender[] = CONTENDERS
   if (only === undefined && !hasOwn)

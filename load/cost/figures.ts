@@ -2,12 +2,12 @@ import type { Estimate } from '../statistics.js'
 import { Comparison, type Rounds } from './comparison.js'
 import { CALLS, type ContenderName } from './contenders.js'
 
-/** A figure that compares contenders. With a `bound`, it is one that splittime must reach. */
+/** A figure that compares contenders. `bound` is the most that splittime allows itself. */
 export interface Figure {
   name: string
   description: string
   unit: 'µs' | '×'
-  /** Absent when what it is divided by is lost in the noise. */
+  /** Absent for a ratio whose divisor cannot be told from zero. */
   estimate?: Estimate
   bound?: number
   /** `met` and `missed` need the whole interval on one side of the bound. */
@@ -15,7 +15,7 @@ export interface Figure {
 }
 
 interface Definition extends Omit<Figure, 'estimate' | 'verdict'> {
-  /** The contenders that it is made of, whose rounds `estimate` gets in this order. */
+  /** The contenders whose rounds are passed to `estimate`, in this order. */
   of: ContenderName[]
   estimate(compare: Comparison, ...rounds: Rounds[]): Estimate | undefined
 }
@@ -36,7 +36,7 @@ function share(
   }
 }
 
-/** Microseconds between two contenders, for each of the `count` things that they differ by. */
+/** The difference between two contenders in microseconds, divided by `count`. */
 function gap(name: string, description: string, of: ContenderName[], bound?: number, count = 1): Definition {
   return { name, description, unit: 'µs', bound, of, estimate: (compare, a, b) => compare.difference(a, b, count) }
 }

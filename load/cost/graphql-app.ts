@@ -1,4 +1,5 @@
-// The work of the `realistic` contenders: a GraphQL query whose resolvers make ten SQL queries through an ORM and a pool.
+// The work of the `realistic` contenders: a GraphQL query whose resolvers make ten SQL queries through an ORM and a
+// pool.
 import { eq } from 'drizzle-orm'
 import { drizzle } from 'drizzle-orm/node-postgres'
 import { integer, pgTable, text } from 'drizzle-orm/pg-core'

@@ -6,11 +6,11 @@ import { costReport } from './report.js'
 import { type CostResult, hasEnoughRounds, summarise } from './result.js'
 import { runRounds } from './rounds.js'
 
-// One run cannot see how much the next will differ, so a change must also pass this to count.
+// A run's intervals leave out the variation between runs, so a regression must also exceed this tolerance.
 const TOLERANCE = { worse: 'higher', share: 0.1, amount: 0.5 } as const
 const CHARTED = ['default', 'custom', 'chain', 'fastify-metrics', 'tuned', 'stock']
 
-/** Only splittime's own contenders can regress; the others are there to be seen. */
+/** Only splittime's own contenders can regress; the others are only shown. */
 function measures({ contenders, settings }: CostResult): TrackedFigure[] {
   const referenceUs = contenders.find(contender => contender.name === 'bare')?.cpuUs.value
   const charted = contenders.some(({ name }) => CHARTED.includes(name))
@@ -25,7 +25,7 @@ function measures({ contenders, settings }: CostResult): TrackedFigure[] {
   })
 }
 
-/** What does the chain cost? */
+/** The job that measures splittime's CPU cost beside its peers. */
 export function costJob(flags: CostFlags): Job<CostResult> {
   const plan = readCostPlan(flags)
   const { settings, contenders } = plan

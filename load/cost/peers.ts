@@ -1,5 +1,5 @@
-// What people run today, each set up as its own documentation shows. Packages load on demand, so that no process
-// carries another contender's code.
+// The alternatives to splittime, each set up as its own documentation shows. Packages load on demand, so that no
+// process loads another contender's code.
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import type { Express } from 'express'

@@ -1,5 +1,5 @@
-// A fake PostgreSQL server, so that the real pg driver can be measured with no database to install. It knows just enough
-// of the wire protocol to log a client in and to answer the queries of graphql-app.ts with fixed rows.
+// A fake PostgreSQL server, so that the real pg driver can be measured with no database to install. It knows just
+// enough of the wire protocol to log a client in and to answer the queries of graphql-app.ts with fixed rows.
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Socket } from 'node:net'
 import { CALLS } from './contenders.js'

@@ -15,19 +15,19 @@ export interface ContenderSetup {
 
 export const STANDARD_PATH = '/student/42'
 
-/** A pipe of its own, since standard input stops blocking once any module so much as imports `node:process`. */
+/** The pipe that wakes a paused process. Standard input would stop blocking once any module imports `node:process`. */
 export const WAKE_FD = 4
 
-/** The exit code of a process that refuses the user's file; its standard error says why. */
+/** The exit code of a process that cannot load the user's interceptors; its standard error says why. */
 export const USAGE_EXIT_CODE = 64
 
 /**
- * `begin` ends the warm-up. `read` only asks for a reading. After answering `rest`, the process does nothing until a
+ * `begin` ends the warm-up. `read` only asks for the status. After answering `pause`, the process does nothing until a
  * byte comes on `WAKE_FD`. `close` flushes its log and ends it.
  */
 export type ContenderCommand = 'begin' | 'read' | 'pause' | 'close'
 
-/** A process says this once when it listens, and once for each command. */
+/** A process sends this when it starts listening, and in reply to each command. */
 export interface ContenderStatus {
   port: number
   /** User and system time of all its threads, since it started. */

@@ -6,7 +6,7 @@ import type { Service } from './service.js'
 
 const NIL = '$-1\r\n'
 
-/** Answers each command with nil. A command begins with `*`, which the measured ones hold nowhere else. */
+/** Answers each command with nil. A command begins with `*`, and the measured commands contain no other. */
 export async function startFakeRedis(): Promise<{ port: number; close(): void }> {
   const server = createServer({ noDelay: true }, socket => {
     socket.setEncoding('latin1').on('error', () => socket.destroy())

@@ -124,7 +124,7 @@ function contendersSection({ contenders }: CostResult): Section {
 
 export function costReport(result: CostResult): LoadReport {
   return {
-    title: 'What the chain costs',
+    title: 'What splittime costs',
     lead: [headline(result)],
     sections: [costSection(result), ...(result.figures.length > 0 ? [figuresSection(result.figures)] : [])],
     details: [contendersSection(result), checksSection(result)],

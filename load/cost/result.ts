@@ -12,13 +12,13 @@ import type { ContenderMeasurements, Round } from './rounds.js'
 export interface ContenderResult extends Pick<Contender, 'name' | 'group' | 'description'> {
   /** The server's CPU time for each request. */
   cpuUs: Estimate
-  /** The same less that of `over` in the same round. Absent for those that others are measured over. */
+  /** `cpuUs` minus that of its base in the same round. Absent for a base. */
   addedUs?: Estimate
   /** `addedUs` as a share of the whole CPU time of `over`. */
   addedShare?: Estimate
-  /** Absent where it is `bare`. */
+  /** The name of its base. Absent when that is `bare`. */
   over?: string
-  /** Whether the added time cannot be told from none. */
+  /** Whether the added time cannot be told from zero. */
   withinNoise?: boolean
   throughput: Estimate
   latency: { p50Ms: number; p99Ms: number }
@@ -66,7 +66,7 @@ function checkCounts({ name, counts }: ContenderResult): Check {
   others.unshift(['served', served])
   if (histogram !== undefined) others.push(['in the histogram', histogram])
   if (spans !== undefined) others.push(['spans', spans])
-  if (calls !== undefined) others.push(["requests' worth of calls", calls])
+  if (calls !== undefined) others.push(['with all their calls counted', calls])
   const failures = formatErrors(errors)
   const listed = others.map(([what, count]) => `${formatNumber(count)} ${what}`)
   return {
@@ -83,7 +83,8 @@ function warningsFor(settings: CostSettings, pacer: number[]): string[] {
   return [
     !hasEnoughRounds(settings) &&
       'With fewer than 6 rounds in all the intervals mean nothing, and no figure is judged.',
-    settings.processes === 1 && 'With one process for each contender, the intervals miss how processes differ.',
+    settings.processes === 1 &&
+      'With one process for each contender, the intervals leave out the variation between processes.',
     settings.profiled && 'The profiler was on, and its own cost is in every figure.',
     slow > fast * MAX_STEADY_SPREAD &&
       `The machine was unsteady: the same request took from ${formatNumber(fast)} to ${formatNumber(slow)} µs. Trust the ratios more than the microseconds.`,
@@ -93,7 +94,9 @@ function warningsFor(settings: CostSettings, pacer: number[]): string[] {
 const pacerTimes = (all: ContenderMeasurements[]): number[] =>
   all.flatMap(({ rounds }) => rounds.flat().map(round => round.pacerUs))
 
-/** Each contender's CPU time, scaled to the run's median speed: a shared machine's can swing by half within a second. */
+/**
+ * Each contender's CPU time, scaled to the run's median speed: a shared machine's can swing by half within a second.
+ */
 export function scaledCpu(all: ContenderMeasurements[]): Map<string, Rounds> {
   const usual = median(pacerTimes(all))
   return new Map(

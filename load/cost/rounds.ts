@@ -16,7 +16,7 @@ export interface Round extends Turn {
   pacerUs: number
 }
 
-/** What was measured of one contender. `rounds` and `counts` have an entry for each of its processes. */
+/** The measurements of one contender. `rounds` and `counts` have an entry for each of its processes. */
 export interface ContenderMeasurements {
   contender: Contender
   rounds: Round[][]
@@ -24,20 +24,20 @@ export interface ContenderMeasurements {
   latencies: Durations
 }
 
-/** What the sets of one run share. */
+/** Shared by all the sets of a run. A set is one fresh process for each contender. */
 interface RunContext {
   plan: CostPlan
   /** Starts a process, which is ended with the run whatever happens. */
   start(contender: Contender, profile?: string): BenchmarkRun
 }
 
-/** Told the share of a set that is done. */
+/** Called with the share of the set that is done. */
 type ReportProgress = (share: number, text: string) => void
 
 /** A second bare process, whose turns between all the others show how fast the machine is at that moment. */
 const PACER: Contender = { name: 'bare', group: 'reference', description: 'the pacer', logs: [], sendsId: false }
 
-/** Unless told how many, the run takes as many sets of processes as fit. */
+/** Without --processes, the run takes as many sets as fit in this time. */
 const AUTO_PROCESSES = { ms: 130_000, min: 3, max: 6 }
 
 function combine(a: Round | undefined, b: Round): Round {
@@ -73,12 +73,12 @@ async function runSet(
   step: ReportProgress,
 ): Promise<void> {
   const { rounds, roundMs, warmup } = plan.settings
-  // For the progress bar only: how a set's time divides, as a guess.
+  // For the progress bar only: an estimate of the share of a set that is spent warming up.
   const preparing = 1 / (1 + (1.7 * rounds * roundMs) / (300 + warmup / 10))
   const pacer = start(PACER)
   await pacer.open()
   const entries: { measured: ContenderMeasurements; run: BenchmarkRun; rounds: Round[] }[] = []
-  // The user's own goes first, so that a wrong file costs no time.
+  // The user's interceptors go first, so that a bad file fails at once.
   const order = shuffled(all).sort(
     (a, b) => Number(b.contender.name === 'custom') - Number(a.contender.name === 'custom'),
   )

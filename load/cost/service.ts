@@ -4,7 +4,7 @@ import { createServer, type Server } from 'node:http'
 import type { Express } from 'express'
 import type { FastifyInstance } from 'fastify'
 
-/** Gives the body of the answer. Most contenders give it at once, and so make no promise. */
+/** Returns the response body. Most contenders return it synchronously, without a promise. */
 export type Handler = (id: string | undefined) => object | Promise<object>
 
 /** A contender's app, still without the measured route. */
@@ -36,7 +36,8 @@ export function onFastify(app: FastifyInstance): Service {
 export async function onExpress(setUp?: (app: Express, server: Server) => Promise<unknown>): Promise<Service> {
   const { default: express } = await import('express')
   const app = express()
-  // Fastify's time. With Node's 5 s, connections would close while the contender waits for its turn.
+  // Fastify's default keep-alive timeout. With Node's 5 s, connections would close while the contender waits for its
+  // turn.
   const server = createServer({ keepAliveTimeout: 72_000 }, app)
   await setUp?.(app, server)
   return {

@@ -64,13 +64,13 @@ test.each([
   ['the intervals are apart', { low: 19, value: 20, high: 21 }, {}, false],
   ['the intervals overlap', { low: 10, value: 20, high: 30 }, {}, true],
   ['the change is under the tolerance', exact(10.9), {}, true],
-  ['a slower machine explains it', { low: 19, value: 20, high: 21 }, { yardstick: 2 }, true],
-  ['a faster machine would only seem to', exact(10), { yardstick: 0.5 }, true],
+  ['a slower machine explains it', { low: 19, value: 20, high: 21 }, { referenceUs: 2 }, true],
+  ['a faster machine would only seem to', exact(10), { referenceUs: 0.5 }, true],
   ['higher is better', exact(20), { tolerance: { worse: 'lower', share: 0.1, amount: 0 } }, true],
   ['lower is worse', exact(5), { tolerance: { worse: 'lower', share: 0.1, amount: 0 } }, false],
 ])('a regression must be beyond the noise: %s', (_name, estimate, changes, passed) => {
   const { environment, startedAt } = stored('cost-v1.json')
-  const measure = { name: 'a', unit: 'µs', yardstick: 1, tolerance: { worse: 'higher', share: 0.1, amount: 0.5 } }
+  const measure = { name: 'a', unit: 'µs', referenceUs: 1, tolerance: { worse: 'higher', share: 0.1, amount: 0.5 } }
   const run = changed => ({ startedAt, environment, measures: [{ ...measure, ...changed }] })
   const { checks } = compare([run({ estimate: { low: 9.5, value: 10, high: 10.5 } })], run({ estimate, ...changes }))
   expect(checks.map(check => check.passed)).toEqual([passed])

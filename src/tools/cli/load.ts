@@ -5,11 +5,11 @@ import { COST_FLAGS } from '../../../load/cost/plan.js'
 import { runJob } from '../../../load/job.js'
 import { parseFlags, UsageError } from '../terminal/flags.js'
 
-export const help = `Usage: splittime load [OPTIONS]                what does the chain cost?
+export const help = `Usage: splittime load [OPTIONS]                what does splittime cost?
        splittime load --url URL [OPTIONS]      does a service hold its budget?
        splittime load --plan FILE [OPTIONS]    the same, for a mix of requests
 
-The chain's cost (about three minutes)
+splittime's cost (about four minutes)
   --only A,B             these contenders, such as default,stock; bare always
   --interceptors FILE    measure your own interceptors, as "custom"
   --path PATH            the path to request (/student/42)
@@ -69,7 +69,7 @@ export async function run(args: string[]): Promise<number> {
   const hasTarget = flags.url !== undefined || flags.plan !== undefined
   const stray = Object.keys(hasTarget ? COST_FLAGS : BUDGET_FLAGS).find(flag => flag in flags)
   if (stray && hasTarget)
-    throw new UsageError(`--${stray} is for the chain's cost, and does not go with --url or --plan`)
+    throw new UsageError(`--${stray} is for measuring splittime's cost, and does not go with --url or --plan`)
   if (stray) throw new UsageError(`--${stray} needs a target, and there is no default one. Give --url or --plan`)
   return hasTarget ? runJob(budgetJob(flags), baselines, outputs) : runJob(costJob(flags), baselines, outputs)
 }

@@ -19,7 +19,7 @@ export interface HtmlDocument {
 
 const hashOf = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`
 
-/** A value for the page's script to parse. Without a `<`, no text in it can end the element. */
+/** A value for the page's script to parse. Each `<` is escaped, so no text in it can close the element. */
 export const embedJson = (value: unknown): Markup =>
   markup`<script type="application/json">${new Markup(JSON.stringify(value).replaceAll('<', '\\u003c'))}</script>`
 

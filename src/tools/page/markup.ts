@@ -1,4 +1,4 @@
-/** Markup that is already safe. Outside text becomes it only through the `markup` tag. */
+/** Markup that is already safe. Untrusted text must go through the `markup` tag, which escapes it. */
 export class Markup {
   readonly source: string
 
@@ -11,7 +11,7 @@ type MarkupValue = Markup | string | number | false | undefined | readonly Marku
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
-/** Shows as an escape what XML forbids, and what would hide or reorder the text around it. */
+/** Replaces with an escape sequence each character that XML forbids, or that could hide or reorder nearby text. */
 export const visible = (text: string): string =>
   text.toWellFormed().replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}\ufffe\uffff]/gu, character => {
     const code = character.charCodeAt(0).toString(16)
@@ -29,7 +29,7 @@ function sourceOf(content: MarkupValue): string {
   return content ? content.map(sourceOf).join('') : ''
 }
 
-/** A template tag that escapes every value but other markup. Arrays are joined; `false` and `undefined` vanish. */
+/** A template tag that escapes every value except `Markup`. Arrays are joined; `false` and `undefined` are dropped. */
 export function markup(literals: TemplateStringsArray, ...values: MarkupValue[]): Markup {
   return new Markup(literals.map((literal, index) => literal + sourceOf(values[index])).join(''))
 }

@@ -35,7 +35,7 @@ export interface Section {
 export interface Page {
   title: string
   subtitle?: string
-  /** What stands before the first section: a verdict, the headline figures. */
+  /** The blocks before the first section, such as a verdict or headline figures. */
   lead?: Block[]
   sections: Section[]
 }
@@ -69,7 +69,7 @@ function drawBlock(block: Block): Markup {
   }
 }
 
-/** One self-contained HTML document. Only its charts need the script. */
+/** One self-contained HTML document. Only its charts need the script, which CI servers often block. */
 export function renderPage({ title, subtitle, lead = [], sections }: Page): string {
   const body = markup`<main>
 <header><h1>${title}</h1>${subtitle && markup`<p>${subtitle}</p>`}</header>

@@ -2,7 +2,7 @@ import uPlot from 'uplot'
 
 const FONT_PX = 11
 
-/** One of theme.css's colours, as it is now: a canvas cannot refer to a variable. */
+/** The current value of one of theme.css's colours. A canvas cannot use a CSS variable. */
 export const colour = (name: string): string => getComputedStyle(document.body).getPropertyValue(`--${name}`)
 
 const font = (ratio: number): string => `${FONT_PX * ratio}px ${getComputedStyle(document.body).fontFamily}`
@@ -16,7 +16,7 @@ export const axis = (options: uPlot.Axis): uPlot.Axis => ({
   ...options,
 })
 
-/** Lets `paint` add to a chart, in the canvas's own pixels, of which `pixel` make one of the page's. */
+/** Calls `paint` to draw on a chart, in device pixels. `pixel` is the size of one CSS pixel. */
 export function annotate(plot: uPlot, paint: (context: CanvasRenderingContext2D, pixel: number) => void): void {
   const context = plot.ctx
   context.save()
@@ -45,7 +45,7 @@ export function logTicks(min: number, max: number): number[] {
 
 export type PlotOptions = Omit<uPlot.Options, 'width'>
 
-/** A chart that keeps to the width of its host and to the reader's colour scheme, until it is destroyed. */
+/** Creates a chart that follows its host's width and the reader's colour scheme until it is destroyed. */
 export function mount(host: HTMLElement, options: PlotOptions, data: uPlot.AlignedData): uPlot {
   const plot = new uPlot({ ...options, width: host.clientWidth }, data, host)
   const resizes = new ResizeObserver(() => plot.setSize({ width: host.clientWidth, height: options.height }))

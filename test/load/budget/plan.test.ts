@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are a plan's variables
 import { readFileSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
-import { exactly, failedChecks, file, fixture, load, target } from './support.js'
+import { exactly, failedChecks, file, fixture, load, target } from '../support.js'
 
 const school = () => target((request, response) => response.writeHead(request.method === 'POST' ? 409 : 200).end())
 const PLAN = fixture('plan.yaml')

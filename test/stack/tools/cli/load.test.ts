@@ -4,8 +4,8 @@ import { createServer as createHttpsServer } from 'node:https'
 import { join } from 'node:path'
 import { generate } from 'selfsigned'
 import { expect, test } from 'vitest'
-import { exactly, file, listen, spawnLoad as load, target } from '../../load/support.js'
-import { freePort, root, run, runCli, scratch } from '../../support/processes.js'
+import { exactly, file, listen, spawnLoad as load, target } from '../../../load/support.js'
+import { freePort, root, run, runCli, scratch } from '../../../support/processes.js'
 
 test('the exit code is 0 for a pass, 1 for a failure and 2 for wrong usage, and the process ends by itself', async () => {
   const { url } = await target()

@@ -2,7 +2,7 @@ import { createServer } from 'node:http'
 import Fastify from 'fastify'
 import { splittime } from 'splittime'
 import { expect, onTestFinished, test } from 'vitest'
-import { exactly, file, listen, load, target } from '../../load/support.js'
+import { exactly, file, listen, load, target } from '../../../load/support.js'
 
 /** A metrics endpoint that gives one set of cumulative counts for each scrape. */
 async function metrics(...scrapes) {

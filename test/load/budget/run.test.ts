@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
-import { freePort, root } from '../support/processes.js'
-import { command, exactly, failedChecks, file, load, target } from './support.js'
+import { freePort, root } from '../../support/processes.js'
+import { command, exactly, failedChecks, file, load, target } from '../support.js'
 
 const after = ms => (_request, response) => setTimeout(() => response.end('ok'), ms)
 
@@ -98,7 +98,7 @@ describe('before any load', () => {
     [['--header', 'nameless'], '--header takes a name and a value'],
     [['--header', 'a: b\r\nc: d'], 'has a line break'],
     [['--set', 'a=b'], 'needs --plan'],
-    [['--rounds', '3'], "--rounds is for the chain's cost"],
+    [['--rounds', '3'], "--rounds is for measuring splittime's cost"],
     [['--json', root], 'it is a folder'],
     [['--json', '-', '--html', '-'], 'both name -'],
     [['stray.json'], 'has no flag before it'],

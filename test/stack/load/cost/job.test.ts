@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { BRIEFLY, failedChecks, file, fixture, spawnLoad as load } from '../../load/support.js'
-import { cli, scratch, start } from '../../support/processes.js'
+import { BRIEFLY, failedChecks, file, fixture, spawnLoad as load } from '../../../load/support.js'
+import { cli, scratch, start } from '../../../support/processes.js'
 
 test('a short pass of every contender is valid, and gives every figure', { timeout: 180_000 }, async () => {
   const temporary = scratch()
@@ -132,7 +132,7 @@ describe("a user's interceptors", () => {
     expect(stdout).toContain(detail)
   })
 
-  test('that end their process are reported with its last words', async () => {
+  test('that end their process are reported with its standard error', async () => {
     const source = `let n = 0; export default { preHandle() { if (++n > 9) { console.error('boom'); process.exit(3) } return true } }`
     const { code, stderr } = await measure(source)
     expect(code).toBe(1)

@@ -63,7 +63,7 @@ test('the report of a budget shows names as text, fits a phone, and its JUnit is
   expect(failed).toEqual([expect.stringContaining('throughput of <img src=x>')])
 })
 
-test("the report of the chain's cost follows the reader's colour scheme", async () => {
+test("the report of splittime's cost follows the reader's colour scheme", async () => {
   const { paths } = await load([...BRIEFLY, '--only', 'default,stock'])
   const papers = []
   for (const colorScheme of ['light', 'dark']) {
