@@ -24,7 +24,14 @@ const nothing = (): void => {}
 /** One function for each kind of call, on fresh fake drivers. With `hooks`, the drivers are instrumented. */
 function calls(hooks?: Hooks): Record<string, () => unknown> {
   const watch = (watcher: (hooks: Hooks, copy: Package) => void, files: Record<string, unknown>): void => {
-    if (hooks) watcher(hooks, { name: '', version: '', exportsOf: file => files[file] as never })
+    if (hooks)
+      watcher(hooks, {
+        name: '',
+        version: '',
+        folder: '',
+        hasLoaded: () => true,
+        exportsOf: file => files[file] as never,
+      })
   }
   class Client {
     query(_text: string, done?: Done): unknown {
@@ -53,6 +60,7 @@ function calls(hooks?: Hooks): Record<string, () => unknown> {
       done()
     }
     _pulseQueue(): void {}
+    _release(): void {}
     getConnection(): void {}
     releaseConnection(): void {}
     sendCommand(): void {}

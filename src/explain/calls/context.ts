@@ -1,13 +1,14 @@
-// A shared connection runs its callbacks as part of whichever request opened or last released it. Two rules keep a
-// call off the wrong request: a callback goes back to the request that gave it, and a connection belongs to none.
+// A shared connection runs its callbacks in the async context of the request that opened or last released it. Two rules
+// keep calls from being recorded on the wrong request: each callback runs in the context of the request that passed it,
+// and connections are opened outside any request.
 import { channel } from 'node:diagnostics_channel'
 import type { EventEmitter } from 'node:events'
 import { bindChannel, currentExchange, runIn } from '../../wire/context.js'
 import type { Wait } from '../caller.js'
-import type { Hooks, Method } from './hooks.js'
+import type { AnyFunction, Hooks } from './hooks.js'
 
-/** A callback that ends the wait, and goes on as part of the request that is running now, or of none. */
-export function carried(callback: Method, wait?: Wait): Method {
+/** Wraps a callback so that it ends `wait`, and runs in the context of the current request (or of none). */
+export function bindToRequest(callback: AnyFunction, wait?: Wait): AnyFunction {
   const exchange = currentExchange()
   return function (...args) {
     wait?.end()
@@ -15,27 +16,27 @@ export function carried(callback: Method, wait?: Wait): Method {
   }
 }
 
-/** Calls a method as part of no request, so that the sockets and timers that it makes belong to none. */
-export function detached(method: Method, self: unknown, args: unknown[]): unknown {
+/** Calls a method outside any request, so that the sockets and timers that it creates do not inherit a request. */
+export function callOutsideRequest(method: AnyFunction, self: unknown, args: unknown[]): unknown {
   return runIn(undefined, () => method.apply(self, args))
 }
 
-/** The same for a socket that is already open. */
-export function detachEvents(socket: EventEmitter): void {
-  const emit = socket.emit as Method
-  socket.emit = (...args) => detached(emit, socket, args) as boolean
+/** Makes the listeners of a socket that is already open run outside any request. */
+export function emitOutsideRequest(socket: EventEmitter): void {
+  const emit = socket.emit as AnyFunction
+  socket.emit = (...args) => callOutsideRequest(emit, socket, args) as boolean
 }
 
-/** The same for what a tracing channel traces. */
-export function detachChannel(hooks: Hooks, name: string): void {
+/** Makes the code that a tracing channel traces run outside any request. */
+export function traceOutsideRequest(hooks: Hooks, name: string): void {
   hooks.onUndo(bindChannel(channel(name), () => undefined))
 }
 
 /**
- * A promise to hand on in place of this one. Merely listening to a promise would count as handling it, and hide the
- * `unhandledRejection` of a call that nobody awaits.
+ * Returns a promise to use in place of the given one. Just listening to the original would mark it as handled, and hide
+ * the `unhandledRejection` of a call that nobody awaits.
  */
-export function ending(promise: unknown, wait: Wait | undefined): unknown {
+export function endWhenSettled(promise: unknown, wait: Wait | undefined): unknown {
   if (wait === undefined) return promise
   if (typeof (promise as PromiseLike<unknown> | undefined)?.then !== 'function') {
     wait.end()
@@ -53,9 +54,8 @@ export function ending(promise: unknown, wait: Wait | undefined): unknown {
   )
 }
 
-/** Calls a method that opens or lends a connection, and answers through its one callback or else a promise. */
-export function connecting(method: Method, self: unknown, args: unknown[], wait?: Wait): unknown {
-  if (typeof args[0] !== 'function') return ending(detached(method, self, args), wait)
-  args[0] = carried(args[0] as Method, wait)
-  return detached(method, self, args)
+/** Wraps a method that opens a connection. Its callback, if it has one, still runs in the caller's request. */
+export function aroundConnect(method: AnyFunction, self: unknown, args: unknown[]): unknown {
+  const bound = args.map(arg => (typeof arg === 'function' ? bindToRequest(arg as AnyFunction) : arg))
+  return callOutsideRequest(method, self, bound)
 }

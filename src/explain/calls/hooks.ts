@@ -1,11 +1,11 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 
-export type Method = (this: unknown, ...args: unknown[]) => unknown
+export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown
 
-/** Stands in for a method, which it must call. */
-export type Around<Self> = (original: Method, self: Self, args: unknown[]) => unknown
+/** Runs in place of a method, and must call the original. */
+export type Around<Self> = (original: AnyFunction, self: Self, args: unknown[]) => unknown
 
-/** Every change made to the process in order to see calls, so that all can be taken back. */
+/** Wraps methods and subscribes to channels, and remembers how to undo each of those changes. */
 export class Hooks {
   private readonly undos: Array<() => void> = []
   private readonly wrapped = new WeakMap<object, Set<string>>()
@@ -16,24 +16,42 @@ export class Hooks {
   }
 
   /** Wraps a method, once, on the prototype that defines it. Throws if there is no such method. */
-  wrap<Self>(heir: object, name: string, around: Around<Self>): void {
-    const owner = ownerOf(heir, name)
+  wrap<Self>(target: object, name: string, around: Around<Self>): void {
+    const owner = ownerOf(target, name)
     const names = this.wrapped.get(owner) ?? new Set()
     if (names.has(name)) return
     this.wrapped.set(owner, names.add(name))
 
-    const original = owner[name] as Method
     let active = true
-    function wrapper(this: unknown, ...args: unknown[]): unknown {
-      return active ? around(original, this as Self, args) : original.apply(this, args)
+    let restore: () => void
+    const install = (): void => {
+      const original = owner[name] as AnyFunction & { __unwrap?: unknown }
+      function wrapper(this: unknown, ...args: unknown[]): unknown {
+        return active ? around(original, this as Self, args) : original.apply(this, args)
+      }
+      // Stack traces show the name, and `promisify` and other instrumentation read the other properties.
+      const { prototype: _, ...properties } = Object.getOwnPropertyDescriptors(original) as PropertyDescriptorMap
+      const { __unwrap: unwrap } = original
+      if (typeof unwrap === 'function') {
+        // OpenTelemetry removes its old wrapper before it wraps a method again, but only if that is the outermost.
+        const value = (): void => {
+          if (owner[name] !== wrapper) return
+          restore()
+          unwrap.call(original)
+          install()
+        }
+        properties.__unwrap = { value, configurable: true, writable: true }
+      }
+      owner[name] = Object.defineProperties(wrapper, properties)
+      restore = () => {
+        if (owner[name] === wrapper) owner[name] = original
+      }
     }
-    // Stack traces show the name, and `promisify` and other instrumentation read the rest.
-    const { prototype: _, ...traits } = Object.getOwnPropertyDescriptors(original)
-    owner[name] = Object.defineProperties(wrapper, traits)
+    install()
     this.onUndo(() => {
+      // If another tool has wrapped our wrapper, ours stays in place and only passes calls on.
       active = false
-      // Whoever wrapped it after us keeps their wrapper, and ours only passes calls on.
-      if (owner[name] === wrapper) owner[name] = original
+      restore()
     })
   }
 
@@ -46,8 +64,8 @@ export class Hooks {
   }
 }
 
-function ownerOf(heir: object, name: string): Record<string, unknown> {
-  let owner = heir as Record<string, unknown>
+function ownerOf(target: object, name: string): Record<string, unknown> {
+  let owner = target as Record<string, unknown>
   if (typeof owner[name] !== 'function') throw new TypeError(`it has no method ${name}`)
   while (!Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner)
   return owner

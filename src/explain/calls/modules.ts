@@ -8,6 +8,8 @@ import type { Hooks } from './hooks.js'
 export interface Package {
   name: string
   version: string
+  folder: string
+  hasLoaded(file: string): boolean
   /** What one of its files exports. Throws unless that file is loaded. */
   exportsOf<Exports>(file: string): Exports
 }
@@ -19,7 +21,7 @@ export interface Class {
 
 /** The files through which drivers are loaded. A package's name comes from its manifest, as its folder may be an alias. */
 const ENTRY =
-  /^(.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+)[\\/](?:(?:(?:lib|built|dist|cjs[\\/]src)[\\/])?index|promise)\.js$/
+  /^(.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+)[\\/](?:(?:(?:lib|built|dist|cjs[\\/]src)[\\/])?index|promise|lib[\\/](?:Connection|Pool))\.js$/
 
 /** CommonJS modules pass through here however they are loaded, by `import` too. */
 const cache = (Module as unknown as { _cache: Record<string, NodeJS.Module | undefined> })._cache
@@ -29,7 +31,9 @@ export function watchPackages(hooks: Hooks, found: (copy: Package) => void): voi
     const folder = module?.loaded ? ENTRY.exec(module.filename)?.[1] : undefined
     if (folder === undefined) return
     const manifest = readManifest(folder)
-    if (manifest !== undefined) found({ ...manifest, exportsOf: file => exportsOf(join(folder, file)) })
+    if (manifest === undefined) return
+    const hasLoaded = (file: string): boolean => cache[join(folder, file)]?.loaded === true
+    found({ ...manifest, folder, hasLoaded, exportsOf: file => exportsOf(join(folder, file)) })
   }
   hooks.wrap<NodeJS.Module>(Module.prototype, 'load', (load, module, args) => {
     const result = load.apply(module, args)
@@ -48,8 +52,14 @@ export function readManifest(folder: string): Pick<Package, 'name' | 'version'> 
   }
 }
 
+/** Not `localeCompare`, which would load ICU's collation data. */
 export function isOlder(version: string, than: string): boolean {
-  return version.localeCompare(than, 'en', { numeric: true }) < 0
+  const [have, need] = [version, than].map(text => text.split('.').map(part => Number.parseInt(part, 10))) as [
+    number[],
+    number[],
+  ]
+  const at = need.findIndex((part, index) => part !== have[index])
+  return at !== -1 && (have[at] ?? 0) < (need[at] as number)
 }
 
 function exportsOf<Exports>(file: string): Exports {

@@ -1,60 +1,31 @@
-// mysql2. A copy that can be reached is wrapped, because a subscriber to its channels makes it swallow the error of a
-// query that has no callback and no listener. The channels serve for a copy inside a bundle.
+// mysql2. Its methods are wrapped where possible, because a subscriber to its channels makes it swallow the error of a
+// query that has no callback and no listener. The channels are used only for a copy inside a bundle.
 import { channel } from 'node:diagnostics_channel'
 import { bindChannel, currentExchange } from '../../wire/context.js'
 import type { Exchange } from '../../wire/exchange.js'
 import { type Caller, currentCaller, type Wait } from '../caller.js'
-import { carried, connecting, detached } from './context.js'
-import type { Hooks, Method } from './hooks.js'
+import { aroundConnect } from './context.js'
+import type { Hooks } from './hooks.js'
 import type { Class, Package } from './modules.js'
+import { type MysqlCommand, recordCommand, watchMysqlPool } from './mysql.js'
 import { sqlName } from './names/sql.js'
 import { poolName } from './names/text.js'
 
-interface Command {
-  sql?: unknown
-  statement?: { query?: unknown }
-  onResult?: Method
-  emit: Method
-}
-
-interface Pool {
-  _freeConnections: { length: number }
-  config: { connectionConfig: { host?: string; port?: number; database?: string } }
-}
-
 export function watchMysql2(hooks: Hooks, mysql2: Package): void {
   const connection = mysql2.exportsOf<Class>('lib/connection.js').prototype
-  const pool = mysql2.exportsOf<Class>('lib/pool.js').prototype
   hooks.wrap(connection, 'addCommand', (addCommand, self, args) => {
-    follow(args[0] as Command)
+    // `execute` queues a `prepare` command just before its own, so the call includes the time to prepare.
+    const command = args[0] as MysqlCommand & { statement?: { query?: unknown } }
+    recordCommand(command, command.sql ?? command.statement?.query, 'onResult')
     return addCommand.apply(self, args)
   })
-  hooks.wrap(connection, 'connect', connecting)
-  hooks.wrap<Pool>(pool, 'getConnection', (getConnection, self, args) => {
-    const caller = self._freeConnections.length > 0 ? undefined : currentCaller()
-    const { host, port, database } = self.config.connectionConfig
-    return connecting(getConnection, self, args, caller?.queue(poolName('mysql2 pool', host, port, database)))
-  })
-  // Releasing a broken connection asks for another, on behalf of the next in the queue.
-  hooks.wrap(pool, 'releaseConnection', detached)
-}
-
-/** Only queries and executions are calls. `execute` queues its `prepare` just ahead, so that time is in the call. */
-function follow(command: Command): void {
-  const sql = command.sql ?? command.statement?.query
-  const call = sql === undefined ? undefined : currentCaller()?.call('mysql', sqlName(sql, 'mysql'))
-  if (typeof command.onResult === 'function') command.onResult = carried(command.onResult, call)
-  if (sql === undefined) return
-  const emit = carried(command.emit)
-  command.emit = function (...args) {
-    if (args[0] === 'end' || args[0] === 'error') call?.end()
-    return emit.apply(this, args)
-  }
+  hooks.wrap(connection, 'connect', aroundConnect)
+  watchMysqlPool(hooks, mysql2.exportsOf<Class>('lib/pool.js'), 'mysql2 pool')
 }
 
 const STARTED = Symbol('splittime.started')
 
-interface Traced {
+interface Mysql2Trace {
   query?: string
   serverAddress?: string
   serverPort?: number
@@ -63,15 +34,17 @@ interface Traced {
 }
 
 export function watchBundledMysql2(hooks: Hooks): void {
-  const trace = (name: string, begin: (caller: Caller, traced: Traced) => Wait): void => {
-    const start = (traced: Traced): undefined => {
+  const trace = (name: string, begin: (caller: Caller, traced: Mysql2Trace) => Wait): void => {
+    const start = (traced: Mysql2Trace): undefined => {
       const caller = currentCaller()
       traced[STARTED] = { exchange: currentExchange(), wait: caller && begin(caller, traced) }
     }
-    hooks.onUndo(bindChannel(channel(`tracing:${name}:start`), traced => start(traced as Traced)))
-    hooks.onUndo(bindChannel(channel(`tracing:${name}:asyncStart`), traced => (traced as Traced)[STARTED]?.exchange))
+    hooks.onUndo(bindChannel(channel(`tracing:${name}:start`), traced => start(traced as Mysql2Trace)))
+    hooks.onUndo(
+      bindChannel(channel(`tracing:${name}:asyncStart`), traced => (traced as Mysql2Trace)[STARTED]?.exchange),
+    )
     for (const event of ['asyncStart', 'error']) {
-      hooks.subscribe<Traced>(`tracing:${name}:${event}`, traced => traced[STARTED]?.wait?.end())
+      hooks.subscribe<Mysql2Trace>(`tracing:${name}:${event}`, traced => traced[STARTED]?.wait?.end())
     }
   }
   for (const name of ['mysql2:query', 'mysql2:execute']) {

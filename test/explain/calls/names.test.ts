@@ -42,6 +42,10 @@ describe('SQL', () => {
     ['mysql', "insert into t values (0xff, _utf8'a', X'00', null), (1, 'b', 2, false)", 'insert into t values (?)'],
     ['mysql', "select a--1, '\n'", 'select a-?'],
     ['mysql', '/* only this */', '?'],
+    ['postgres', 'SAVEPOINT trx3;', 'SAVEPOINT ?;'],
+    ['mysql', 'RELEASE SAVEPOINT `0b6f-sp-1`;', 'RELEASE SAVEPOINT ?;'],
+    ['postgres', 'ROLLBACK TO SAVEPOINT trx41', 'ROLLBACK TO SAVEPOINT ?'],
+    ['postgres', 'rollback to "s0"', 'rollback to ?'],
   ])('%s: %s', (dialect, sql, name) => expect(sqlName(sql, dialect)).toBe(name))
 
   test.each([

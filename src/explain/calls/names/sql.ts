@@ -6,18 +6,21 @@ import { type Dialect, isDigit, isLetter, Scanner, UNENDED } from './sql-tokens.
 
 const shape = new SqlShape()
 
+/** Knex and other libraries generate a new name for each savepoint. */
+const SAVEPOINT = /^(savepoint|release(?: savepoint)?|rollback(?: work| transaction)? to(?: savepoint)?) [^;]+/i
+
 /** An ORM sends the same long statements again and again, and reading one takes 7 µs for each kB. */
-const remembered = { postgres: new Map<string, string>(), mysql: new Map<string, string>() }
-const REMEMBERED = { count: 500, shortest: 120, longest: 4096 }
+const cachedNames = { postgres: new Map<string, string>(), mysql: new Map<string, string>() }
+const CACHE = { count: 500, shortest: 120, longest: 4096 }
 
 export function sqlName(sql: unknown, dialect: Dialect): string {
   if (typeof sql !== 'string') return '?'
-  if (sql.length < REMEMBERED.shortest || sql.length > REMEMBERED.longest) return nameOf(sql, dialect)
-  const names = remembered[dialect]
+  if (sql.length < CACHE.shortest || sql.length > CACHE.longest) return nameOf(sql, dialect)
+  const names = cachedNames[dialect]
   let name = names.get(sql)
   if (name === undefined) {
     name = nameOf(sql, dialect)
-    if (names.size === REMEMBERED.count) names.clear()
+    if (names.size === CACHE.count) names.clear()
     names.set(copyString(sql), name)
   }
   return name
@@ -26,16 +29,16 @@ export function sqlName(sql: unknown, dialect: Dialect): string {
 function nameOf(sql: string, dialect: Dialect): string {
   const usual = dialect === 'mysql'
   let result = read(sql, dialect, usual, 'backslash')
-  // Whether a backslash escapes a quote is a setting of the server. Unless only the usual setting makes sense of the
-  // statement, the name stops at that string.
+  // Whether a backslash escapes a quote depends on a server setting that we do not know. If the statement parses
+  // under the other setting too, we cannot tell where that string ends, so the name stops there.
   if (result === 'stopped') {
     const cautious = shape.name()
     if (read(sql, dialect, !usual) !== 'broken') return cautious
     result = read(sql, dialect, usual)
   }
-  // A value that the app did not escape, as in 'O'Brien', turns the statement inside out from there on.
+  // A value that the app did not escape, as in 'O'Brien', swaps strings and SQL from there on, so stop at the first string.
   if (result === 'broken') read(sql, dialect, usual, 'string')
-  return shape.name()
+  return shape.name().replace(SAVEPOINT, '$1 ?')
 }
 
 /** A statement is `broken` if a string has no end, or a backslash stands outside one. */

@@ -98,27 +98,92 @@ test('no driver is loaded that the app did not load', async () => {
   )
 })
 
-test('a driver that is too old, or not as expected, is named once', async () => {
-  const stub = (name, version, folder = name) => ({
-    [`node_modules/${folder}/package.json`]: JSON.stringify({ name, version }),
-    [`node_modules/${folder}/index.js`]: '',
+test('a driver that cannot be watched is named once, and only if the app uses it', async () => {
+  const stub = (name, version) => ({
+    [`node_modules/${name}/package.json`]: JSON.stringify({ name, version }),
+    [`node_modules/${name}/index.js`]: `exports.open = port => require('node:net').connect(port, '127.0.0.1').destroy()`,
   })
   const { warnings } = await runApp({
     files: {
-      ...stub('redis', '5.9.0'),
-      ...stub('@redis/client', '5.9.0'),
-      ...stub('postgres', '3.4.5'),
+      ...stub('redis', '3.1.2'),
+      ...stub('postgres', '2.0.0'),
       ...stub('mysql2', '99.0.0'),
       ...stub('pg', '6.0.0'),
     },
-    before: `require('redis'); require('@redis/client')`,
-    handler: `require('postgres'); require('mysql2')`,
+    before: `require('redis'); require('pg')`,
+    handler: `for (const name of ['redis', 'redis', 'mysql2']) require(name).open(servers.redis.port)`,
   })
   expect(warnings).toEqual([
-    expect.stringContaining('redis 5.9.0 is too old. Upgrade it to 5.12 or later'),
-    expect.stringContaining('postgres 3.4.5 is too old. Upgrade it to 4 or later'),
+    expect.stringContaining('redis 3.1.2 is too old. Upgrade it to 4 or later'),
     expect.stringMatching(/mysql2: version 99.0.0 cannot be watched/),
   ])
+})
+
+const installPostgres3 = folder => {
+  mkdirSync(join(folder, 'node_modules'))
+  symlinkSync(join(root, 'node_modules/postgres-3'), join(folder, 'node_modules/postgres'))
+}
+
+test.each([
+  ['imported', `(${imported('postgres')}).default`],
+  ['required', required('postgres')],
+])('postgres 3 is seen when %s', async (_, driver) => {
+  const { records, warnings } = await runApp({
+    prepare: installPostgres3,
+    before: `const sql = ${driver}({ ...servers.postgres, max: 1 })`,
+    handler: `
+      await sql\`select \${'hush'}::text as \${sql('word')} \${sql\`limit \${1}\`}\`
+      await sql.begin(inner => inner.savepoint(nested => nested.unsafe("select 'hush'")))
+      for await (const _ of sql\`select generate_series(1, 3)\`.cursor());
+      await sql\`wrong\`.catch(() => {})`,
+    after: `
+      const other = Fastify()
+      await other.register(splittime, { timing: { explain: true, slowMs: 100 } })
+      let resolve
+      const begun = new Promise(given => (resolve = given))
+      other.get('/holder', () => sql.begin(() => (resolve(), new Promise(done => setTimeout(done, 500, 'done')))))
+      other.get('/waiter', () => sql\`select 1 as waiter\`)
+      await Promise.all([other.inject('/holder'), begun.then(() => other.inject('/waiter'))])
+      await other.close()`,
+  })
+  expect(counts(records[0])).toEqual({
+    'select ?::text as "word" limit ?': 1,
+    begin: 1,
+    'savepoint ?': 1,
+    'select ?': 1,
+    commit: 1,
+    'select generate_series(?)': 1,
+    wrong: 1,
+  })
+  expect(records.find(record => record.path === '/waiter')).toMatchObject({ cause: 'pool' })
+  expect(warnings).toEqual([])
+})
+
+test.each([
+  ['before splittime starts', load => ({ before: load })],
+  ['after splittime starts', load => ({ handler: load })],
+  [
+    'before splittime starts, and instrumented again after',
+    load => ({ before: load, handler: 'tracer.disable(); tracer.enable()' }),
+  ],
+])("OpenTelemetry gets one span for each of pg's queries when pg is loaded %s", async (_, place) => {
+  const { before = '', handler = '' } = place(`require('pg')`)
+  const { lines, records } = await runApp({
+    before: `
+      const { NodeTracerProvider, SimpleSpanProcessor, InMemorySpanExporter } = require('@opentelemetry/sdk-trace-node')
+      const spans = new InMemorySpanExporter()
+      new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(spans)] }).register()
+      const tracer = new (require('@opentelemetry/instrumentation-pg').PgInstrumentation)()
+      ${before}`,
+    handler: `${handler}
+      const client = await new (require('pg').Pool)(servers.postgres).connect()
+      await client.query('select 1 as a')
+      await new Promise(callback => client.query('select 1 as b', callback))
+      await new Promise(callback => client.query({ text: 'select 1 as c', callback }))`,
+    after: `say(spans.getFinishedSpans().map(span => span.attributes['db.query.text']?.at(-1) ?? span.name))`,
+  })
+  expect(lines.find(line => line.said).said).toEqual(['pg.connect', 'pg-pool.connect', 'a', 'b', 'c'])
+  expect(counts(records[0])).toEqual({ 'select ? as a': 1, 'select ? as b': 1, 'select ? as c': 1 })
 })
 
 test('errors that nobody handles reach the process as they do without explain', async () => {

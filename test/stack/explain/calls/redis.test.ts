@@ -1,6 +1,8 @@
 import { once } from 'node:events'
 import { Cluster, Redis } from 'ioredis'
 import { createClient, createClientPool, createCluster } from 'redis'
+import redis4 from 'redis-4'
+import redis5 from 'redis-5.0'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import {
   counts,
@@ -24,6 +26,7 @@ afterAll(() => server?.stop())
 const ioredis = options => owned(new Redis({ ...server.settings, lazyConnect: true, ...options }), 'disconnect')
 const redis = (create = createClient, options = undefined) =>
   owned(create({ socket: server.settings }, options), 'destroy').on('error', () => {})
+const redisV4 = () => owned(redis4.createClient({ socket: server.settings }), 'disconnect')
 const byCall = client => words => client.call(...words)
 const byCommand = async client => {
   await client.connect()
@@ -37,6 +40,8 @@ describe.each([
   ['ioredis', () => byCall(ioredis({ db: 1 }))],
   ['ioredis with automatic pipelines', () => byCall(ioredis({ enableAutoPipelining: true }))],
   ['redis', () => byCommand(redis())],
+  ['redis 4', () => byCommand(redisV4())],
+  ['redis 5.0', () => byCommand(redis(redis5.createClient))],
   ["redis's pool", () => byCommand(redis(createClientPool, { minimum: 1, maximum: 2 }))],
 ])('%s', (_, make) => {
   test('each command is on its own request, and the handshake on none', async () => {
@@ -106,21 +111,27 @@ test("in a cluster, each command is counted once, and the search for nodes isn't
 
 test('a pipeline or a transaction is one call', async () => {
   const { request } = await explaining()
-  const [one, other] = [ioredis(), await redis().connect()]
+  const one = ioredis()
+  const others = await Promise.all([redis(), redisV4(), redis(redis5.createClient)].map(client => client.connect()))
   for (const [name, send] of [
     ['PIPELINE', () => one.pipeline().get('a').get('b').exec()],
     ['MULTI', () => one.multi().get('a').get('b').exec()],
-    ['PIPELINE', () => other.multi().get('a').get('b').execAsPipeline()],
-    ['MULTI', () => other.multi().get('a').get('b').exec()],
+    ...others.flatMap(other => [
+      ['PIPELINE', () => other.multi().get('a').get('b').execAsPipeline()],
+      ['MULTI', () => other.multi().get('a').get('b').exec()],
+    ]),
   ]) {
     const record = await expectEnded(request, async () => expect(await send()).toHaveLength(2))
     expect(counts(record)).toEqual({ [name]: 1 })
   }
 })
 
-test("the wait for redis's pool is `pool`", async () => {
+test.each([
+  ['redis', createClientPool],
+  ['redis 5.0', redis5.createClientPool],
+])('the wait for the pool of %s is `pool`', async (_, create) => {
   const { request } = await explaining()
-  const pool = redis(createClientPool, { minimum: 1, maximum: 1 })
+  const pool = redis(create, { minimum: 1, maximum: 1 })
   await pool.connect()
   const behind = async () => (await Promise.all([pool.blPop('a', 0.2), request(() => pool.get('a'))]))[1]
   await expectVerdict(behind, { cause: 'pool', causeDetail: 'redis pool' })

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
 import { eq, sql as fragment } from 'drizzle-orm'
 import { drizzle as drizzleMysql } from 'drizzle-orm/mysql2'
 import { drizzle as drizzlePg } from 'drizzle-orm/node-postgres'
 import { integer, pgTable } from 'drizzle-orm/pg-core'
 import { drizzle as drizzlePostgres } from 'drizzle-orm/postgres-js'
 import knex from 'knex'
+import mysqlV2 from 'mysql'
 import mysqlCallbacks from 'mysql2'
 import mysql from 'mysql2/promise'
 import pg from 'pg'
@@ -35,6 +37,7 @@ const mysqlPool = (driver = mysql) => owned(driver.createPool({ ...servers.mysql
 const knexPool = (client, connection) =>
   owned(knex({ client, connection: { ...connection }, pool: { min: 0, max: 1 } }), 'destroy')
 const by = (client, method) => text => client[method](text)
+const byCallback = pool => promisify(pool.query).bind(pool)
 const byDrizzle = db => text => db.execute(fragment.raw(text))
 const place = kind => `127.0.0.1:${servers[kind].port}/${servers[kind].database}`
 const selecting = word => `select 'hush' as ${word}`
@@ -45,6 +48,8 @@ describe.each([
   ['postgres', 'postgres', () => by(postgresPool(), 'unsafe'), 'postgres pool'],
   ['mysql2 query', 'mysql', () => by(mysqlPool(), 'query'), 'mysql2 pool'],
   ['mysql2 execute', 'mysql', () => by(mysqlPool(), 'execute'), 'mysql2 pool'],
+  ['mysql 2', 'mysql', () => byCallback(mysqlPool(mysqlV2)), 'mysql pool'],
+  ['Knex on mysql 2', 'mysql', () => by(knexPool('mysql', servers.mysql), 'raw'), 'knex pool'],
   ['Knex on pg', 'postgres', () => by(knexPool('pg', servers.postgres), 'raw'), 'knex pool'],
   ['Knex on mysql2', 'mysql', () => by(knexPool('mysql2', servers.mysql), 'raw'), 'knex pool'],
   ['Drizzle on pg', 'postgres', () => byDrizzle(drizzlePg(pgPool())), 'pg pool'],
@@ -108,14 +113,18 @@ test('queries that Knex and Drizzle build are named by their shape', async () =>
   const builder = knexPool('pg', servers.postgres)
   const record = await request(async () => {
     await builder('items').whereIn('id', [1, 2, 3])
-    await builder.transaction(transaction => transaction('items').whereIn('id', [4]))
+    await builder.transaction(async outer => {
+      for (const id of [4, 5]) await outer.transaction(inner => inner('items').whereIn('id', [id]))
+    })
     await drizzlePg(pool)
       .insert(items)
       .values([{ id: 1 }, { id: 2 }])
     await drizzlePostgres(postgresPool()).select().from(items).where(eq(items.id, 1))
   })
   expect(counts(record)).toEqual({
-    'select * from "items" where "id" in (?)': 2,
+    'select * from "items" where "id" in (?)': 3,
+    'SAVEPOINT ?;': 2,
+    'RELEASE SAVEPOINT ?;': 2,
     'BEGIN;': 1,
     'COMMIT;': 1,
     'insert into "items" ("id") values (?)': 1,
@@ -153,6 +162,9 @@ describe('callbacks stay with their own request', () => {
     ['mysql2 pool.query', mysqlConnections, query],
     ['mysql2 pool.execute', mysqlConnections, (pool, text, next) => pool.execute(text, next)],
     ['mysql2 events', mysqlConnections, (pool, text, next) => pool.query(text).on('end', next)],
+    ['mysql 2 pool.query', () => using(mysqlPool(mysqlV2)), query],
+    ['mysql 2 events', () => using(mysqlPool(mysqlV2)), (pool, text, next) => pool.query(text).on('end', next)],
+    ['mysql 2 getConnection', () => using(mysqlPool(mysqlV2)), borrow('getConnection', query)],
     ['a mysql2 prepared statement', mysqlConnections, borrow('getConnection', prepared)],
   ])('%s', async (_, make, use) => {
     const send = make()(use)
