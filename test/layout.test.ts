@@ -6,11 +6,13 @@ import { root } from './support/processes.js'
 /** The layout of docs/architecture.md, from the top down. */
 const ROWS = [
   ['src/tools/cli'],
+  ['src/tools/run'],
   ['src/tools/view', 'src/tools/proxy', 'load'],
   ['src/tools/logs'],
   ['src/tools/page', 'src/tools/terminal'],
   ['src/tools/numbers'],
-  ['src/index.ts', 'src/node.ts'],
+  ['src/index.ts', 'src/node.ts', 'src/register.ts'],
+  ['src/register'],
   ['src/fastify', 'src/node'],
   ['src/interceptors'],
   ['src/chain'],
@@ -53,5 +55,5 @@ test('a folder imports only from rows below its own', () => {
 
 test('from timing down, and in the binding for Node, nothing imports Fastify or the chain', () => {
   const plain = imports.filter(({ from }) => rowOf(from) >= rowOf('src/timing') || from.startsWith('src/node'))
-  expect(plain.filter(({ to }) => /fastify|^splittime$|^src\/(chain|interceptors)\//.test(to))).toEqual([])
+  expect(plain.filter(({ to }) => /^@?fastify|^splittime$|^src\/(fastify|chain|interceptors)\//.test(to))).toEqual([])
 })

@@ -84,6 +84,28 @@ async function bundle(name, entryPoints, options) {
   return [...outputFiles.map(restoreModuleUrls), licences]
 }
 
+/**
+ * `splittime/register` must load its code synchronously, at little cost, and beside any loader that the app has. So it
+ * gets CommonJS bundles of its own. In them, `import()` of a source file still runs that file only when it is needed.
+ */
+async function bundleRegister() {
+  const { outputFiles } = await build({
+    entryPoints: ['src/register/preload.ts', 'src/register/runtime.ts'],
+    outdir: 'dist/src/register',
+    outExtension: { '.js': '.cjs' },
+    platform: 'node',
+    format: 'cjs',
+    target: 'node20.19',
+    bundle: true,
+    write: false,
+    external: ['./runtime.cjs'],
+    plugins: [externalPackages, markModuleUrls],
+  })
+  const moduleUrl =
+    'const __moduleUrl = path => require("node:url").pathToFileURL(__dirname + "/../../../" + path).href;'
+  return outputFiles.map(({ path, text }) => ({ path, text: text.replace('"use strict";', `$& ${moduleUrl}`) }))
+}
+
 /** All library entries are in one bundle, so they share one copy of its state. The commands import it by name. */
 export async function bundleCode(manifest) {
   const entries = findEntries(manifest)
@@ -92,5 +114,5 @@ export async function bundleCode(manifest) {
     entries.filter(entry => !isTool(entry)),
   )
   const tools = bundle('tools', entries.filter(isTool), { banner: { js: DEFINE_REQUIRE } })
-  return (await Promise.all([library, tools])).flat()
+  return (await Promise.all([library, tools, bundleRegister()])).flat()
 }

@@ -5,12 +5,14 @@ import type { App } from '../metrics/app.js'
 import { RouteTiming } from '../timing/route-timing.js'
 import { type Settings, setUp } from '../timing/set-up.js'
 import { Timing } from '../timing/timing.js'
+import { markTimed } from '../wire/timed-mark.js'
 import { logFor } from './app-log.js'
 import type { Chain } from './chain.js'
 import { declaredRoutes } from './declared-routes.js'
 import { dropFastifyLines } from './fastify-lines.js'
 import { addScrapeRoute } from './metrics-route.js'
 import type { TimingOptions } from './options.js'
+import { timedRoutes } from './timed-routes.js'
 
 const MANY_ROUTES = 500
 
@@ -38,11 +40,16 @@ export function attach(
     requestId: { ...options.requestId, header },
   })
 
+  markTimed(scope.server)
+
   // Fastify asks for the ID before any hook, so even its own first line has it.
   scope.setGenReqId(settings.ids.of)
 
   if (options.fastifyLines === false) dropFastifyLines(scope)
   scope.addHook('onReady', async () => {
+    if (options.route === undefined) {
+      for (const route of timedRoutes(scope, chain.fastify, entry)) settings.metrics.declareRoute(route)
+    }
     const routes = declaredRoutes(scope)
     for (const route of routes) settings.secrets.learn(route)
     if (routes.length < MANY_ROUTES || options.route !== undefined || options.maxSeries !== undefined) return

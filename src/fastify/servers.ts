@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net'
 import { onClientError, type ServerHost, watchServer } from '../wire/servers.js'
+import { isMarkedTimed, markTimed } from '../wire/timed-mark.js'
 import type { Internals } from './internals.js'
 
 /** Has the wire watch each server that the app listens with. */
@@ -11,6 +12,7 @@ export function watchServers(fastify: Internals, host: ServerHost): void {
   root.addHook('onListen', done => {
     for (const server of fastify.furtherServers()) {
       watchServer(server, host, http2)
+      if (isMarkedTimed(root.server)) markTimed(server)
       // With a listener Node no longer answers by itself, so the main server's listeners must.
       server.on('clientError', (error, socket) => root.server.emit('clientError', error, socket))
     }

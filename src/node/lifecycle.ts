@@ -1,11 +1,10 @@
-import type { Server } from 'node:net'
 import type { App, Scraper } from '../metrics/app.js'
 
 type Work = () => void | Promise<void>
 
 /** A Node server as the timing code sees an app. Unlike a Fastify app, it can listen again after it has closed. */
 export class Lifecycle implements App {
-  readonly server: Server
+  readonly server: object
   readonly prefix = ''
   scrape: { path: string; scraper: Scraper } | undefined = undefined
   readonly #ready: Work[] = []
@@ -14,7 +13,7 @@ export class Lifecycle implements App {
   #running = false
   #lastChange: Promise<void> = Promise.resolve()
 
-  constructor(server: Server) {
+  constructor(server: object) {
     this.server = server
   }
 

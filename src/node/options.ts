@@ -5,7 +5,8 @@ import { checkTimingOptions, type TimingOptions as SharedOptions } from '../timi
 /** `Request` is what the functions among them are given: Node's request, with whatever a framework has added to it. */
 export interface TimingOptions<Request = IncomingMessage> extends SharedOptions<Request> {
   /**
-   * The app's route templates, so that `secretParams` also masks requests that miss their route. Express needs none.
+   * The app's route templates, so that `secretParams` also masks requests that miss their route. Only needed for
+   * a router that splittime does not know. `/reset/[token]` is understood too.
    *
    * @example templates: ['/reset/:token']
    */
@@ -23,4 +24,9 @@ export function checkTiming(options: TimingOptions<never>): void {
       value => Array.isArray(value) && value.every(template => typeof template === 'string'),
     ],
   })
+}
+
+/** Whether a path's secrets can be told before its request is over, which is when the `route` option is asked. */
+export function canMaskEarly({ route, templates, secretParams }: TimingOptions<never>): boolean {
+  return route === undefined || templates !== undefined || secretParams === false
 }

@@ -1,3 +1,4 @@
+import { subscribe } from 'node:diagnostics_channel'
 import type { Server as HttpServer, IncomingMessage } from 'node:http'
 import type { Http2SecureServer, Http2Server } from 'node:http2'
 import { Server } from 'node:net'
@@ -5,14 +6,20 @@ import { flushLines, Log } from '../log/log.js'
 import { badOption, check } from '../options.js'
 import { setUp } from '../timing/set-up.js'
 import { isWatched, watchServer } from '../wire/servers.js'
+import { markTimed } from '../wire/timed-mark.js'
 import { released } from '../wire/waits.js'
-import { RequestDispatcher } from './dispatcher.js'
-import { interceptEvents } from './events.js'
+import { handleEvent, interceptEvents } from './events.js'
+import { FASTIFY_CHANNEL, hookFastify } from './frameworks/fastify.js'
 import { Lifecycle } from './lifecycle.js'
 import { checkTiming, type TimingOptions } from './options.js'
 import { PATH_RULES } from './path.js'
+import { RouteTable } from './route-table.js'
+import { TimeServerDispatcher } from './time-server-dispatcher.js'
 
 const timed = new WeakSet<Server>()
+
+// On import, because a Fastify app is created before its server can be given to `timeServer`.
+subscribe(FASTIFY_CHANNEL, hookFastify)
 
 /**
  * Request IDs, timing logs and histograms at `GET /metrics`, for a `node:http`, `https` or `http2` server.
@@ -33,24 +40,53 @@ export async function timeServer<Request = IncomingMessage>(
   }
 
   const log = new Log(options.logger)
-  const life = new Lifecycle(server)
-  const settings = setUp(life, log, PATH_RULES, options)
-  const reception = new RequestDispatcher(life, settings, options)
-  life.onClose(async () => {
-    await released(reception)
+  const lifecycle = new Lifecycle(server)
+  const routes = new RouteTable(setUp(lifecycle, log, PATH_RULES, options), options.templates)
+  const dispatcher = new TimeServerDispatcher(server, routes, lifecycle, options)
+  lifecycle.onReady(() => dispatcher.frameworks.detect())
+  lifecycle.onClose(async () => {
+    await released(dispatcher)
     await flushLines()
     log.flushNow()
   })
-  // At once, so that a server which already listens loses no request meanwhile.
-  const undo = interceptEvents(life, reception, log)
+  // Before anything is awaited, so that a server which already listens loses no request meanwhile.
+  const undo = intercept(server, dispatcher, lifecycle)
   timed.add(server)
+  markTimed(server)
   try {
-    await life.start()
-    watchServer(server, reception, false)
+    await lifecycle.start()
+    watchServer(server, dispatcher, false)
   } catch (error) {
     undo()
     timed.delete(server)
-    await life.stop()
+    await lifecycle.stop()
     throw error
+  }
+}
+
+/** Times the server's requests, and starts and stops with it. Returns the function that undoes it. */
+function intercept(server: Server, dispatcher: TimeServerDispatcher, lifecycle: Lifecycle): () => void {
+  const { log } = dispatcher.settings
+  const stopIntercepting = interceptEvents(server, (emit, args) => {
+    if (args[0] === 'listening') {
+      lifecycle.start().catch(error => log.fault('The timing could not be started again', error))
+    } else if (args[0] === 'close' && !server.listening) {
+      // The event is delayed, so that the log is written before the callback of `server.close()` ends the process.
+      lifecycle
+        .stop()
+        .catch(error => log.fault('The timing could not be stopped', error))
+        .then(() => process.nextTick(emit, args))
+      return server.listenerCount('close') > 0
+    }
+    return handleEvent(dispatcher, emit, args)
+  })
+  const { close } = server
+  server.close = (...args) => {
+    lifecycle.closing()
+    return close.apply(server, args)
+  }
+  return () => {
+    stopIntercepting()
+    server.close = close
   }
 }

@@ -116,16 +116,16 @@ describe.each(EXPRESSES)('Express $name', ({ create, Router, wildcard, optional 
     expect((await ask('/late/1/1')).route).toBe('/late/:l/:id')
   })
 
-  test('another method, or middleware alone, is no route', async () => {
+  test('another method is no route, and middleware has the path that it is mounted at', async () => {
     const { ask } = await serve(create().post('/a', ok).get('/b', ok).use('/c/:id', ok))
     for (const [path, method] of [
       ['/a', 'GET'],
       ['/a', 'HEAD'],
       ['/a', 'OPTIONS'],
-      ['/c/1', 'GET'],
     ]) {
       expect(await ask(path, { method })).not.toHaveProperty('route')
     }
+    expect((await ask('/c/1/more')).route).toBe('/c/:id')
     expect((await ask('/b', { method: 'HEAD' })).route).toBe('/b')
   })
 

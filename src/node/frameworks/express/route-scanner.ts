@@ -1,12 +1,16 @@
 // Reads an app's routes ahead of its requests, so that one which never reaches its route has its secrets masked too.
-import type { Secrets } from '../../timing/secrets.js'
+
+import { HeapReader } from '../../closures.js'
+import type { RouteTable } from '../../route-table.js'
 import { hookLayer, hookRouter, routerBehind } from './hooks.js'
-import type { Layer, Router } from './internals.js'
+import { isExpress, type Layer, type Router, routerOf } from './internals.js'
 import { choicesOf, inferred, join, type Template } from './paths.js'
 
 /** An app may make routers without end, or mount one within itself. */
 const MAX_PLACES = 5000
-const DEEPEST = 16
+const MAX_DEPTH = 16
+/** A wrapper holds what it wraps in its innermost scope. Several tools may each have added one. */
+const WRAPPER_SEARCH = { maxScopes: 1, maxFunctions: 8 }
 
 /** A router where it is mounted. */
 interface Place {
@@ -18,13 +22,22 @@ interface Place {
   unnamed: Layer[]
 }
 
+/** Middleware that is not a router itself, but may be a wrapper around one. */
+interface Middleware {
+  layer: Layer
+  mount: Template
+  above: Router[]
+}
+
 export class ExpressRouteScanner {
-  readonly #secrets: Secrets
+  readonly #routes: RouteTable
   readonly #places: Place[] = []
+  readonly #unopened: Middleware[] = []
+  readonly #queued = new WeakSet<Layer>()
   readonly #byRouter = new WeakMap<Router, Map<string, Place>>()
 
-  constructor(secrets: Secrets) {
-    this.#secrets = secrets
+  constructor(routes: RouteTable) {
+    this.#routes = routes
   }
 
   /** Reads what is new in a router, and in those below it. */
@@ -46,15 +59,37 @@ export class ExpressRouteScanner {
       for (const layer of unnamed) {
         const depth = mount.outline.replace(/\/$/, '').split('/').length
         const found = inferred(layer, router, `/${path.split('/').slice(depth).join('/')}`)
-        if (found !== undefined && depth < DEEPEST) this.#readLayer(layer, join(mount, found), [router])
+        if (found !== undefined && depth < MAX_DEPTH) this.#readLayer(layer, join(mount, found), [router])
+      }
+    }
+    if (this.#unopened.length > 0) HeapReader.use(heap => this.#openMiddleware(heap))
+  }
+
+  /**
+   * Tracers, error helpers and apps wrap routers in functions of their own. Whatever the wrapper looks like, it holds
+   * the router in its closure. A router that is found there by chance only makes more paths masked.
+   */
+  #openMiddleware(heap: HeapReader): void {
+    for (let depth = 0; depth < MAX_DEPTH && this.#unopened.length > 0; depth++) {
+      for (const { layer, mount, above } of this.#unopened.splice(0)) {
+        for (const router of heap.search([layer.handle], isExpress, WRAPPER_SEARCH).map(routerOf)) {
+          if (router !== undefined && !above.includes(router)) this.read(router, mount, above)
+        }
       }
     }
   }
 
   #readLayer(layer: Layer, template: Template, above: Router[]): void {
-    this.#secrets.learn(template.outline)
-    const below = layer.route === undefined ? routerBehind(layer) : undefined
-    if (below !== undefined && !above.includes(below)) this.read(below, template, above)
+    this.#routes.settings.secrets.learn(template.outline)
+    if (layer.route !== undefined) {
+      this.#routes.declare(template.name)
+      return
+    }
+    const below = routerBehind(layer)
+    if (below === undefined) {
+      if (!this.#queued.has(layer)) this.#unopened.push({ layer, mount: template, above })
+      this.#queued.add(layer)
+    } else if (!above.includes(below)) this.read(below, template, above)
   }
 
   #add(router: Router, mount: Template): Place {

@@ -1,21 +1,15 @@
-import type { RouteTiming } from '../../timing/route-timing.js'
-import { currentExchange } from '../../wire/context.js'
-import { type Exchange, Segment } from '../../wire/exchange.js'
-import { pathOf } from '../path.js'
-import type { Follower, NodeRequestState } from '../request-state.js'
+import { types } from 'node:util'
+import { currentExchange } from '../../../wire/context.js'
+import { type Exchange, Segment } from '../../../wire/exchange.js'
+import { pathOf } from '../../path.js'
+import type { NodeRequestState, RouteTracker } from '../../request-state.js'
+import { hookNestBehind } from '../nest.js'
 import { type Followed, kListener, type Listener } from './hooks.js'
 import { type Layer, type Route, type Router, routerOf } from './internals.js'
 import { chosen, isWide, join, ROOT, type Template } from './paths.js'
 import type { ExpressRouteScanner } from './route-scanner.js'
 
 const BODY_PARSERS = new Set(['jsonParser', 'urlencodedParser', 'textParser', 'rawParser'])
-
-/** What the trails of one server share. */
-export interface Routes {
-  readonly survey: ExpressRouteScanner
-  timingOf(template: Template): RouteTiming
-  learnAround(url: string): void
-}
 
 /** A request's stay in one router. */
 interface Frame {
@@ -27,12 +21,11 @@ interface Frame {
 }
 
 /** One request's way through Express's routers. */
-export class ExpressRouteTracker implements Listener, Follower {
+export class ExpressRouteTracker implements Listener, RouteTracker {
   readonly exchange: Exchange
-  readonly #visit: NodeRequestState
-  readonly #routes: Routes
+  readonly #state: NodeRequestState
+  readonly #scanner: ExpressRouteScanner
   readonly #req: Followed
-  readonly #url: string
   #root: Router | undefined = undefined
   #frame: Frame | undefined = undefined
   /** The last that was seen as `req.route`. */
@@ -41,22 +34,21 @@ export class ExpressRouteTracker implements Listener, Follower {
   /** Express shows a handler only those of its own router. */
   readonly #params: (object | undefined)[] = []
 
-  constructor(visit: NodeRequestState, routes: Routes) {
-    this.exchange = visit.exchange
-    this.#visit = visit
-    this.#routes = routes
-    this.#req = visit.request
-    this.#url = this.#req.url ?? ''
+  constructor(state: NodeRequestState, scanner: ExpressRouteScanner) {
+    this.exchange = state.exchange
+    this.#state = state
+    this.#scanner = scanner
+    this.#req = state.request
     this.#req[kListener] = this
-    visit.follower = this
+    state.tracker = this
   }
 
-  get begun(): boolean {
+  get hasEnteredRouter(): boolean {
     return this.#root !== undefined
   }
 
   get hasStrayed(): boolean {
-    return this.#visit.timing.trace !== undefined && currentExchange() !== this.exchange
+    return this.#state.timing.trace !== undefined && currentExchange() !== this.exchange
   }
 
   /** Each name has a list of values, as routers may share a name. */
@@ -75,12 +67,12 @@ export class ExpressRouteTracker implements Listener, Follower {
     const baseUrl = outer === undefined ? '' : (this.#req.baseUrl ?? '')
     // An app may send a request through itself again, under another URL.
     const mount = outer === undefined || router === this.#root ? ROOT : this.#mountIn(outer, baseUrl)
-    this.#routes.survey.read(router, mount)
+    this.#scanner.read(router, mount)
     this.#frame = { router, mount, baseUrl, layer: undefined }
     return error => {
       this.#noticeRoute()
       this.#frame = outer
-      if (error && error !== 'route' && error !== 'router') this.#visit.fail(error)
+      if (error && error !== 'route' && error !== 'router') this.#fail(error)
     }
   }
 
@@ -88,13 +80,15 @@ export class ExpressRouteTracker implements Listener, Follower {
     const frame = this.#frame
     if (error) {
       this.#noticeRoute()
-      this.#visit.fail(error)
+      this.#fail(error)
     }
     // Only the layers of a route's own handlers have a `method`.
     if (frame === undefined || 'method' in layer) return
     if (layer.route === undefined) {
       frame.layer = layer
-      if (this.#template === undefined) this.exchange.enter(BODY_PARSERS.has(layer.name) ? Segment.body : Segment.hooks)
+      if (this.#template !== undefined) return
+      this.exchange.enter(BODY_PARSERS.has(layer.name) ? Segment.body : Segment.hooks)
+      if (!error) this.#reportMount(layer, frame)
     } else {
       frame.layer = undefined
       this.#take(layer, frame)
@@ -105,19 +99,35 @@ export class ExpressRouteTracker implements Listener, Follower {
     if (this.#root === undefined) {
       // In a bundle, an app that the listener hides is first seen on a request that it has served.
       const router = routerOf(this.#req.app)
-      if (router !== undefined) this.#routes.survey.read(router, ROOT)
+      if (router !== undefined) this.#scanner.read(router, ROOT)
     }
     this.#noticeRoute()
-    if (this.#template === undefined) this.#routes.learnAround(this.#url)
+    if (this.#template === undefined) this.#scanner.readAround(pathOf(this.#state.url))
   }
 
-  #mountIn({ router, mount, layer, baseUrl }: Frame, innerBaseUrl: string): Template {
-    if (layer === undefined) return mount
-    this.#params.push(this.#req.params)
+  /** Some apps answer through `next(body)` and an error middleware, so what is not an Error may be a success. */
+  #fail(error: unknown): void {
+    if (error instanceof Error || types.isNativeError(error)) this.#state.fail(error)
+    else this.#state.failIfStatus(400, error)
+  }
+
+  #reportMount(layer: Layer, frame: Frame): void {
+    const { name } = this.#mountOf(layer, frame, this.#req.baseUrl ?? '')
+    this.#state.setMount((name.endsWith('/') ? name.slice(0, -1) : name) || undefined)
+  }
+
+  /** The whole template of the path that a middleware is mounted at. Express has moved that path to `innerBaseUrl`. */
+  #mountOf(layer: Layer, { router, mount, baseUrl }: Frame, innerBaseUrl: string): Template {
     return join(
       mount,
       chosen(layer, router, () => innerBaseUrl.slice(baseUrl.length) + this.#path()),
     )
+  }
+
+  #mountIn(outer: Frame, innerBaseUrl: string): Template {
+    if (outer.layer === undefined) return outer.mount
+    this.#params.push(this.#req.params)
+    return this.#mountOf(outer.layer, outer, innerBaseUrl)
   }
 
   /** A callback of `app.param` runs when the route is chosen but not yet entered, and may fail or answer. */
@@ -135,14 +145,15 @@ export class ExpressRouteTracker implements Listener, Follower {
     const { methods } = route
     this.#route = route
     // Express offers a HEAD request to each route of its path, whatever their methods.
-    if (this.#visit.timing.method === 'HEAD' && !(methods.head || methods.get || methods._all)) return
+    if (this.#state.timing.method === 'HEAD' && !(methods.head || methods.get || methods._all)) return
     this.#params.push(this.#req.params)
     this.#template = join(
       mount,
       chosen(layer, router, () => this.#path()),
     )
-    if (isWide(this.#template)) this.#routes.learnAround(this.#url)
-    this.#visit.route(this.#routes.timingOf(this.#template))
+    if (isWide(this.#template)) this.#scanner.readAround(pathOf(this.#state.url))
+    hookNestBehind(route.stack.at(-1)?.handle ?? route)
+    this.#state.setRoute(this.#state.routes.forTemplate(this.#template.name, isWide(this.#template)))
     this.exchange.enter(Segment.handler)
   }
 

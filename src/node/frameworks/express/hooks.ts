@@ -1,8 +1,7 @@
 // Express tells nobody which mounts a request came through, or of an error. So three methods of its router are wrapped,
 // on their prototypes, where routes that exist already get them too. Requests that are not timed pass straight through.
-import { createRequire } from 'node:module'
-import { runIn } from '../../wire/context.js'
-import type { Exchange } from '../../wire/exchange.js'
+import { runIn } from '../../../wire/context.js'
+import type { Exchange } from '../../../wire/exchange.js'
 import { type Layer, type Request, type Router, routerOf } from './internals.js'
 
 /** Who is told of one request's way through the routers. */
@@ -90,8 +89,8 @@ export function hookLayer(layer: Layer): void {
 }
 
 /** Hooks each copy of Express that the process has loaded, as a listener may hide its app in a closure. */
-export function hookLoadedCopies(): void {
-  for (const [file, module] of Object.entries(createRequire(process.execPath).cache)) {
+export function hookLoadedCopies(modules: NodeJS.Dict<NodeJS.Module>): void {
+  for (const [file, module] of Object.entries(modules)) {
     if (!/[\\/]router[\\/]index\.js$/.test(file) || typeof module?.exports !== 'function') continue
     // Express 4 keeps the methods on the function itself.
     const methods = 'process_params' in module.exports ? module.exports : (module.exports.prototype ?? {})

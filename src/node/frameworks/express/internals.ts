@@ -7,6 +7,7 @@ export type Paths = Path | Paths[]
 export interface Route {
   path: Paths
   methods: Record<string, boolean | undefined>
+  stack: Layer[]
 }
 
 /** Express 5 has one for each path of a layer. */
@@ -44,10 +45,15 @@ export function isRouter(value: unknown): value is Router {
   return typeof value === 'function' && Array.isArray((value as Partial<Router>).stack) && 'route' in value
 }
 
+/** Whether this is an app or a router. Unlike `routerOf`, it does not make Express 5 create its router. */
+export function isExpress(value: unknown): boolean {
+  return isRouter(value) || (typeof value === 'function' && 'handle' in value && 'set' in value)
+}
+
 /** The router of an app, or a router itself. */
 export function routerOf(value: unknown): Router | undefined {
   if (isRouter(value)) return value
-  if (typeof value !== 'function' || !('handle' in value && 'set' in value)) return undefined
+  if (typeof value !== 'function' || !isExpress(value)) return undefined
   // Express 4 throws when `router` is read.
   const router = Reflect.get(value, 'lazyrouter' in value ? '_router' : 'router')
   return isRouter(router) ? router : undefined
