@@ -1,4 +1,3 @@
-import type { FastifyReply } from 'fastify'
 import { PHASES } from '../record/record.js'
 import { FIRST_STEP_SEGMENT } from '../wire/exchange.js'
 import { targetPath } from '../wire/target.js'
@@ -6,7 +5,6 @@ import type { HandlerInterceptor } from './contract.js'
 import { applies, narrow, type PathMapping } from './paths/mapping.js'
 import type { RouteTemplate } from './paths/template.js'
 import type { InterceptorEntry } from './registry.js'
-import type { ChainState } from './state.js'
 
 /** It has the interceptor's methods, bound: looking them up on objects of many classes is slow. */
 export interface ChainStep extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
@@ -19,18 +17,13 @@ export interface ChainStep extends Pick<HandlerInterceptor, (typeof PHASES)[numb
   mapping: PathMapping | undefined
 }
 
-/** Where the chain reports a fault that must not fail the request. */
-export type ReportFault = (message: string, error: unknown, state: ChainState) => void
-
 /** The chain of one route, worked out once. */
-export abstract class ChainPlan {
-  readonly report: ReportFault
+export class ChainPlan {
   readonly steps: ChainStep[] = []
   readonly segmentCount: number = FIRST_STEP_SEGMENT
   readonly #template: RouteTemplate | undefined
 
-  constructor(template: RouteTemplate, entries: InterceptorEntry[], report: ReportFault) {
-    this.report = report
+  constructor(template: RouteTemplate, entries: InterceptorEntry[]) {
     for (const entry of entries.toSorted((a, b) => (a.rank === b.rank ? 0 : a.rank - b.rank))) {
       const mapping = narrow(entry, template)
       if (mapping === false) continue
@@ -50,12 +43,6 @@ export abstract class ChainPlan {
       if (mapping !== true) this.#template = template
     }
   }
-
-  /** Tells `reply.code(200)` from the default. */
-  abstract hasStatus(reply: FastifyReply): boolean
-
-  /** Told of a request that was over before every step had let it pass. */
-  abstract endedEarly(state: ChainState): void
 
   stepsFor(url: string): ChainStep[] {
     if (this.#template === undefined) return this.steps

@@ -2,17 +2,26 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { currentExchange } from '../wire/context.js'
 import type { Exchange, Handling } from '../wire/exchange.js'
 import type { ChainPlan, ChainStep } from './plan.js'
-import { afterCompletion } from './runner.js'
 
 /** The handler has not run; it has, and nothing is sent yet; or an answer has begun. */
 export type ReplyProgress = 'before' | 'handling' | 'answered'
+
+/** A route's plan, with the operations that the Fastify binding provides. */
+export interface BoundPlan extends ChainPlan {
+  /** Whether the app has set a status. This tells `reply.code(200)` from the default 200. */
+  hasStatus(reply: FastifyReply): boolean
+  /** Logs an interceptor's fault that must not fail the request. */
+  report(message: string, error: unknown, state: ChainState): void
+  /** Called when the request is over. Runs the `afterCompletion` phase. */
+  complete(state: ChainState): void
+}
 
 /** One request's way through the chain: what the chain adds to its exchange. */
 export class ChainState implements Handling {
   readonly exchange: Exchange
   readonly request: FastifyRequest
   readonly reply: FastifyReply
-  readonly plan: ChainPlan
+  readonly plan: BoundPlan
   readonly steps: ChainStep[]
 
   /** The cursor: steps before it have let the request pass. */
@@ -33,7 +42,7 @@ export class ChainState implements Handling {
   observedBy: object | undefined = undefined
   values: Map<object, unknown> | undefined = undefined
 
-  constructor(exchange: Exchange, request: FastifyRequest, reply: FastifyReply, plan: ChainPlan) {
+  constructor(exchange: Exchange, request: FastifyRequest, reply: FastifyReply, plan: BoundPlan) {
     this.exchange = exchange
     this.request = request
     this.reply = reply
@@ -51,8 +60,7 @@ export class ChainState implements Handling {
   }
 
   complete(): void {
-    afterCompletion(this)
-    if (this.passed < this.steps.length) this.plan.endedEarly(this)
+    this.plan.complete(this)
   }
 }
 

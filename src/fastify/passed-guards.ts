@@ -3,7 +3,14 @@
 import type { FastifyInstance } from 'fastify'
 import type { InterceptorEntry } from '../chain/registry.js'
 import type { ChainState } from '../chain/state.js'
-import type { Chain } from './chain.js'
+import type { Internals } from './internals.js'
+
+/** What the start-up check needs to know of an app's chain. */
+interface ChainLayout {
+  fastify: Internals
+  stageOf(hook: object): number
+  covering(scope: FastifyInstance): { entries: InterceptorEntry[] }[]
+}
 
 const MEND =
   "Set its stage to 'onRequest', put it first in the order, and register splittime before that plugin; or exclude those paths from it"
@@ -33,7 +40,7 @@ function mayOverlap({ includes, excludes }: InterceptorEntry, mount: unknown): b
 }
 
 /** At start-up: the guards that middleware can answer ahead of. */
-export function middlewareWarnings(registered: FastifyInstance, chain: Chain): string[] {
+export function middlewareWarnings(registered: FastifyInstance, chain: ChainLayout): string[] {
   const warnings: string[] = []
   for (const scope of chain.fastify.scopesFrom(registered)) {
     const mounts = mountsOf(scope)

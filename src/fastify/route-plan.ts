@@ -1,19 +1,20 @@
 import type { FastifyReply } from 'fastify'
 import { RouteTemplate } from '../chain/paths/template.js'
-import { ChainPlan, type ReportFault } from '../chain/plan.js'
+import { ChainPlan } from '../chain/plan.js'
 import type { InterceptorEntry } from '../chain/registry.js'
-import type { ChainState } from '../chain/state.js'
+import { afterCompletion } from '../chain/runner.js'
+import type { BoundPlan, ChainState } from '../chain/state.js'
 import type { Internals, RouteContext } from './internals.js'
 import { passedGuardWarnings } from './passed-guards.js'
 
 /** How the chain speaks to the app's log. */
 export interface ChainLog {
-  report: ReportFault
+  report: BoundPlan['report']
   warn(message: string): void
 }
 
 /** A plan, with the Fastify route that it is for. */
-export class RoutePlan extends ChainPlan {
+export class RoutePlan extends ChainPlan implements BoundPlan {
   readonly context: RouteContext
   /** The route's name in records and series. */
   readonly label: string | undefined
@@ -21,7 +22,7 @@ export class RoutePlan extends ChainPlan {
   readonly #chainLog: ChainLog
 
   constructor(fastify: Internals, context: RouteContext, entries: InterceptorEntry[], chainLog: ChainLog) {
-    super(templateOf(context, fastify), entries, chainLog.report)
+    super(templateOf(context, fastify), entries)
     this.#chainLog = chainLog
     this.label = isAtPrefix(context) ? context.server.prefix : context.config.url
     this.context = context
@@ -32,7 +33,13 @@ export class RoutePlan extends ChainPlan {
     return this.#fastify.hasStatus(reply)
   }
 
-  endedEarly(state: ChainState): void {
+  report(message: string, error: unknown, state: ChainState): void {
+    this.#chainLog.report(message, error, state)
+  }
+
+  complete(state: ChainState): void {
+    afterCompletion(state)
+    if (state.passed === state.steps.length) return
     for (const warning of passedGuardWarnings(state)) this.#chainLog.warn(warning)
   }
 }
