@@ -1,6 +1,6 @@
 import { isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml'
 import { UsageError } from '../../src/tools/terminal/flags.js'
-import { readTextFile, slipIn } from '../../src/tools/terminal/text-file.js'
+import { pasteMistakeIn, readTextFile } from '../../src/tools/terminal/text-file.js'
 
 export type YamlMapping = Record<string, unknown>
 
@@ -17,7 +17,7 @@ export function readPlanFile(path: string): unknown {
 
   const [problem] = [...document.errors, ...document.warnings]
   if (problem) {
-    const slip = slipIn(text, lineCounter.linePos(problem.pos[0]).line)
+    const slip = pasteMistakeIn(text, lineCounter.linePos(problem.pos[0]).line)
     if (slip) throw refuse(problem.pos[0], slip)
     const cause = problem.code.toLowerCase().replaceAll('_', ' ')
     const fix =

@@ -46,7 +46,7 @@ export class ChainPlan {
 
   stepsFor(url: string): ChainStep[] {
     if (this.#template === undefined) return this.steps
-    const readings = this.#template.readings(targetPath(url, this.#template.rules))
-    return this.steps.filter(step => step.mapping === undefined || applies(step.mapping, readings))
+    const interpretations = this.#template.interpretations(targetPath(url, this.#template.rules))
+    return this.steps.filter(step => step.mapping === undefined || applies(step.mapping, interpretations))
   }
 }

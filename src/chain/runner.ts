@@ -17,24 +17,24 @@ const isPending = (result: unknown, { reply }: ChainState): result is PromiseLik
 
 /** Moves the cursor as far as `stage` allows. Calls `done` unless the request was answered. */
 export function preHandle(state: ChainState, stage: number, done: Done): void {
-  const pending = askSteps(state, stage, done)
-  if (pending !== undefined) awaitVerdicts(state, stage, done, pending)
+  const pending = runPreHandles(state, stage, done)
+  if (pending !== undefined) awaitPreHandles(state, stage, done, pending)
 }
 
-async function awaitVerdicts(state: ChainState, stage: number, done: Done, first: Pending): Promise<void> {
-  for (let pending = first; pending !== undefined; pending = askSteps(state, stage, done)) {
+async function awaitPreHandles(state: ChainState, stage: number, done: Done, first: Pending): Promise<void> {
+  for (let pending = first; pending !== undefined; pending = runPreHandles(state, stage, done)) {
     let verdict: unknown
     try {
       verdict = await pending
     } catch (thrown) {
-      return refuse(state, thrown, done)
+      return failPreHandle(state, thrown, done)
     }
-    if (!accept(state, verdict, done)) return
+    if (!applyVerdict(state, verdict, done)) return
   }
 }
 
 /** Returns the first verdict that is a promise. */
-function askSteps(state: ChainState, stage: number, done: Done): Pending {
+function runPreHandles(state: ChainState, stage: number, done: Done): Pending {
   const { steps, request, reply } = state
   for (let step = steps[state.passed]; step !== undefined && step.stage <= stage; step = steps[state.passed]) {
     if (step.preHandle === undefined) {
@@ -42,162 +42,167 @@ function askSteps(state: ChainState, stage: number, done: Done): Pending {
       continue
     }
     state.exchange.enter(step.segment)
-    state.deciding = step
+    state.runningStep = step
     let verdict: unknown
     try {
       verdict = step.preHandle(request, reply)
     } catch (thrown) {
-      refuse(state, thrown, done)
+      failPreHandle(state, thrown, done)
       return undefined
     }
     if (isPending(verdict, state)) return verdict
-    if (!accept(state, verdict, done)) return undefined
+    if (!applyVerdict(state, verdict, done)) return undefined
   }
-  resume(state, done)
+  returnToFastify(state, done)
   return undefined
 }
 
 /** Acts on what a `preHandle` returned, and says whether the walk goes on. */
-function accept(state: ChainState, verdict: unknown, done: Done): boolean {
+function applyVerdict(state: ChainState, verdict: unknown, done: Done): boolean {
   const { reply, plan } = state
-  const { name } = state.deciding as ChainStep
+  const { name } = state.runningStep as ChainStep
   // `reply.sent` would still be false while an async `onSend` hook or not-found handler is at work.
   const answered = state.progress !== 'before'
   if (typeof verdict !== 'boolean' && !answered) {
     const kind = verdict === undefined || verdict === null ? verdict : `a value of type ${typeof verdict}`
     const message = `${name}.preHandle returned ${kind}. It must return true to continue, or false to stop`
-    refuse(state, codedError('SPLITTIME_BAD_VERDICT', message), done)
+    failPreHandle(state, codedError('SPLITTIME_BAD_VERDICT', message), done)
     return false
   }
-  state.deciding = undefined
+  state.runningStep = undefined
   if (verdict === true) state.passed++
   if (verdict === true && !answered) return true
   if (verdict === false || state.exchange.error === undefined) state.stoppedBy = name
   if (!answered) reply.code(plan.hasStatus(reply) ? reply.statusCode : 403).send()
-  settleLatecomers(state)
+  completeIfOver(state)
   return false
 }
 
-function refuse(state: ChainState, thrown: unknown, done: Done): void {
-  const { name } = state.deciding as ChainStep
-  state.deciding = undefined
+function failPreHandle(state: ChainState, thrown: unknown, done: Done): void {
+  const { name } = state.runningStep as ChainStep
+  state.runningStep = undefined
   if (state.progress !== 'before') {
     state.exchange.error ??= toError(thrown)
     state.plan.report(`${name}.preHandle threw after the reply was sent`, thrown, state)
-    settleLatecomers(state)
+    completeIfOver(state)
   } else {
     // Fastify takes a falsy error for success, which would let the request through.
-    resume(state, done, (thrown || toError(thrown)) as Error)
+    returnToFastify(state, done, (thrown || toError(thrown)) as Error)
   }
 }
 
-function resume(state: ChainState, done: Done, error?: Error): void {
+function returnToFastify(state: ChainState, done: Done, error?: Error): void {
   state.exchange.enter(Segment.hooks)
   done(error)
-  settleLatecomers(state)
+  completeIfOver(state)
 }
 
-/** Steps that let the request pass after its client had left are owed their `afterCompletion` at once. */
-function settleLatecomers(state: ChainState): void {
+/** Steps that let the request pass callbacks its client had left are remaining their `afterCompletion` at once. */
+function completeIfOver(state: ChainState): void {
   if (state.exchange.completed) afterCompletion(state)
 }
 
-export interface AfterPostHandle {
+export interface PostHandleCallbacks {
   proceed(state: ChainState): void
   fail(state: ChainState, thrown: unknown): void
 }
 
 /** Runs the steps before `end` in reverse, on the payload that is held in `state.result`. */
-export function postHandle(state: ChainState, end: number, after: AfterPostHandle): void {
-  state.unposted = end
-  const pending = postSteps(state, after)
-  if (pending !== undefined) awaitPosts(state, after, pending)
+export function postHandle(state: ChainState, end: number, callbacks: PostHandleCallbacks): void {
+  state.postHandleEnd = end
+  const pending = runPostHandles(state, callbacks)
+  if (pending !== undefined) awaitPostHandles(state, callbacks, pending)
 }
 
-async function awaitPosts(state: ChainState, after: AfterPostHandle, first: Pending): Promise<void> {
-  state.awaited = true
-  for (let pending = first; pending !== undefined; pending = postSteps(state, after)) {
+async function awaitPostHandles(state: ChainState, callbacks: PostHandleCallbacks, first: Pending): Promise<void> {
+  state.deferred = true
+  for (let pending = first; pending !== undefined; pending = runPostHandles(state, callbacks)) {
     try {
       await pending
     } catch (thrown) {
-      return after.fail(state, thrown)
+      return callbacks.fail(state, thrown)
     }
   }
 }
 
-function postSteps(state: ChainState, after: AfterPostHandle): Pending {
+function runPostHandles(state: ChainState, callbacks: PostHandleCallbacks): Pending {
   const { steps, request, reply, result, exchange } = state
   if (result === undefined) return undefined // A timeout has answered meanwhile.
   // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
-  while (state.unposted > 0 && exchange.outcome === undefined) {
-    const step = steps[--state.unposted] as ChainStep
+  while (state.postHandleEnd > 0 && exchange.outcome === undefined) {
+    const step = steps[--state.postHandleEnd] as ChainStep
     if (step.postHandle === undefined) continue
     exchange.enter(step.segment + 1)
     try {
       const returned: unknown = step.postHandle(request, reply, result)
       if (isPending(returned, state)) return returned
     } catch (thrown) {
-      after.fail(state, thrown)
+      callbacks.fail(state, thrown)
       return undefined
     }
   }
-  after.proceed(state)
+  callbacks.proceed(state)
   return undefined
 }
 
-/** Runs every `afterCompletion` that is owed, in reverse. */
+/** Runs every `afterCompletion` that is remaining, in reverse. */
 export function afterCompletion(state: ChainState): void {
-  const { settled, passed } = state
-  state.settled = passed
-  if (passed > settled) within(state, unwind, settled, passed)
+  const { completed, passed } = state
+  state.completed = passed
+  if (passed > completed) within(state, startCompletions, completed, passed)
 }
 
 /** The steps from `start` up to `end` are still to be told. The one at `end` is the last that was. */
-interface Owed {
+interface StepRange {
   readonly start: number
   end: number
 }
 
-function unwind(state: ChainState, start: number, end: number): void {
-  const owed = { start, end }
-  const pending = tellSteps(state, owed)
-  if (pending !== undefined) awaitCompletions(state, owed, pending)
+function startCompletions(state: ChainState, start: number, end: number): void {
+  const remaining = { start, end }
+  const pending = runCompletions(state, remaining)
+  if (pending !== undefined) awaitCompletions(state, remaining, pending)
 }
 
-async function awaitCompletions(state: ChainState, owed: Owed, first: Pending): Promise<void> {
+async function awaitCompletions(state: ChainState, remaining: StepRange, first: Pending): Promise<void> {
   const { host, observer } = state.exchange
   if (observer?.urgent) observer.finish()
   const wait = hold(host, overdue => {
-    if (overdue) complain(state, owed.end, `has not ended after ${PATIENCE_MS} ms, so the chain goes on without it`)
-    within(state, unwind, owed.start, owed.end)
+    if (overdue)
+      reportCompletionFault(
+        state,
+        remaining.end,
+        `has not finished after ${PATIENCE_MS} ms, so the chain continues without it`,
+      )
+    within(state, startCompletions, remaining.start, remaining.end)
   })
-  for (let pending = first; pending !== undefined; pending = tellSteps(state, owed)) {
+  for (let pending = first; pending !== undefined; pending = runCompletions(state, remaining)) {
     try {
       await pending
     } catch (thrown) {
-      complain(state, owed.end, 'threw', toError(thrown))
+      reportCompletionFault(state, remaining.end, 'threw', toError(thrown))
     }
     if (!wait.renew()) return // The chain has gone on without it.
   }
   wait.drop()
 }
 
-function tellSteps(state: ChainState, owed: Owed): Pending {
+function runCompletions(state: ChainState, remaining: StepRange): Pending {
   const { steps, request, reply, exchange } = state
-  while (owed.end > owed.start) {
-    const step = steps[--owed.end] as ChainStep
+  while (remaining.end > remaining.start) {
+    const step = steps[--remaining.end] as ChainStep
     if (step.afterCompletion === undefined) continue
     if (step.segment >= 0) exchange.observer?.enter(step.segment + 2)
     try {
       const returned: unknown = step.afterCompletion(request, reply, exchange.error)
       if (isPending(returned, state)) return returned
     } catch (thrown) {
-      complain(state, owed.end, 'threw', toError(thrown))
+      reportCompletionFault(state, remaining.end, 'threw', toError(thrown))
     }
   }
   return undefined
 }
 
-function complain(state: ChainState, at: number, what: string, error?: Error): void {
+function reportCompletionFault(state: ChainState, at: number, what: string, error?: Error): void {
   state.plan.report(`${(state.steps[at] as ChainStep).name}.afterCompletion ${what}`, error, state)
 }

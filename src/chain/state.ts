@@ -27,17 +27,17 @@ export class ChainState implements Handling {
   /** The cursor: steps before it have let the request pass. */
   passed = 0
   /** Steps before this are still to have their `postHandle`. */
-  unposted = 0
+  postHandleEnd = 0
   /** Steps from here up to `passed` are still owed their `afterCompletion`. */
-  settled = 0
+  completed = 0
   /** The step whose `preHandle` is running. */
-  deciding: ChainStep | undefined = undefined
+  runningStep: ChainStep | undefined = undefined
   stoppedBy: string | undefined = undefined
   progress: ReplyProgress = 'before'
   /** The payload, while it is held for `postHandle` and rendering. */
   result: { payload: unknown } | undefined = undefined
   /** Whether the held payload has outlasted the `send` that brought it. */
-  awaited = false
+  deferred = false
   /** The interceptor that set the exchange's observer. */
   observedBy: object | undefined = undefined
   values: Map<object, unknown> | undefined = undefined

@@ -12,9 +12,9 @@ import { targetPath } from '../wire/target.js'
 import { released } from '../wire/waits.js'
 import { watch } from '../wire/watch.js'
 import { Internals, lineage, type RouteContext } from './internals.js'
-import { markRoute } from './route.js'
+import { instrumentRoute } from './route.js'
 import { type ChainLog, RoutePlan } from './route-plan.js'
-import { interceptSend, noticeOtherAnswers } from './send.js'
+import { interceptOtherReplies, interceptSend } from './send.js'
 import { watchServers } from './servers.js'
 
 /** One registration of the plugin: its interceptors cover the routes of its scope. */
@@ -54,7 +54,7 @@ export class Chain implements ServerHost {
     // Fastify passes over a Reply class that has no decorator, and the methods wrapped on it with it.
     root.decorateReply(kChainState, () => {})
     interceptSend(this.fastify)
-    noticeOtherAnswers(this.fastify)
+    interceptOtherReplies(this.fastify)
     this.fastify.prependHook('onRequest', (request, reply, done) => this.#arrive(request, reply, done))
     this.fastify.prependHook('onError', onError)
   }
@@ -98,10 +98,12 @@ export class Chain implements ServerHost {
     const { rules } = this.fastify
     exchange.url = exchange.req.url ?? ''
     const path = targetPath(exchange.url, rules)
-    const readings = new RouteTemplate(undefined, rules).readings(path)
+    const interpretations = new RouteTemplate(undefined, rules).interpretations(path)
     const covers = (scope: FastifyInstance): boolean =>
       scope.prefix === '' || `${path}/`.startsWith(scope.prefix.replace(/\/?$/, '/'))
-    this.#listeners.find(({ scope, entry }) => covers(scope) && applies(entry, readings))?.listener.unrouted(exchange)
+    this.#listeners
+      .find(({ scope, entry }) => covers(scope) && applies(entry, interpretations))
+      ?.listener.unrouted(exchange)
   }
 
   clientError(code: string): void {
@@ -131,7 +133,7 @@ export class Chain implements ServerHost {
     const state = chainStateOf(request)
     // `callNotFound()` runs the preHandler hooks again, for the not-found handler, perhaps from inside a guard.
     if (state === undefined || this.fastify.contextOf(request) !== (state.plan as RoutePlan).context) done()
-    else if (state.deciding === undefined && state.stoppedBy === undefined) within(state, preHandle, stage, done)
+    else if (state.runningStep === undefined && state.stoppedBy === undefined) within(state, preHandle, stage, done)
   }
 
   #planFor(context: RouteContext): RoutePlan | null {
@@ -140,7 +142,7 @@ export class Chain implements ServerHost {
     const covering = this.covering(context.server)
     const entries = covering.flatMap(registration => registration.entries)
     plan = covering[0] === undefined ? null : new RoutePlan(this.fastify, context, entries, covering[0].chainLog)
-    if (plan !== null) markRoute(plan)
+    if (plan !== null) instrumentRoute(plan)
     this.#plans.set(context, plan)
     return plan
   }

@@ -1,42 +1,42 @@
-// Drops Fastify's two lines for each request. Its own switch is fixed when the app is made, and silences its lines
+// Drops Fastify's two lines for each request. Its own switch is fixed when the app is childLogger, and silences its lines
 // about errors too.
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { findSymbol, lineage } from './internals.js'
 
-type Controller = Record<string, unknown> & { requestCompleted(error: unknown, ...rest: unknown[]): void }
+type LogController = Record<string, unknown> & { requestCompleted(error: unknown, ...rest: unknown[]): void }
 
 export function dropFastifyLines(scope: FastifyInstance): void {
   const root = lineage(scope)[0] as FastifyInstance
   const key = findSymbol(root, 'logController')
-  if (key !== undefined) Reflect.set(scope, key, quiet(Reflect.get(scope, key)))
+  if (key !== undefined) Reflect.set(scope, key, withoutRequestLines(Reflect.get(scope, key)))
   else if (root.log.level !== undefined) filterChildren(root.log)
 }
 
 /** A stand-in for this scope. The app's own controller may serve other apps, and may have private fields. */
-function quiet(controller: Controller): Controller {
-  const standIn: Controller = Object.create(controller)
+function withoutRequestLines(controller: LogController): LogController {
+  const wrapper: LogController = Object.create(controller)
   for (let level = controller; level !== Object.prototype; level = Object.getPrototypeOf(level)) {
     for (const name of Object.getOwnPropertyNames(level)) {
       const member = controller[name]
-      if (typeof member === 'function') standIn[name] = member.bind(controller)
+      if (typeof member === 'function') wrapper[name] = member.bind(controller)
     }
   }
-  standIn.incomingRequest = () => {}
-  standIn.requestCompleted = (error, ...rest) => {
+  wrapper.incomingRequest = () => {}
+  wrapper.requestCompleted = (error, ...rest) => {
     if (error) controller.requestCompleted(error, ...rest)
   }
-  return standIn
+  return wrapper
 }
 
 /** Versions with no log controller write the lines straight to each request's child logger. */
 function filterChildren(logger: FastifyBaseLogger): void {
   const { child } = logger
   logger.child = function (this: FastifyBaseLogger, ...args) {
-    const made = child.apply(this, args)
-    const { info } = made
-    made.info = function (this: FastifyBaseLogger, ...line: unknown[]) {
+    const childLogger = child.apply(this, args)
+    const { info } = childLogger
+    childLogger.info = function (this: FastifyBaseLogger, ...line: unknown[]) {
       if (line[1] !== 'incoming request' && line[1] !== 'request completed') Reflect.apply(info, this, line)
     }
-    return made
+    return childLogger
   }
 }

@@ -98,7 +98,7 @@ export class Internals {
   }
 
   /** `listen()` on `localhost` opens a further server for each further address, such as `::1`. */
-  furtherServers(): Server[] {
+  extraServers(): Server[] {
     return read(this.root, 'serverBindings')
   }
 

@@ -5,7 +5,7 @@ import type { RouterRules } from '../chain/paths/request-path.js'
 import { RouteTemplate } from '../chain/paths/template.js'
 import { declaredRoutes } from './declared-routes.js'
 
-const SHOWN = 3
+const MAX_ROUTES_SHOWN = 3
 
 /** In a Fastify route a final `*` takes any depth; in a pattern it takes one segment. Finds where that bites. */
 export function missedRouteWarnings(
@@ -24,11 +24,14 @@ export function missedRouteWarnings(
       // A wildcard route has paths of every depth: try one that is deep enough.
       const sample = url.replace(/\*$/, '/:any'.repeat(deeper.segments.length).slice(1))
       const template = new RouteTemplate(sample, rules)
-      const meant = template.decides(deeper) === true && narrow({ ...entry, includes: [] }, template) !== false
-      return meant && narrow({ ...entry, excludes: [] }, template) !== true
+      const intended =
+        template.matchesPattern(deeper) === true && narrow({ ...entry, includes: [] }, template) !== false
+      return intended && narrow({ ...entry, excludes: [] }, template) !== true
     })
     if (missed.length === 0) return []
-    const list = missed.slice(0, SHOWN).join(', ') + (missed.length > SHOWN ? ` and ${missed.length - SHOWN} more` : '')
+    const list =
+      missed.slice(0, MAX_ROUTES_SHOWN).join(', ') +
+      (missed.length > MAX_ROUTES_SHOWN ? ` and ${missed.length - MAX_ROUTES_SHOWN} more` : '')
     return `${entry.name} is mapped to "${source}", where * is one segment, so it misses deeper paths of ${list}. Use "${source}*" to cover them`
   })
 }

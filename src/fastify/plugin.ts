@@ -6,11 +6,11 @@ import { flushLines } from '../log/log.js'
 import { aFunction, badOption, checkOptions, isObject } from '../options.js'
 import { DEFAULT_SECRET_PARAMS, Secrets } from '../timing/secrets.js'
 import { chainLogOf, logFor } from './app-log.js'
+import { middlewareWarnings } from './bypassed-guards.js'
 import { Chain } from './chain.js'
 import { kAttach, LogInterceptor } from './log-interceptor.js'
 import { missedRouteWarnings } from './missed-routes.js'
 import { checkTiming, type TimingOptions } from './options.js'
-import { middlewareWarnings } from './passed-guards.js'
 import { addSplit } from './split.js'
 
 export interface SplittimeOptions {

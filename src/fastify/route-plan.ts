@@ -4,8 +4,8 @@ import { ChainPlan } from '../chain/plan.js'
 import type { InterceptorEntry } from '../chain/registry.js'
 import { afterCompletion } from '../chain/runner.js'
 import type { BoundPlan, ChainState } from '../chain/state.js'
+import { bypassedGuardWarnings } from './bypassed-guards.js'
 import type { Internals, RouteContext } from './internals.js'
-import { passedGuardWarnings } from './passed-guards.js'
 
 /** How the chain speaks to the app's log. */
 export interface ChainLog {
@@ -40,7 +40,7 @@ export class RoutePlan extends ChainPlan implements BoundPlan {
   complete(state: ChainState): void {
     afterCompletion(state)
     if (state.passed === state.steps.length) return
-    for (const warning of passedGuardWarnings(state)) this.#chainLog.warn(warning)
+    for (const warning of bypassedGuardWarnings(state)) this.#chainLog.warn(warning)
   }
 }
 

@@ -41,7 +41,7 @@ function callHandler(state: ChainState, handler: RouteContext['handler']): unkno
   return handler(state.request, state.reply)
 }
 
-export function markRoute(plan: RoutePlan): void {
+export function instrumentRoute(plan: RoutePlan): void {
   const { context } = plan
   if (readsInput(context)) {
     context.preParsing = [...(context.preParsing ?? []), beforeBody]

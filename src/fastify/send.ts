@@ -1,19 +1,19 @@
 // `reply.send`, wrapped: the one place where every kind of payload passes before it is serialised.
 
 import { isRenderable, kRender } from '../chain/renderable.js'
-import { type AfterPostHandle, postHandle } from '../chain/runner.js'
+import { type PostHandleCallbacks, postHandle } from '../chain/runner.js'
 import { type ChainState, chainStateOf } from '../chain/state.js'
 import { within } from '../wire/context.js'
 import { toError } from '../wire/errors.js'
 import { exchangeOf, Segment } from '../wire/exchange.js'
 import { watchHijack } from '../wire/watch.js'
 import type { Internals } from './internals.js'
-import { discard, discardIfLeft, watchStream } from './streams.js'
+import { discard, discardIfUnread, watchStream } from './streams.js'
 
 export function interceptSend(fastify: Internals): void {
   const { send } = fastify.replyMethods
 
-  function release(state: ChainState, payload: unknown): void {
+  function sendNow(state: ChainState, payload: unknown): void {
     state.progress = 'answered'
     state.result = undefined
     // The response was ended some other way meanwhile, so Fastify will not read or close a stream.
@@ -21,30 +21,30 @@ export function interceptSend(fastify: Internals): void {
     send.call(state.reply, payload)
   }
 
-  const after: AfterPostHandle = {
+  const afterPostHandle: PostHandleCallbacks = {
     proceed(state) {
       const { result, reply } = state
       if (result === undefined) return
       const { payload } = result
       state.exchange.enter(Segment.render)
       if (isRenderable(payload)) {
-        state.awaited = true
+        state.deferred = true
         payload[kRender](reply).then(
           rendered => {
             result.payload = rendered
-            after.proceed(state)
+            afterPostHandle.proceed(state)
           },
-          thrown => after.fail(state, thrown),
+          thrown => afterPostHandle.fail(state, thrown),
         )
         return
       }
       if (watchStream(state.exchange, payload)) state.exchange.enter(Segment.write)
       try {
-        release(state, payload)
+        sendNow(state, payload)
       } catch (thrown) {
-        if (!state.awaited) throw thrown // To the caller of `send`, as without the chain.
+        if (!state.deferred) throw thrown // To the caller of `send`, as without the chain.
         fastify.setThrowing(reply, true)
-        release(state, thrown)
+        sendNow(state, thrown)
       }
     },
     fail(state, thrown) {
@@ -52,7 +52,7 @@ export function interceptSend(fastify: Internals): void {
       discard(state.result.payload)
       state.exchange.enter(Segment.render)
       fastify.setThrowing(state.reply, true)
-      release(state, thrown || toError(thrown))
+      sendNow(state, thrown || toError(thrown))
     },
   }
 
@@ -60,8 +60,8 @@ export function interceptSend(fastify: Internals): void {
   function sendWhileHeld(state: ChainState, result: { payload: unknown }, payload: unknown): void {
     const { reply, plan } = state
     if ((payload as { code?: unknown } | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT') {
-      after.fail(state, payload)
-    } else if (!state.awaited) {
+      afterPostHandle.fail(state, payload)
+    } else if (!state.deferred) {
       result.payload = payload // A synchronous `postHandle` has called `send` or `redirect` itself.
     } else if (payload !== undefined || fastify.isThrowing(reply)) {
       const thrown = fastify.isThrowing(reply) || payload instanceof Error ? toError(payload) : undefined
@@ -78,25 +78,25 @@ export function interceptSend(fastify: Internals): void {
       sendWhileHeld(state, state.result, payload)
     } else if (payload instanceof Error || fastify.isThrowing(this)) {
       state.exchange.enter(Segment.render)
-      release(state, payload)
+      sendNow(state, payload)
     } else {
       const fromHandler = state.progress === 'handling'
-      if (state.deciding !== undefined && state.progress === 'before') state.stoppedBy = state.deciding.name
+      if (state.runningStep !== undefined && state.progress === 'before') state.stoppedBy = state.runningStep.name
       state.progress = 'answered'
       const result = { payload }
       state.result = result
-      state.awaited = false
-      within(state, postHandle, fromHandler ? state.passed : 0, after)
+      state.deferred = false
+      within(state, postHandle, fromHandler ? state.passed : 0, afterPostHandle)
       // An `error` event with no listener ends the process, and Fastify listens only once it has the stream.
       const heldOrReplaced = state.result !== undefined || result.payload !== payload
-      if (heldOrReplaced && watchStream(state.exchange, payload)) discardIfLeft(this.raw, result, payload)
+      if (heldOrReplaced && watchStream(state.exchange, payload)) discardIfUnread(this.raw, result, payload)
     }
     return this
   }
 }
 
 /** The two ways to answer through a reply without `send`. */
-export function noticeOtherAnswers({ replyMethods }: Internals): void {
+export function interceptOtherReplies({ replyMethods }: Internals): void {
   const { hijack, callNotFound } = replyMethods
   replyMethods.hijack = function () {
     const exchange = exchangeOf(this.raw)

@@ -10,7 +10,7 @@ export function watchServers(fastify: Internals, host: ServerHost): void {
   watchServer(root.server, host, http2)
   root.server.prependListener('clientError', (error, socket) => onClientError(host, error, socket as Socket))
   root.addHook('onListen', done => {
-    for (const server of fastify.furtherServers()) {
+    for (const server of fastify.extraServers()) {
       watchServer(server, host, http2)
       if (isMarkedTimed(root.server)) markTimed(server)
       // With a listener Node no longer answers by itself, so the main server's listeners must.

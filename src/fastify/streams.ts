@@ -36,7 +36,7 @@ export function discard(payload: unknown): void {
 }
 
 /** Frees a stream that a `postHandle` replaced, if nothing has begun to read it by the end of the response. */
-export function discardIfLeft(res: ServerResponse, result: { payload: unknown }, payload: unknown): void {
+export function discardIfUnread(res: ServerResponse, result: { payload: unknown }, payload: unknown): void {
   finished(res, () => {
     const { readableFlowing = null } = streamOf(payload) as Partial<Readable>
     if (result.payload !== payload && readableFlowing === null) discard(payload)

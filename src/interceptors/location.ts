@@ -5,10 +5,10 @@ export function toLocation(address: string): string {
 
 /** Browsers take `//host` and `/\host` for another site, and drop tabs and line breaks before they look. */
 export function isLocalPath(address: unknown): address is string {
-  return typeof address === 'string' && /^\/(?!\/)[^\\\p{Cc}]*$/u.test(address) && !resolvesAway(address)
+  return typeof address === 'string' && /^\/(?!\/)[^\\\p{Cc}]*$/u.test(address) && !normalisesToOtherSite(address)
 }
 
 /** `/.//host` is local, but becomes `//host` wherever it is normalised and used again. */
-function resolvesAway(path: string): boolean {
+function normalisesToOtherSite(path: string): boolean {
   return new URL(path, 'http://localhost').pathname.startsWith('//')
 }

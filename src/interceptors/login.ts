@@ -22,9 +22,9 @@ export interface LoginOptions {
 
 const aLocalPath: Rule = ["a path on this site, such as '/login'", isLocalPath]
 /** The login page's address must itself fit in a request, with this one escaped inside it. */
-const MAX_RETURN = 1024
+const MAX_RETURN_TO_LENGTH = 1024
 
-const isRead = ({ method }: FastifyRequest): boolean => method === 'GET' || method === 'HEAD'
+const isGetOrHead = ({ method }: FastifyRequest): boolean => method === 'GET' || method === 'HEAD'
 const withoutQuery = (address: string): string => address.split(/[?#]/, 1)[0] as string
 
 /**
@@ -56,11 +56,11 @@ export class LoginInterceptor implements HandlerInterceptor {
     const { url, config } = request.routeOptions
     if (config.login === false) return true
     const atLogin = url === this.#loginPath || withoutQuery(request.url) === this.#loginPath
-    if (atLogin && !isRead(request)) return true
+    if (atLogin && !isGetOrHead(request)) return true
     return whenReady(this.#isLoggedIn(request), loggedIn => {
       if (atLogin ? !loggedIn : loggedIn) return true
       if (atLogin) reply.redirect(this.returnTo(request), 302)
-      else this.#turnAway(request, reply)
+      else this.#rejectAnonymous(request, reply)
       return false
     })
   }
@@ -73,10 +73,10 @@ export class LoginInterceptor implements HandlerInterceptor {
   }
 
   #canReturnTo(address: unknown): address is string {
-    return isLocalPath(address) && address.length <= MAX_RETURN && withoutQuery(address) !== this.#loginPath
+    return isLocalPath(address) && address.length <= MAX_RETURN_TO_LENGTH && withoutQuery(address) !== this.#loginPath
   }
 
-  #turnAway(request: FastifyRequest, reply: FastifyReply): void {
+  #rejectAnonymous(request: FastifyRequest, reply: FastifyReply): void {
     const { headers, originalUrl } = request
     const isPage = /\btext\/html\b/i.test(headers.accept ?? '') && headers['x-requested-with'] !== 'XMLHttpRequest'
     if (!isPage) {
@@ -88,7 +88,8 @@ export class LoginInterceptor implements HandlerInterceptor {
       return
     }
     // A form's address is no place to come back to with a GET.
-    const back = isRead(request) && this.#canReturnTo(originalUrl) ? `?returnTo=${encodeURIComponent(originalUrl)}` : ''
-    reply.redirect(toLocation(this.#loginPath) + back, isRead(request) ? 302 : 303)
+    const back =
+      isGetOrHead(request) && this.#canReturnTo(originalUrl) ? `?returnTo=${encodeURIComponent(originalUrl)}` : ''
+    reply.redirect(toLocation(this.#loginPath) + back, isGetOrHead(request) ? 302 : 303)
   }
 }

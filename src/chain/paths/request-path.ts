@@ -38,21 +38,21 @@ export function decodedParts(path: string, rules: RouterRules): string[] {
   })
 }
 
-const RESOLVABLE = /[%\\;]|\/\/|\/\./
+const NEEDS_NORMALISING = /[%\\;]|\/\/|\/\./
 
 /**
  * What else a path can mean to the handler of a wildcard route, which often hands it to a file system or another
  * server: with `%2F` and `\` as separators, `.` and `..` resolved, and with or without `;parameters`.
  */
-export function resolvedReadings(path: string, parts: string[], rules: RouterRules): SplitPath[] {
-  if (!RESOLVABLE.test(path)) return []
+export function normalisedPaths(path: string, parts: string[], rules: RouterRules): SplitPath[] {
+  if (!NEEDS_NORMALISING.test(path)) return []
   const separated = parts.flatMap(part => part.split(/[/\\]/))
-  return [separated, separated.map(part => part.split(';', 1)[0] as string)].map(reading => {
+  return [separated, separated.map(part => part.split(';', 1)[0] as string)].map(variant => {
     const kept: string[] = []
-    for (const part of reading) {
+    for (const part of variant) {
       if (part === '..') kept.pop()
       else if (part !== '.' && part !== '') kept.push(part)
     }
-    return toPath(reading.at(-1) === '' || kept.length === 0 ? [...kept, ''] : kept, rules)
+    return toPath(variant.at(-1) === '' || kept.length === 0 ? [...kept, ''] : kept, rules)
   })
 }

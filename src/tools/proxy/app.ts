@@ -4,31 +4,31 @@ import Fastify, { type FastifyInstance } from 'fastify'
 import { type SplittimeOptions, splittime } from 'splittime'
 import { ProxyError } from './errors.js'
 import { forwarder } from './forward/forward.js'
-import { dropConnectionOptions, hasOtherCoding, MAX_HEAD_BYTES } from './forward/headers.js'
-import { Incoming } from './incoming.js'
+import { dropConnectionOptions, hasUnsupportedEncoding, MAX_HEAD_BYTES } from './forward/headers.js'
 import { Guards } from './paths/guards.js'
 import { addRoutes, pathShape } from './paths/routes.js'
 import { SecretFinder } from './paths/secrets.js'
 import { routable, splitTarget } from './paths/target.js'
-import type { Settings } from './settings.js'
+import { ProxyRequest } from './request.js'
+import type { ProxySettings } from './settings.js'
 
 export async function buildProxy(
-  settings: Settings,
+  settings: ProxySettings,
   interceptors: SplittimeOptions['interceptors'],
 ): Promise<FastifyInstance> {
   const { metricsPort, metricsHost, secretParams, nativeHistograms } = settings
   const secrets = new SecretFinder(settings.templates, secretParams)
   const guards = new Guards(settings.upstream.prefix !== '')
   const app = Fastify({
-    http: { IncomingMessage: Incoming as typeof IncomingMessage, maxHeaderSize: MAX_HEAD_BYTES },
-    rewriteUrl: request => admit(request as Incoming, guards, secrets),
+    http: { IncomingMessage: ProxyRequest as typeof IncomingMessage, maxHeaderSize: MAX_HEAD_BYTES },
+    rewriteUrl: request => prepareRequest(request as ProxyRequest, guards, secrets),
     routerOptions: { maxParamLength: MAX_HEAD_BYTES, constraints: { [pathShape.name]: pathShape } },
     exposeHeadRoutes: false,
     trustProxy: settings.trustProxy && ((_address: string, hop: number) => hop === 0),
   })
   // Fastify leaves the body of a method that "has none" unread, and does not judge its Content-Type.
   for (const method of METHODS) app.addHttpMethod(method, { hasBody: false, overrideExisting: true })
-  app.addHook('onRequest', (request, _reply, done) => done((request.raw as Incoming).refusal))
+  app.addHook('onRequest', (request, _reply, done) => done((request.raw as ProxyRequest).refusal))
 
   await app.register(splittime, {
     timing: { metricsPort, metricsHost, secretParams, nativeHistograms },
@@ -42,7 +42,7 @@ export async function buildProxy(
 }
 
 /** Settles what goes upstream, or why nothing does. Returns the URL that the router and the interceptors see. */
-function admit(request: Incoming, guards: Guards, secrets: SecretFinder): string {
+function prepareRequest(request: ProxyRequest, guards: Guards, secrets: SecretFinder): string {
   const { headers } = request
   const target = splitTarget(request.url as string)
   dropConnectionOptions(headers)
@@ -58,7 +58,7 @@ function admit(request: Incoming, guards: Guards, secrets: SecretFinder): string
   const guarded = guards.pathToRoute(path)
   if (guarded === undefined) {
     request.refusal = new ProxyError(400, 'SPLITTIME_AMBIGUOUS_PATH', 'The path can be read in more than one way')
-  } else if (hasOtherCoding(headers)) {
+  } else if (hasUnsupportedEncoding(headers)) {
     request.refusal = new ProxyError(501, 'SPLITTIME_BAD_CODING', 'The only Transfer-Encoding understood is chunked')
   }
   return (guarded ?? path) + target.query

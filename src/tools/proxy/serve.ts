@@ -5,13 +5,13 @@ import type { SplittimeOptions } from 'splittime'
 import { printable } from '../terminal/text.js'
 import { buildProxy } from './app.js'
 import { WebSockets } from './forward/websockets.js'
-import type { Settings } from './settings.js'
+import type { ProxySettings } from './settings.js'
 
 /** Requests still running after this long are cut off, and recorded as `failed`. Docker kills after 10 s. */
 const DRAIN_MS = 8000
 
 /** Resolves when a signal has come and the last request is recorded. */
-export async function serve(settings: Settings, interceptors: SplittimeOptions['interceptors']): Promise<void> {
+export async function serve(settings: ProxySettings, interceptors: SplittimeOptions['interceptors']): Promise<void> {
   const app = await buildProxy(settings, interceptors)
   const webSockets = new WebSockets(app)
   await listen(app, settings)
@@ -41,7 +41,7 @@ export async function serve(settings: Settings, interceptors: SplittimeOptions['
   clearTimeout(deadline)
 }
 
-async function listen(app: FastifyInstance, { host, port, metricsHost, metricsPort }: Settings): Promise<void> {
+async function listen(app: FastifyInstance, { host, port, metricsHost, metricsPort }: ProxySettings): Promise<void> {
   try {
     await app.listen({ host, port })
   } catch (thrown) {

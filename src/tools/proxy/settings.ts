@@ -5,7 +5,7 @@ import { DEFAULT_SECRET_PARAMS } from '../../timing/secrets.js'
 import { parseDuration, parseFlags, parseInteger, UsageError } from '../terminal/flags.js'
 import { readOpenApi } from './paths/openapi.js'
 import { looksLikeList, splitRoutes } from './paths/route-list.js'
-import { type Listing, type Route, toRouteUrl } from './paths/route-url.js'
+import { type ProxyRoute, type RouteList, toRouteUrl } from './paths/route-url.js'
 
 export interface Upstream {
   origin: string
@@ -15,13 +15,13 @@ export interface Upstream {
   authorization: string | undefined
 }
 
-export interface Settings {
+export interface ProxySettings {
   upstream: Upstream
   host: string
   port: number
   metricsHost: string
   metricsPort: number
-  routes: Route[]
+  routes: ProxyRoute[]
   templates: string[]
   secretParams: RegExp | false
   nativeHistograms: boolean
@@ -47,19 +47,19 @@ const FLAGS = {
 } as const
 
 /** A setting's text, and the flag or variable that it came from. */
-type Given = [source: string, text: string]
+type RawSetting = [source: string, text: string]
 
 const EXAMPLE = 'such as http://127.0.0.1:8080'
 const DAY_MS = 86_400_000
 
-export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
+export function readSettings(args: string[], env: NodeJS.ProcessEnv): ProxySettings {
   const { values, positionals } = parseFlags(args, FLAGS)
   if (positionals.length > 0) {
     throw new UsageError(
       'an argument has no flag before it. The service goes after --upstream, and each route after --route',
     )
   }
-  const given = (flag: keyof typeof FLAGS): Given | undefined => {
+  const given = (flag: keyof typeof FLAGS): RawSetting | undefined => {
     if (values[flag] === '') throw new UsageError(`--${flag} is empty. Give it a value, or leave it out`)
     if (values[flag] !== undefined) return [`--${flag}`, String(values[flag])]
     const name = `SPLITTIME_${flag.toUpperCase().replace('-', '_')}`
@@ -67,7 +67,7 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
     // Kubernetes sets SPLITTIME_PORT=tcp://... in every pod beside a service named splittime.
     return !text || (flag.endsWith('port') && text.startsWith('tcp://')) ? undefined : [name, text]
   }
-  const read = <T>(flag: keyof typeof FLAGS, parse: (...setting: Given) => T): T | undefined => {
+  const read = <T>(flag: keyof typeof FLAGS, parse: (...setting: RawSetting) => T): T | undefined => {
     const setting = given(flag)
     return setting && parse(...setting)
   }
@@ -77,7 +77,7 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
   const host = read('host', parseHost) ?? '127.0.0.1'
   const listed = read('route', (source, list) => parseRoutes(source, values.route ?? [list]))
   const described = read('openapi', (source, path) => readOpenApi(source, path, upstream.prefix))
-  const settings: Settings = {
+  const settings: ProxySettings = {
     upstream,
     host,
     port: read('port', parsePort) ?? 3000,
@@ -85,11 +85,11 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Settings {
     metricsPort: read('metrics-port', parsePort) ?? 9464,
     routes: [...(listed?.routes ?? []), ...(described?.routes ?? [])],
     templates: [...(listed?.templates ?? []), ...(described?.templates ?? [])],
-    secretParams: read('secret-params', parseNames) ?? DEFAULT_SECRET_PARAMS,
-    nativeHistograms: read('native-histograms', parseSwitch) ?? false,
+    secretParams: read('secret-params', parseSecretParams) ?? DEFAULT_SECRET_PARAMS,
+    nativeHistograms: read('native-histograms', parseBoolean) ?? false,
     timeoutMs: read('timeout', parseTimeout) ?? 60_000,
     interceptors: given('interceptors')?.[1],
-    trustProxy: read('trust-proxy', parseSwitch) ?? false,
+    trustProxy: read('trust-proxy', parseBoolean) ?? false,
     warnings: [...(listed?.warnings ?? []), ...(described?.warnings ?? [])],
   }
   checkPorts(settings)
@@ -126,13 +126,13 @@ function parseTimeout(source: string, text: string): number {
   throw new UsageError(`${source} takes from 1ms to 24h, not "${text}"`)
 }
 
-function parseSwitch(source: string, text: string): boolean {
+function parseBoolean(source: string, text: string): boolean {
   if (/^(true|false|1|0)$/i.test(text)) return /^[t1]/i.test(text)
   throw new UsageError(`${source} takes true or false, not "${text}"`)
 }
 
 /** Words in a list, or a regular expression with or without its slashes. */
-function parseNames(source: string, text: string): RegExp | false {
+function parseSecretParams(source: string, text: string): RegExp | false {
   if (/^(off|false|none|0)$/i.test(text)) return false
   const words = text
     .replace(/^\/(.*)\/[a-z]*$/, '$1')
@@ -148,7 +148,7 @@ function parseNames(source: string, text: string): RegExp | false {
   }
 }
 
-function parseRoutes(source: string, lists: string[]): Listing {
+function parseRoutes(source: string, lists: string[]): RouteList {
   const templates = lists.flatMap(list => {
     const found = splitRoutes(list, source !== '--route')
     if (found.length === 0) throw new UsageError(`${source} "${list}" holds no route, such as /student/{id}`)
@@ -163,7 +163,7 @@ function parseRoutes(source: string, lists: string[]): Listing {
   }
 }
 
-function parseRoute(source: string, template: string): Route {
+function parseRoute(source: string, template: string): ProxyRoute {
   try {
     return { url: toRouteUrl(template), methods: METHODS }
   } catch (error) {
@@ -173,7 +173,7 @@ function parseRoute(source: string, template: string): Route {
 
 const isAnyAddress = (host: string): boolean => host === '0.0.0.0' || host === '::'
 
-function checkPorts({ upstream, host, port, metricsHost, metricsPort }: Settings): void {
+function checkPorts({ upstream, host, port, metricsHost, metricsPort }: ProxySettings): void {
   if (port !== 0 && port === metricsPort && (host === metricsHost || [host, metricsHost].some(isAnyAddress))) {
     throw new UsageError(`--port and --metrics-port are both ${port}. Give each its own`)
   }

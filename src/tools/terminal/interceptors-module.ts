@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url'
 import { UsageError } from './flags.js'
 
 /** As much of the plugin's registry as this file needs. */
-interface Registry {
+interface AcceptsInterceptors {
   addInterceptor(interceptor: object): unknown
 }
 
@@ -32,8 +32,8 @@ async function importFile(path: string): Promise<Record<string, unknown>> {
     return await import(pathToFileURL(resolve(path)).href)
   } catch (error) {
     const unknownType = (error as NodeJS.ErrnoException | undefined)?.code === 'ERR_UNKNOWN_FILE_EXTENSION'
-    const mend = unknownType ? '\nCompile it to JavaScript, or set NODE_OPTIONS="--import tsx".' : ''
-    throw new UsageError(`--interceptors: ${path} failed to load: ${error}${mend}`, { cause: error })
+    const advice = unknownType ? '\nCompile it to JavaScript, or set NODE_OPTIONS="--import tsx".' : ''
+    throw new UsageError(`--interceptors: ${path} failed to load: ${error}${advice}`, { cause: error })
   }
 }
 
@@ -41,7 +41,7 @@ async function importFile(path: string): Promise<Record<string, unknown>> {
  * The plugin's `interceptors` callback, from a user's module. Its export `interceptors`, or else its default export,
  * is that callback, one interceptor, or an array of them.
  */
-export async function loadInterceptors(path: string): Promise<(registry: Registry) => void> {
+export async function loadInterceptors(path: string): Promise<(registry: AcceptsInterceptors) => void> {
   const module = await importFile(path)
   // Node gives a CommonJS module's whole `exports` as the default, also when it was compiled from an ES module.
   const inner = isInterceptor(module.default) ? undefined : (module.default as Record<string, unknown> | undefined)
@@ -51,7 +51,7 @@ export async function loadInterceptors(path: string): Promise<(registry: Registr
       `--interceptors: ${path} has no default export, nor one named "interceptors". Export ${ACCEPTED}`,
     )
   }
-  if (typeof exported === 'function' && !isClass(exported)) return exported as (registry: Registry) => void
+  if (typeof exported === 'function' && !isClass(exported)) return exported as (registry: AcceptsInterceptors) => void
 
   const list: unknown[] = Array.isArray(exported) ? exported : [exported]
   const wrong = list.findIndex(item => !isInterceptor(item))

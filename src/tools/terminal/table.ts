@@ -12,7 +12,7 @@ export interface Column {
 }
 
 const GAP = '  '
-const NARROWEST = 12
+const MIN_COLUMN_WIDTH = 12
 
 /** An aligned table with a bold heading, one line for a row. Cells are made printable here. */
 export function formatTable(columns: Column[], rows: string[][], colours: Colours, maxWidth = Infinity): string {
@@ -20,7 +20,7 @@ export function formatTable(columns: Column[], rows: string[][], colours: Colour
   const natural = columns.map((_, index) => widest(cells.map(row => row[index] ?? '')))
   let excess = natural.reduce((sum, width) => sum + width + GAP.length, -GAP.length) - maxWidth
   const widths = natural.map((width, index) => {
-    const cut = columns[index]?.shrinks ? Math.max(0, Math.min(excess, width - NARROWEST)) : 0
+    const cut = columns[index]?.shrinks ? Math.max(0, Math.min(excess, width - MIN_COLUMN_WIDTH)) : 0
     excess -= cut
     return width - cut
   })

@@ -11,7 +11,7 @@ function encodingOf([first, second]: Buffer): string {
 }
 
 /** Run by run, since such a file is often UTF-8 with something pasted in. */
-function guessed(bytes: Buffer): string {
+function decodeMixed(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[\x80-\xff]+/g, run => {
     const part = Buffer.from(run, 'latin1')
     return new TextDecoder(isUtf8(part) ? 'utf-8' : 'windows-1252').decode(part)
@@ -39,21 +39,21 @@ export function readTextFile(flag: string, path: string): TextFile {
   const encoding = encodingOf(bytes)
   const isUnicode = encoding !== 'utf-8' || isUtf8(bytes)
   try {
-    const text = isUnicode ? new TextDecoder(encoding, { fatal: true }).decode(bytes) : guessed(bytes)
+    const text = isUnicode ? new TextDecoder(encoding, { fatal: true }).decode(bytes) : decodeMixed(bytes)
     return { text: text.replace(/\r\n?/g, '\n'), isGuess: piece => !isUnicode && /\P{ASCII}/u.test(piece) }
   } catch {
     throw new UsageError(`${flag}: ${path} is not text, or is damaged. Save it as UTF-8`)
   }
 }
 
-const SLIPS: [sign: RegExp, why: string][] = [
+const PASTE_MISTAKES: [sign: RegExp, why: string][] = [
   [/^\s*```/, 'remove the Markdown fence'],
   [/^\s*\/[/*]/, 'remove the comment, which JSON does not allow'],
   [/\u00a0/, 'replace the no-break space with an ordinary one'],
 ]
 
 /** The mend for what pasting has left in a line of JSON or YAML, where a parser's own message would not name it. */
-export function slipIn(text: string, line: number): string | undefined {
+export function pasteMistakeIn(text: string, line: number): string | undefined {
   const written = text.split('\n', line).at(-1) as string
-  return SLIPS.find(([sign]) => sign.test(written))?.[1]
+  return PASTE_MISTAKES.find(([sign]) => sign.test(written))?.[1]
 }

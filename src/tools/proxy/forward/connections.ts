@@ -5,7 +5,7 @@ import { Pool } from 'undici'
 import { MAX_HEAD_BYTES } from './headers.js'
 
 export interface Pools {
-  kept: Pool
+  keepAlive: Pool
   /** Opens a new connection for each request. */
   fresh: Pool
 }
@@ -27,24 +27,24 @@ export function openPools(origin: string, timeoutMs: number): Pools {
     keepAliveTimeout: IDLE_MS,
     maxHeaderSize: MAX_HEAD_BYTES,
   }
-  return { kept: new Pool(origin, options), fresh: new Pool(origin, { ...options, pipelining: 0 }) }
+  return { keepAlive: new Pool(origin, options), fresh: new Pool(origin, { ...options, pipelining: 0 }) }
 }
 
-const HUNG_UP = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'])
+const CONNECTION_CLOSED_CODES = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'])
 
 /** For each request that was sent: its connection, and how much had come over that before. */
-const sendings = new WeakMap<object, { socket: Socket; bytesRead: number }>()
+const sentRequests = new WeakMap<object, { socket: Socket; bytesRead: number }>()
 const staleErrors = new WeakSet<Error>()
 
 // undici tells which connection a request took only on these channels.
 subscribe('undici:client:sendHeaders', message => {
   const { request, socket } = message as { request: object; socket: Socket }
-  sendings.set(request, { socket, bytesRead: socket.bytesRead })
+  sentRequests.set(request, { socket, bytesRead: socket.bytesRead })
 })
 subscribe('undici:request:error', message => {
   const { request, error } = message as { request: object; error?: NodeJS.ErrnoException }
-  if (!error || !HUNG_UP.has(error.code ?? '')) return
-  const sent = sendings.get(request)
+  if (!error || !CONNECTION_CLOSED_CODES.has(error.code ?? '')) return
+  const sent = sentRequests.get(request)
   // A reset also fails a request that was about to be written.
   if (!sent || (sent.bytesRead > 0 && sent.socket.bytesRead === sent.bytesRead)) staleErrors.add(error)
 })

@@ -1,7 +1,7 @@
 // What the proxy changes in a head. Everything else passes as it is.
 import type { IncomingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import type { Settings } from '../settings.js'
+import type { ProxySettings } from '../settings.js'
 
 /** Four times Node's default, so that the upstream's limit is the one that counts. */
 export const MAX_HEAD_BYTES = 64 * 1024
@@ -20,7 +20,10 @@ const HOP_BY_HOP = new Set([
 ])
 
 /** What a proxy says about the original URL, and an upstream may build links from. */
-const CLAIMS = ['forwarded', ...['host', 'proto', 'port', 'prefix', 'scheme', 'ssl'].map(name => `x-forwarded-${name}`)]
+const FORWARDING_HEADERS = [
+  'forwarded',
+  ...['host', 'proto', 'port', 'prefix', 'scheme', 'ssl'].map(name => `x-forwarded-${name}`),
+]
 
 /** The further headers that `Connection` declares hop-by-hop. It has no say over a message's host or length. */
 function connectionOptions({ connection }: IncomingHttpHeaders): string[] {
@@ -36,7 +39,7 @@ export function dropConnectionOptions(headers: IncomingHttpHeaders): void {
 }
 
 /** Each hop frames a body anew, so any coding but `chunked` would stay on the bytes and vanish from the head. */
-export function hasOtherCoding({ 'transfer-encoding': coding }: IncomingHttpHeaders): boolean {
+export function hasUnsupportedEncoding({ 'transfer-encoding': coding }: IncomingHttpHeaders): boolean {
   return coding !== undefined && !/^(chunked|identity)(, ?chunked)?$/i.test(String(coding))
 }
 
@@ -51,12 +54,12 @@ export function endToEnd(headers: IncomingHttpHeaders): IncomingHttpHeaders {
   return kept
 }
 
-export function upstreamHeaders(reply: FastifyReply, { upstream, trustProxy }: Settings): IncomingHttpHeaders {
+export function upstreamHeaders(reply: FastifyReply, { upstream, trustProxy }: ProxySettings): IncomingHttpHeaders {
   const { raw, id } = reply.request
   const headers = endToEnd(raw.headers)
   // Node has already told the client to continue.
   if (headers.expect !== undefined) headers.expect = undefined
-  if (!trustProxy) for (const name of CLAIMS) if (name in headers) headers[name] = undefined
+  if (!trustProxy) for (const name of FORWARDING_HEADERS) if (name in headers) headers[name] = undefined
 
   const client = raw.socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '') ?? 'unknown'
   const earlier = headers['x-forwarded-for']

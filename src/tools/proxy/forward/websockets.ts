@@ -3,10 +3,10 @@
 import { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
-import type { Incoming } from '../incoming.js'
+import type { ProxyRequest } from '../request.js'
 
 /** How soon the system starts asking whether a silent client is still there. */
-const PROBE_AFTER_MS = 60_000
+const KEEP_ALIVE_DELAY_MS = 60_000
 
 /** Holds the connections that Node's server lets go of when they ask for an upgrade. */
 export class WebSockets {
@@ -17,7 +17,9 @@ export class WebSockets {
 
   constructor(app: FastifyInstance) {
     this.#app = app
-    app.server.on('upgrade', (request, socket, early) => this.#handshake(request as Incoming, socket as Socket, early))
+    app.server.on('upgrade', (request, socket, early) =>
+      this.#handshake(request as ProxyRequest, socket as Socket, early),
+    )
   }
 
   /** A tunnel has no end to wait for. Handshakes are left to finish. */
@@ -30,7 +32,7 @@ export class WebSockets {
     for (const client of this.#clients) client.destroy()
   }
 
-  #handshake(request: Incoming, client: Socket, early: Buffer): void {
+  #handshake(request: ProxyRequest, client: Socket, early: Buffer): void {
     const hangUp = (): void => void client.destroy()
     client.on('error', hangUp)
     const response = new ServerResponse(request)
@@ -55,17 +57,17 @@ export class WebSockets {
         return
       }
       response.detachSocket(client)
-      client.off('end', hangUp).off('drain', drained).setKeepAlive(true, PROBE_AFTER_MS)
+      client.off('end', hangUp).off('drain', drained).setKeepAlive(true, KEEP_ALIVE_DELAY_MS)
       this.#joined.add(client)
-      pour(client, request.tunnel)
-      pour(request.tunnel, client)
+      pipeUntilClosed(client, request.tunnel)
+      pipeUntilClosed(request.tunnel, client)
     })
     this.#app.routing(request, response)
   }
 }
 
 /** WebSockets do not half-close, so when one side is over the other ends too, once it has sent what it holds. */
-function pour(from: Socket, to: Socket): void {
+function pipeUntilClosed(from: Socket, to: Socket): void {
   const finish = (): void => to.destroySoon()
   if (from.destroyed) finish()
   else from.on('end', finish).on('close', finish).pipe(to, { end: false })

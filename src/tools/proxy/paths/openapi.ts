@@ -1,40 +1,40 @@
-// Route labels from an OpenAPI 3 or Swagger 2 document.
+// ProxyRoute labels from an OpenAPI 3 or Swagger 2 document.
 import { METHODS } from 'node:http'
 import { LineCounter, parseDocument } from 'yaml'
 import { isObject } from '../../../options.js'
 import { UsageError } from '../../terminal/flags.js'
-import { readTextFile, slipIn } from '../../terminal/text-file.js'
-import { type Listing, type Route, toRouteUrl } from './route-url.js'
+import { pasteMistakeIn, readTextFile } from '../../terminal/text-file.js'
+import { type ProxyRoute, type RouteList, toRouteUrl } from './route-url.js'
 
-type Fields = Record<string, unknown>
+type JsonObject = Record<string, unknown>
 
 const OPERATIONS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
 
-const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {})
+const asObject = (value: unknown): JsonObject => (isObject(value) ? value : {})
 
 /** `prefix` is the upstream's path, which clients of the proxy leave out. `source` names the setting in errors. */
-export function readOpenApi(source: string, file: string, prefix: string): Listing {
+export function readOpenApi(source: string, file: string, prefix: string): RouteList {
   if (/^https?:\/\//i.test(file)) throw new UsageError(`${source} takes a file, not a URL. Save the document first`)
   const refuse = (why: string): UsageError => new UsageError(`${source}: ${file} ${why}`)
   const { text, isGuess } = readTextFile(source, file)
-  const document = fieldsOf(parse(text, refuse))
+  const document = asObject(parse(text, refuse))
   const isSwagger = /^2(\.|$)/.test(String(document.swagger))
   if (!isSwagger && !/^3(\.|$)/.test(String(document.openapi))) {
     throw refuse('is neither OpenAPI 3 nor Swagger 2. It needs "openapi: 3.x" or "swagger: 2.0" at its top level')
   }
-  const paths = fieldsOf(document.paths)
+  const paths = asObject(document.paths)
   if ('$ref' in paths) throw refuse('keeps its paths in another file. Bundle it into one, as with: redocly bundle')
 
   const topBases = isSwagger ? [String(document.basePath ?? '')] : (basesOf(document) ?? [''])
   // The router's time and memory go by routes times methods, and Node knows four times as many as OpenAPI.
   const methods = METHODS.filter(method => OPERATIONS.includes(method.toLowerCase()))
-  const routes: Route[] = []
+  const routes: ProxyRoute[] = []
   const templates: string[] = []
   const warnings: string[] = []
   for (const [path, item] of Object.entries(paths).filter(([key]) => !key.startsWith('x-'))) {
     try {
       if (!path.startsWith('/')) throw new Error('it needs a leading slash')
-      for (const base of basesOfItem(fieldsOf(item), topBases)) {
+      for (const base of basesOfItem(asObject(item), topBases)) {
         // Some generators tell operations on one path apart by a query or a fragment.
         const whole = `/${base}/`.replace(/\/+/g, '/') + path.slice(1).replace(/[?#].*/s, '')
         const template = whole.startsWith(`${prefix}/`) ? whole.slice(prefix.length) : whole
@@ -69,7 +69,7 @@ function parse(text: string, refuse: (why: string) => Error): unknown {
   if (fault?.code === 'MULTIPLE_DOCS') throw refuse('holds several YAML documents. Keep the OpenAPI one alone')
   if (fault) {
     const { line } = lineCounter.linePos(fault.pos[0])
-    throw refuse(`is not valid JSON or YAML. Line ${line}: ${slipIn(text, line) ?? fault.message}`)
+    throw refuse(`is not valid JSON or YAML. Line ${line}: ${pasteMistakeIn(text, line) ?? fault.message}`)
   }
   try {
     // Aliases are shared, not copied, and nothing here walks into them.
@@ -80,18 +80,18 @@ function parse(text: string, refuse: (why: string) => Error): unknown {
 }
 
 /** An operation's `servers` replace its path's, which replace the document's. */
-function basesOfItem(item: Fields, topBases: string[]): Set<string> {
+function basesOfItem(item: JsonObject, topBases: string[]): Set<string> {
   const own = basesOf(item) ?? topBases
   const operations = OPERATIONS.filter(method => method in item)
-  return new Set(operations.length === 0 ? own : operations.flatMap(method => basesOf(fieldsOf(item[method])) ?? own))
+  return new Set(operations.length === 0 ? own : operations.flatMap(method => basesOf(asObject(item[method])) ?? own))
 }
 
-function basesOf({ servers }: Fields): string[] | undefined {
+function basesOf({ servers }: JsonObject): string[] | undefined {
   if (!Array.isArray(servers) || servers.length === 0) return undefined
-  return servers.map(fieldsOf).flatMap(({ url, variables }) => {
+  return servers.map(asObject).flatMap(({ url, variables }) => {
     let urls = [String(url ?? '').trim()]
-    for (const [name, variable] of Object.entries(fieldsOf(variables))) {
-      const { default: usual, enum: choices } = fieldsOf(variable)
+    for (const [name, variable] of Object.entries(asObject(variables))) {
+      const { default: usual, enum: choices } = asObject(variable)
       const values = [usual, choices].flat().filter(value => value !== undefined)
       if (values.length === 0) continue
       urls = [...new Set(urls.flatMap(text => values.map(value => text.replaceAll(`{${name}}`, String(value)))))]

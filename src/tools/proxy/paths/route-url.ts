@@ -1,15 +1,15 @@
 // A route as Spring, OpenAPI or Express write it, in the syntax of Fastify's router.
 import { decodePart } from '../../../wire/target.js'
 
-export interface Route {
+export interface ProxyRoute {
   /** In Fastify's syntax, which is also the label's. */
   url: string
   methods: string[]
 }
 
 /** What a setting says of the upstream's routes. */
-export interface Listing {
-  routes: Route[]
+export interface RouteList {
+  routes: ProxyRoute[]
   /** As they were written, with those that get no label. */
   templates: string[]
   warnings: string[]
@@ -65,7 +65,7 @@ function toParameter(name: string, after: string[]): string {
   return `${parameter}(${isLast ? '.' : `[^${next.replace(/\W/, '\\$&')}]`}+)`
 }
 
-export interface Segment {
+export interface TemplateSegment {
   /** Decoded and in lower case. Undefined if it has a parameter or a wildcard. */
   text: string | undefined
   /** Of its parameters, as they were written. */
@@ -75,7 +75,7 @@ export interface Segment {
 }
 
 /** A template's segments, also where the router could not match it. */
-export function segmentsOf(template: string): Segment[] {
+export function segmentsOf(template: string): TemplateSegment[] {
   const parts = template
     .replace(VARIABLE, '{$1}')
     .split('/')

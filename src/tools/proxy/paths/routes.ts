@@ -1,7 +1,7 @@
 // The routes exist for their labels alone: all have the same handler.
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance, FastifyServerOptions, RouteHandlerMethod } from 'fastify'
-import type { Route } from './route-url.js'
+import type { ProxyRoute } from './route-url.js'
 
 type Constraint = NonNullable<NonNullable<FastifyServerOptions['routerOptions']>['constraints']>[string]
 
@@ -24,7 +24,7 @@ export const pathShape: Constraint = {
 }
 
 /** Of two routes that differ only in their parameters' names, the first gives the label. */
-export function addRoutes(app: FastifyInstance, routes: Route[], handler: RouteHandlerMethod): void {
+export function addRoutes(app: FastifyInstance, routes: ProxyRoute[], handler: RouteHandlerMethod): void {
   const forms = new Set<string>()
   for (const { url, methods } of routes) {
     const form = url.replace(/::|(:)[\p{L}\p{N}_]+/gu, (match, parameter) => parameter ?? match)

@@ -2,13 +2,13 @@
 // names that a label drops, templates that get no label, and the other ways in which an upstream may read a path.
 import { posix } from 'node:path'
 import { decodePart } from '../../../wire/target.js'
-import { everyReadingOf } from './readings.js'
-import { type Segment, segmentsOf } from './route-url.js'
+import { interpretationsOf } from './interpretations.js'
+import { segmentsOf, type TemplateSegment } from './route-url.js'
 
 export class SecretFinder {
   readonly #names: RegExp | false
   /** The templates that have a secret. */
-  readonly #shapes: Segment[][]
+  readonly #shapes: TemplateSegment[][]
   /** Each fixed text after its place. `/reset/help` fits `/reset/{token}`, but as a route of its own it is no secret. */
   readonly #fixed: Set<string>
 
@@ -23,7 +23,7 @@ export class SecretFinder {
   valuesIn(path: string): string[] | undefined {
     if (this.#shapes.length === 0) return undefined
     const values = new Set<string>()
-    const readings = everyReadingOf(path.replace(/#.*/s, ''))
+    const readings = interpretationsOf(path.replace(/#.*/s, ''))
     const resolved = readings.map(reading => posix.normalize(reading.replace(/%2e/gi, '.')))
     for (const reading of new Set([...readings, ...resolved])) {
       const parts = reading.split('/').slice(1).map(decodePart)
@@ -38,11 +38,11 @@ export class SecretFinder {
     return values.size > 0 ? [...values] : undefined
   }
 
-  #isSecret({ names }: Segment): boolean {
+  #isSecret({ names }: TemplateSegment): boolean {
     return names.some(name => this.#names !== false && this.#names.test(name))
   }
 }
 
 /** The path may go on, and be in any case: a mistyped link holds the same token. */
-const fits = (parts: string[], shape: Segment[]): boolean =>
+const fits = (parts: string[], shape: TemplateSegment[]): boolean =>
   shape.every(({ text }, at) => (text === undefined ? parts[at] : text === parts[at]?.toLowerCase()))

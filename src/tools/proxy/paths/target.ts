@@ -1,7 +1,7 @@
 // A request's target: its parts, and a spelling of its path that the router accepts.
 import { isUtf8 } from 'node:buffer'
 
-export interface Target {
+export interface RequestTarget {
   /** Of a target in absolute form. It stands for the Host header, and is never connected to. */
   host: string | undefined
   path: string
@@ -12,7 +12,7 @@ export interface Target {
 const SCHEME_AND_HOST = /^https?:\/\/(?:[^/?#]*@)?([^/?#]*)/i
 
 /** Undefined for a target that has no path, such as `*` or `host:443`. */
-export function splitTarget(target: string): Target | undefined {
+export function splitTarget(target: string): RequestTarget | undefined {
   const absolute = target.startsWith('/') ? undefined : SCHEME_AND_HOST.exec(target)
   if (absolute === null) return undefined
   const rest = absolute ? target.slice(absolute[0].length) : target

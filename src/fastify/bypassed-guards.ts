@@ -12,7 +12,7 @@ interface ChainLayout {
   covering(scope: FastifyInstance): { entries: InterceptorEntry[] }[]
 }
 
-const MEND =
+const ADVICE =
   "Set its stage to 'onRequest', put it first in the order, and register splittime before that plugin; or exclude those paths from it"
 
 /** The hooks in which @fastify/express and @fastify/middie run what `app.use()` was given. */
@@ -51,15 +51,15 @@ export function middlewareWarnings(registered: FastifyInstance, chain: ChainLayo
     const entries = chain.covering(scope).flatMap(registration => registration.entries)
     let stage = 0
     for (const entry of entries.toSorted((a, b) => a.rank - b.rank || 0)) {
-      const met = mounts.filter(mount => mayOverlap(entry, mount))
-      if (met.length === 0) continue
+      const overlapping = mounts.filter(mount => mayOverlap(entry, mount))
+      if (overlapping.length === 0) continue
       // An interceptor waits for those before it.
       stage = Math.max(stage, entry.stage)
       if (!entry.guards || stage <= reached || warned.has(entry)) continue
       warned.add(entry)
-      const path = met.find(mount => typeof mount === 'string')
+      const path = overlapping.find(mount => typeof mount === 'string')
       warnings.push(
-        `${entry.name} runs after the middleware of app.use(${path ? `'${path}'` : ''}), and does not guard what that answers. ${MEND}`,
+        `${entry.name} runs after the middleware of app.use(${path ? `'${path}'` : ''}), and does not guard what that answers. ${ADVICE}`,
       )
     }
   }
@@ -67,13 +67,13 @@ export function middlewareWarnings(registered: FastifyInstance, chain: ChainLayo
 }
 
 /** At run time, once for each guard: some hook has served a request that the guard never saw. */
-export function passedGuardWarnings({ exchange, steps, passed, stoppedBy, deciding }: ChainState): string[] {
+export function bypassedGuardWarnings({ exchange, steps, passed, stoppedBy, runningStep }: ChainState): string[] {
   const { status = 500, req, error } = exchange
   // A CORS preflight is meant to be answered ahead of any guard.
-  if (status >= 300 || req.method === 'OPTIONS' || (stoppedBy ?? deciding ?? error) !== undefined) return []
+  if (status >= 300 || req.method === 'OPTIONS' || (stoppedBy ?? runningStep ?? error) !== undefined) return []
   return steps.slice(passed).flatMap(({ entry }) => {
     if (!entry.guards || warned.has(entry)) return []
     warned.add(entry)
-    return `A plugin's hook answered ${status} before ${entry.name} had run, which so did not guard that request. ${MEND}`
+    return `A plugin's hook answered ${status} before ${entry.name} had run, which so did not guard that request. ${ADVICE}`
   })
 }

@@ -9,7 +9,7 @@ const FINAL_DOTS = new RegExp(`(?<!${DOT})${DOT}+(?=/|$)`, 'gi')
 const DOT_SEGMENT = new RegExp(`/${DOT}{1,2}(?=/|$)`, 'i')
 
 /** What some server does to a path before it routes. Any of them may follow any other. */
-const HABITS: ((path: string) => string)[] = [
+const NORMALISATIONS: ((path: string) => string)[] = [
   // WSGI and Go decode before they split.
   path => path.replace(/%2f/gi, '/'),
   // Windows, and the WHATWG URL parser.
@@ -31,33 +31,35 @@ const HABITS: ((path: string) => string)[] = [
   path => routable(path.replace(/%25(?:u00)?(?=[\da-f]{2})/gi, '%')),
 ]
 
-/** No habit changes a path that has none of these. */
+/** No normalise changes a path that has none of these. */
 const UNUSUAL = /[%\\;#]|\/\/|\.(?:\/|$)/
 
-/** Bounds the work for one request: 256 readings of a short path, and fewer of a long one. */
+/** Bounds the work for one request: 256 interpretations of a short path, and fewer of a long one. */
 const MAX_CHARACTERS = 64 * 1024
 
-const mostReadings = (path: string): number => Math.ceil(MAX_CHARACTERS / Math.max(path.length, 256))
+const maxInterpretations = (path: string): number => Math.ceil(MAX_CHARACTERS / Math.max(path.length, 256))
 
-/** The readings of a routable path, with the path itself first. It stops once there are too many. */
-export function everyReadingOf(path: string): string[] {
+/** The interpretations of a routable path, with the path itself first. It stops once there are too many. */
+export function interpretationsOf(path: string): string[] {
   if (!UNUSUAL.test(path)) return [path]
-  const readings = new Set([path])
+  const interpretations = new Set([path])
   // A set's iterator also visits what is added on the way.
-  for (const reading of readings) {
-    if (readings.size > mostReadings(path)) break
-    for (const habit of HABITS) readings.add(habit(reading))
+  for (const interpretation of interpretations) {
+    if (interpretations.size > maxInterpretations(path)) break
+    for (const normalise of NORMALISATIONS) interpretations.add(normalise(interpretation))
   }
-  return [...readings]
+  return [...interpretations]
 }
 
 /**
- * The same, but undefined if there is no telling where the path leads: it has a dot segment in some reading, a bare
- * `#`, or too many readings.
+ * The same, but undefined if there is no telling where the path leads: it has a dot segment in some interpretation, a bare
+ * `#`, or too many interpretations.
  */
-export function readingsOf(path: string): string[] | undefined {
-  const readings = everyReadingOf(path)
+export function safeInterpretationsOf(path: string): string[] | undefined {
+  const interpretations = interpretationsOf(path)
   const unclear =
-    path.includes('#') || readings.length > mostReadings(path) || readings.some(text => DOT_SEGMENT.test(text))
-  return unclear ? undefined : readings
+    path.includes('#') ||
+    interpretations.length > maxInterpretations(path) ||
+    interpretations.some(text => DOT_SEGMENT.test(text))
+  return unclear ? undefined : interpretations
 }

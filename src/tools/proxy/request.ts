@@ -5,7 +5,7 @@ import type { ProxyError } from './errors.js'
 const kAsksUpgrade = Symbol('splittime.asksUpgrade')
 
 /** Node's request, with what the proxy settles about it. */
-export class Incoming extends IncomingMessage {
+export class ProxyRequest extends IncomingMessage {
   /** The path and query as they were sent. `url` may be another spelling, for the router. */
   target = ''
   /** What the plugin masks in this request's lines, beyond its route's parameters. */

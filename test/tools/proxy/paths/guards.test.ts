@@ -2,10 +2,10 @@
 import Fastify from 'fastify'
 import { splittime } from 'splittime'
 import { afterAll, expect, test } from 'vitest'
-import { Guards } from '../../../dist/src/tools/proxy/paths/guards.js'
-import { routable, splitTarget } from '../../../dist/src/tools/proxy/paths/target.js'
-import addGuards from '../../fixtures/proxy/guards.js'
-import { AMBIGUOUS, GUARDED, OPEN } from './spellings.js'
+import { Guards } from '../../../../dist/src/tools/proxy/paths/guards.js'
+import { routable, splitTarget } from '../../../../dist/src/tools/proxy/paths/target.js'
+import addGuards from '../../../fixtures/proxy/guards.js'
+import { AMBIGUOUS, GUARDED, OPEN } from '../spellings.js'
 
 const guards = new Guards(false)
 const app = Fastify({ rewriteUrl: request => request.headers['x-path'] })
