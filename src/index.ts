@@ -1,4 +1,4 @@
-// For the types that these add to Fastify's.
+// Imported for its types: it adds `request.split` to Fastify's.
 import './fastify/split.js'
 
 export type { HandlerInterceptor, InterceptorRegistration, InterceptorRegistry } from './chain/contract.js'

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 
-/** What an option must be, in words, and the test for it. */
+/** A description of the valid values, for error messages, and a function that tests a value. */
 export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean]
 
 export const aFunction: Rule = ['a function', value => typeof value === 'function']
@@ -32,7 +32,7 @@ export function check(name: string, value: unknown, [expected, accepts]: Rule): 
   throw badOption(`${name} must be ${expected}, not ${inspect(value, { depth: 0, breakLength: Infinity })}`)
 }
 
-/** Refuses unknown options, which are usually misspelt ones, and values that break their rule. */
+/** Throws for an unknown option, which is usually a misspelling, and for a value that breaks its rule. */
 export function checkOptions(name: string, options: unknown, rules: Record<string, Rule>): void {
   check(name, options, ['an object', isObject])
   for (const [key, value] of Object.entries(options as object)) {

@@ -2,18 +2,20 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 
 /** Code that runs around handlers, by the rules of Spring MVC's `HandlerInterceptor`. Each phase is optional. */
 export interface HandlerInterceptor {
-  /** Names it in records, splits and metrics. Default: the class name. */
+  /** The interceptor's name in records, splits and metrics. Default: the class name. */
   name?: string
   /**
    * The earliest Fastify hook at which `preHandle` may run. Default: `'preParsing'`, which is after the app's
    * `onRequest` hooks (cookies, sessions) and before the body is read. `'preHandler'` has the parsed body.
    */
   stage?: 'onRequest' | 'preParsing' | 'preHandler'
-  /** Runs before the handler. Only `true` continues; `false` ends the request, with 403 unless you set a status. */
+  /**
+   * Runs before the handler. Return `true` to continue, or `false` to end the request (403 unless you set a status).
+   */
   preHandle?(request: FastifyRequest, reply: FastifyReply): boolean | Promise<boolean>
-  /** Runs after the handler succeeded, before `result.payload` is serialised or rendered. It may change that. */
+  /** Runs after the handler has succeeded, before the payload is serialised. It may replace `result.payload`. */
   postHandle?(request: FastifyRequest, reply: FastifyReply, result: { payload: unknown }): void | Promise<void>
-  /** Runs exactly once when the exchange is over, however it ended, if `preHandle` returned `true`. */
+  /** Runs exactly once when the request is over, however it ended, provided that `preHandle` returned `true`. */
   afterCompletion?(request: FastifyRequest, reply: FastifyReply, error: Error | undefined): void | Promise<void>
 }
 
@@ -21,9 +23,9 @@ export interface HandlerInterceptor {
 export interface InterceptorRegistration {
   /** Run only on these paths, such as `'/app/**'`. Default: all. */
   addPathPatterns(...patterns: (string | readonly string[])[]): this
-  /** Never run on these paths. Exclusion wins. */
+  /** Never run on these paths, even if `addPathPatterns` includes them. */
   excludePathPatterns(...patterns: (string | readonly string[])[]): this
-  /** Lower numbers run `preHandle` first. Default: 0, with ties as registered. */
+  /** Lower numbers run `preHandle` first. Equal numbers run in the order of registration. Default: 0. */
   order(order: number): this
 }
 

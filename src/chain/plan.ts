@@ -6,21 +6,22 @@ import { applies, narrow, type PathMapping } from './paths/mapping.js'
 import type { RouteTemplate } from './paths/template.js'
 import type { InterceptorEntry } from './registry.js'
 
-/** It has the interceptor's methods, bound: looking them up on objects of many classes is slow. */
+/** One interceptor in a plan. Its methods are bound in advance, as look-ups on objects of many classes are slow. */
 export interface ChainStep extends Pick<HandlerInterceptor, (typeof PHASES)[number]> {
   entry: InterceptorEntry
   name: string
   stage: number
-  /** The segment of its `preHandle`, followed by those of the other two phases. Negative for the observer. */
+  /** The timing segment of `preHandle`. The other two phases use the next two. Negative for the LogInterceptor. */
   segment: number
-  /** Present when the route does not settle whether it applies. */
+  /** The patterns to test for each request. Undefined if the step applies to every request of the route. */
   mapping: PathMapping | undefined
 }
 
-/** The chain of one route, worked out once. */
+/** The interceptors that can apply to one route, in order. Computed once, at the route's first request. */
 export class ChainPlan {
   readonly steps: ChainStep[] = []
   readonly segmentCount: number = FIRST_STEP_SEGMENT
+  /** Set only if some step depends on the request's path. */
   readonly #template: RouteTemplate | undefined
 
   constructor(template: RouteTemplate, entries: InterceptorEntry[]) {

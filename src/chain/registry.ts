@@ -4,22 +4,22 @@ import type { HandlerInterceptor, InterceptorRegistration, InterceptorRegistry }
 import { compilePattern, type Pattern } from './paths/pattern.js'
 import type { RouterRules } from './paths/request-path.js'
 
-/** How far a request has come. `arrival` is before every hook of the app's. */
+/** The points in Fastify's life cycle at which `preHandle` can run. `arrival` comes before all of the app's hooks. */
 export const Stage = { arrival: 0, onRequest: 1, preParsing: 2, preHandler: 3 } as const
 
-/** Marks the interceptor that times the others. It starts on arrival, and has no split of its own. */
+/** Marks the interceptor that times the others (LogInterceptor). It starts on arrival, and gets no split of its own. */
 export const kObserves = Symbol('splittime.observes')
 
-/** Marks an interceptor whose `preHandle` stops no request. */
+/** Marks an interceptor whose `preHandle` always returns true, so that it is not treated as a guard. */
 export const kNeverStops = Symbol('splittime.neverStops')
 
-/** One interceptor as it was registered. */
+/** A registered interceptor, with its path patterns and its order. */
 export class InterceptorEntry implements InterceptorRegistration {
   readonly interceptor: HandlerInterceptor
   readonly name: string
   readonly stage: number
   readonly observes: boolean
-  /** Whether it may stop a request. */
+  /** Whether this is a guard: an interceptor whose `preHandle` may stop a request. */
   readonly guards: boolean
   readonly includes: Pattern[] = []
   readonly excludes: Pattern[] = []
@@ -38,9 +38,10 @@ export class InterceptorEntry implements InterceptorRegistration {
     check("an interceptor's name", this.name, aName)
     check(`${this.name}.stage`, stage, oneOf('onRequest', 'preParsing', 'preHandler'))
     const phases = PHASES.filter(phase => interceptor[phase] !== undefined)
-    if (phases.length === 0) throw badOption(`${this.name} has none of ${PHASES.join(', ')}. Check their spelling`)
+    if (phases.length === 0)
+      throw badOption(`${this.name} has none of ${PHASES.join(', ')}. Check the spelling of its methods`)
     for (const phase of phases) check(`${this.name}.${phase}`, interceptor[phase], aFunction)
-    // With no preHandle there is nothing to wait for, so it also sees requests that an early hook answers.
+    // An interceptor without `preHandle` starts on arrival, so it also sees requests that an early hook answers.
     const waits = interceptor.preHandle !== undefined && !(this.observes && stage === 'onRequest')
     this.stage = waits ? Stage[stage] : Stage.arrival
   }
@@ -93,7 +94,7 @@ export class ChainRegistry implements InterceptorRegistry {
     return this.entries
   }
 
-  /** A guard that is added too late would guard nothing, silently. */
+  /** Throws after `close()`, because an interceptor that is added later would silently never run. */
   assertOpen(): void {
     if (this.#open) return
     throw badOption('the chain is already built. Register interceptors before the interceptors() callback ends')

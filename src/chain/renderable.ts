@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 
-/** The method of a payload that must be turned into the real one, after `postHandle`. */
+/** The method that renders a payload such as a ModelAndView. It is called after `postHandle`. */
 export const kRender = Symbol('splittime.render')
 
 interface Renderable {

@@ -1,5 +1,6 @@
-// The three phases. Each is a loop over the steps that stays synchronous until it meets a promise, and from there on
-// is driven by one async function: awaiting costs less than a `then` with two new closures for each step.
+// Runs the three phases: preHandle, postHandle and afterCompletion. Each has a synchronous loop over the steps
+// (`run...`), which returns at the first promise, and an async function (`await...`), which awaits that promise and
+// resumes the loop. So a chain of synchronous interceptors creates no promise.
 import { isThenable } from '../timing/thenable.js'
 import { within } from '../wire/context.js'
 import { codedError, toError } from '../wire/errors.js'
@@ -11,11 +12,11 @@ import type { ChainState } from './state.js'
 export type Done = (error?: Error) => void
 type Pending = PromiseLike<unknown> | undefined
 
-/** A reply is a thenable too, which waits for the response. `return reply.send()` and `reply.header()` give one. */
+/** A Fastify reply is a thenable that waits for the response, so it must not be awaited. `reply.send()` returns one. */
 const isPending = (result: unknown, { reply }: ChainState): result is PromiseLike<unknown> =>
   result instanceof Promise || (result !== reply && isThenable(result))
 
-/** Moves the cursor as far as `stage` allows. Calls `done` unless the request was answered. */
+/** Runs `preHandle` for the remaining steps up to `stage`. Calls `done` unless a step has answered the request. */
 export function preHandle(state: ChainState, stage: number, done: Done): void {
   const pending = runPreHandles(state, stage, done)
   if (pending !== undefined) awaitPreHandles(state, stage, done, pending)
@@ -33,7 +34,7 @@ async function awaitPreHandles(state: ChainState, stage: number, done: Done, fir
   }
 }
 
-/** Returns the first verdict that is a promise. */
+/** Returns the first verdict that is a promise, or undefined when there is nothing more to run at this stage. */
 function runPreHandles(state: ChainState, stage: number, done: Done): Pending {
   const { steps, request, reply } = state
   for (let step = steps[state.passed]; step !== undefined && step.stage <= stage; step = steps[state.passed]) {
@@ -57,11 +58,11 @@ function runPreHandles(state: ChainState, stage: number, done: Done): Pending {
   return undefined
 }
 
-/** Acts on what a `preHandle` returned, and says whether the walk goes on. */
+/** Acts on what a `preHandle` returned. Returns whether the next step should run. */
 function applyVerdict(state: ChainState, verdict: unknown, done: Done): boolean {
   const { reply, plan } = state
   const { name } = state.runningStep as ChainStep
-  // `reply.sent` would still be false while an async `onSend` hook or not-found handler is at work.
+  // `reply.sent` would still be false while an async `onSend` hook or not-found handler is running.
   const answered = state.progress !== 'before'
   if (typeof verdict !== 'boolean' && !answered) {
     const kind = verdict === undefined || verdict === null ? verdict : `a value of type ${typeof verdict}`
@@ -86,7 +87,7 @@ function failPreHandle(state: ChainState, thrown: unknown, done: Done): void {
     state.plan.report(`${name}.preHandle threw after the reply was sent`, thrown, state)
     completeIfOver(state)
   } else {
-    // Fastify takes a falsy error for success, which would let the request through.
+    // Fastify treats a falsy error as success, which would let the request through.
     returnToFastify(state, done, (thrown || toError(thrown)) as Error)
   }
 }
@@ -97,7 +98,7 @@ function returnToFastify(state: ChainState, done: Done, error?: Error): void {
   completeIfOver(state)
 }
 
-/** Steps that let the request pass callbacks its client had left are remaining their `afterCompletion` at once. */
+/** If the client left during a `preHandle`, the steps that have passed since then get their `afterCompletion` now. */
 function completeIfOver(state: ChainState): void {
   if (state.exchange.completed) afterCompletion(state)
 }
@@ -107,7 +108,7 @@ export interface PostHandleCallbacks {
   fail(state: ChainState, thrown: unknown): void
 }
 
-/** Runs the steps before `end` in reverse, on the payload that is held in `state.result`. */
+/** Runs `postHandle` for the steps before `end`, in reverse order, on the payload in `state.result`. */
 export function postHandle(state: ChainState, end: number, callbacks: PostHandleCallbacks): void {
   state.postHandleEnd = end
   const pending = runPostHandles(state, callbacks)
@@ -127,7 +128,7 @@ async function awaitPostHandles(state: ChainState, callbacks: PostHandleCallback
 
 function runPostHandles(state: ChainState, callbacks: PostHandleCallbacks): Pending {
   const { steps, request, reply, result, exchange } = state
-  if (result === undefined) return undefined // A timeout has answered meanwhile.
+  if (result === undefined) return undefined // A handler timeout has already answered the request.
   // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
   while (state.postHandleEnd > 0 && exchange.outcome === undefined) {
     const step = steps[--state.postHandleEnd] as ChainStep
@@ -145,14 +146,14 @@ function runPostHandles(state: ChainState, callbacks: PostHandleCallbacks): Pend
   return undefined
 }
 
-/** Runs every `afterCompletion` that is remaining, in reverse. */
+/** Runs `afterCompletion`, in reverse order, for each step that let the request pass and has not had it yet. */
 export function afterCompletion(state: ChainState): void {
   const { completed, passed } = state
   state.completed = passed
   if (passed > completed) within(state, startCompletions, completed, passed)
 }
 
-/** The steps from `start` up to `end` are still to be told. The one at `end` is the last that was. */
+/** The steps from `start` up to `end` still need `afterCompletion`. The step at `end` is the one that ran last. */
 interface StepRange {
   readonly start: number
   end: number
@@ -172,7 +173,7 @@ async function awaitCompletions(state: ChainState, remaining: StepRange, first: 
       reportCompletionFault(
         state,
         remaining.end,
-        `has not finished after ${PATIENCE_MS} ms, so the chain continues without it`,
+        `has not ended after ${PATIENCE_MS} ms, so the chain continues without it`,
       )
     within(state, startCompletions, remaining.start, remaining.end)
   })
@@ -182,7 +183,7 @@ async function awaitCompletions(state: ChainState, remaining: StepRange, first: 
     } catch (thrown) {
       reportCompletionFault(state, remaining.end, 'threw', toError(thrown))
     }
-    if (!wait.renew()) return // The chain has gone on without it.
+    if (!wait.renew()) return // It timed out, and the remaining steps have run already.
   }
   wait.drop()
 }

@@ -3,7 +3,9 @@ import { currentExchange } from '../wire/context.js'
 import type { Exchange, Handling } from '../wire/exchange.js'
 import type { ChainPlan, ChainStep } from './plan.js'
 
-/** The handler has not run; it has, and nothing is sent yet; or an answer has begun. */
+/**
+ * `before`: the handler has not run. `handling`: it was called, and has sent nothing. `answered`: a reply has begun.
+ */
 export type ReplyProgress = 'before' | 'handling' | 'answered'
 
 /** A route's plan, with the operations that the Fastify binding provides. */
@@ -16,7 +18,7 @@ export interface BoundPlan extends ChainPlan {
   complete(state: ChainState): void
 }
 
-/** One request's way through the chain: what the chain adds to its exchange. */
+/** One request's position in the chain. runner.ts advances it. */
 export class ChainState implements Handling {
   readonly exchange: Exchange
   readonly request: FastifyRequest
@@ -24,22 +26,24 @@ export class ChainState implements Handling {
   readonly plan: BoundPlan
   readonly steps: ChainStep[]
 
-  /** The cursor: steps before it have let the request pass. */
+  /** The cursor: the number of steps that have let the request pass. */
   passed = 0
-  /** Steps before this are still to have their `postHandle`. */
+  /** Steps before this index have not run `postHandle` yet. It counts down. */
   postHandleEnd = 0
-  /** Steps from here up to `passed` are still owed their `afterCompletion`. */
+  /** Steps from this index up to `passed` have not run `afterCompletion` yet. */
   completed = 0
   /** The step whose `preHandle` is running. */
   runningStep: ChainStep | undefined = undefined
+  /** The name of the interceptor that stopped the request. */
   stoppedBy: string | undefined = undefined
   progress: ReplyProgress = 'before'
   /** The payload, while it is held for `postHandle` and rendering. */
   result: { payload: unknown } | undefined = undefined
-  /** Whether the held payload has outlasted the `send` that brought it. */
+  /** True once the payload is held past the return of `reply.send()`, by an async `postHandle` or by rendering. */
   deferred = false
-  /** The interceptor that set the exchange's observer. */
+  /** The LogInterceptor that times this request. */
   observedBy: object | undefined = undefined
+  /** The value of each RequestValue. */
   values: Map<object, unknown> | undefined = undefined
 
   constructor(exchange: Exchange, request: FastifyRequest, reply: FastifyReply, plan: BoundPlan) {
@@ -54,7 +58,7 @@ export class ChainState implements Handling {
     return this.request.params
   }
 
-  /** Something other than `send` has begun to answer. If the handler has not run yet, it never will. */
+  /** Called when a reply begins without `reply.send()`. If the handler has not run yet, it never will. */
   answer(): void {
     if (this.progress === 'before') this.progress = 'answered'
   }
@@ -64,14 +68,14 @@ export class ChainState implements Handling {
   }
 }
 
-/** Holds the state on Fastify's request. */
+/** The key of the ChainState on Fastify's request. */
 export const kChainState = Symbol('splittime.chainState')
 
 export function chainStateOf(request: FastifyRequest): ChainState | undefined {
   return (request as { [kChainState]?: ChainState })[kChainState]
 }
 
-/** The state of the request whose code is running. */
+/** The state of the request whose code is running now. */
 export function currentChainState(): ChainState | undefined {
   const handling = currentExchange()?.handling
   return handling instanceof ChainState ? handling : undefined

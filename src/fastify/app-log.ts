@@ -4,15 +4,15 @@ import type { Secrets } from '../timing/secrets.js'
 import { Timing } from '../timing/timing.js'
 import type { ChainLog, RoutePlan } from './route-plan.js'
 
-/** With its logger off, Fastify has one do-nothing function for every level. */
+/** When its logger is off, Fastify uses the same empty function for every level. */
 const isOff = (logger: FastifyBaseLogger): boolean => logger.level === undefined && logger.info === logger.fatal
 
-/** The logger that was given, else the app's, else splittime's own. */
+/** Uses the `logger` option if it was given, then the app's logger if that is on, then splittime's own. */
 export function logFor(app: FastifyInstance, given: Logger | undefined): Log {
   return given !== undefined || isOff(app.log) ? new Log(given) : new Log(app.log, true)
 }
 
-/** `secrets` serves the requests that nothing times. */
+/** `secrets` masks errors of requests that no LogInterceptor times. A timed request has its own mask. */
 export function chainLogOf(log: Log, secrets: Secrets): ChainLog {
   return {
     warn: message => log.line('warn', {}, message),

@@ -1,5 +1,5 @@
-// Whatever answers from an early hook does so before a guard of a later stage has run. A guard is not moved ahead of
-// it, because it may need the session that the same middleware loads. So the app is told.
+// Warns when a guard can be bypassed: middleware or a hook may answer a request before the guard's stage is reached.
+// splittime does not move the guard earlier by itself, as it may need a session that the same middleware loads.
 import type { FastifyInstance } from 'fastify'
 import type { InterceptorEntry } from '../chain/registry.js'
 import type { ChainState } from '../chain/state.js'
@@ -13,14 +13,14 @@ interface ChainLayout {
 }
 
 const ADVICE =
-  "Set its stage to 'onRequest', put it first in the order, and register splittime before that plugin; or exclude those paths from it"
+  "To guard such requests, set the interceptor's stage to 'onRequest', put it first in the order, and register splittime before that plugin. Otherwise exclude those paths from the interceptor"
 
-/** The hooks in which @fastify/express and @fastify/middie run what `app.use()` was given. */
+/** The names of the hooks in which @fastify/express and @fastify/middie run middleware. */
 const RUNS_MIDDLEWARE = /^run(Connect|Middie)/
 
 const warned = new WeakSet<InterceptorEntry>()
 
-/** What every path that a pattern or a mount matches begins with. */
+/** The literal prefix of a pattern or a mount path, up to its first wildcard or parameter. */
 const fixedPart = (path: string): string => path.replace(/[*?:{(].*/s, '').toLowerCase()
 
 function mountsOf(scope: FastifyInstance): unknown[] {
@@ -29,7 +29,7 @@ function mountsOf(scope: FastifyInstance): unknown[] {
     .flatMap(key => (Reflect.get(scope, key) as unknown[][]).flatMap(([path]) => path))
 }
 
-/** A mount that is no string is a pattern, or a function that is used on all paths. */
+/** Whether the interceptor may apply below a mount. A mount that is not a string may match any path. */
 function mayOverlap({ includes, excludes }: InterceptorEntry, mount: unknown): boolean {
   const below = typeof mount === 'string' ? fixedPart(`${mount.replace(/\/$/, '')}/`) : '/'
   const covers = (source: string): boolean =>
@@ -39,7 +39,7 @@ function mayOverlap({ includes, excludes }: InterceptorEntry, mount: unknown): b
   return starts.length === 0 || starts.some(start => start.startsWith(below) || below.startsWith(start))
 }
 
-/** At start-up: the guards that middleware can answer ahead of. */
+/** At start-up: warns about each guard that runs after middleware on the same paths. */
 export function middlewareWarnings(registered: FastifyInstance, chain: ChainLayout): string[] {
   const warnings: string[] = []
   for (const scope of chain.fastify.scopesFrom(registered)) {
@@ -53,20 +53,20 @@ export function middlewareWarnings(registered: FastifyInstance, chain: ChainLayo
     for (const entry of entries.toSorted((a, b) => a.rank - b.rank || 0)) {
       const overlapping = mounts.filter(mount => mayOverlap(entry, mount))
       if (overlapping.length === 0) continue
-      // An interceptor waits for those before it.
+      // An interceptor cannot run before those that precede it in the order.
       stage = Math.max(stage, entry.stage)
       if (!entry.guards || stage <= reached || warned.has(entry)) continue
       warned.add(entry)
       const path = overlapping.find(mount => typeof mount === 'string')
       warnings.push(
-        `${entry.name} runs after the middleware of app.use(${path ? `'${path}'` : ''}), and does not guard what that answers. ${ADVICE}`,
+        `${entry.name} runs after the middleware of app.use(${path ? `'${path}'` : ''}), so requests that the middleware answers are not guarded. ${ADVICE}`,
       )
     }
   }
   return warnings
 }
 
-/** At run time, once for each guard: some hook has served a request that the guard never saw. */
+/** At run time: warns, once for each guard, that a hook answered a request successfully before the guard ran. */
 export function bypassedGuardWarnings({ exchange, steps, passed, stoppedBy, runningStep }: ChainState): string[] {
   const { status = 500, req, error } = exchange
   // A CORS preflight is meant to be answered ahead of any guard.
@@ -74,6 +74,6 @@ export function bypassedGuardWarnings({ exchange, steps, passed, stoppedBy, runn
   return steps.slice(passed).flatMap(({ entry }) => {
     if (!entry.guards || warned.has(entry)) return []
     warned.add(entry)
-    return `A plugin's hook answered ${status} before ${entry.name} had run, which so did not guard that request. ${ADVICE}`
+    return `A plugin's hook answered ${status} before ${entry.name} had run, so that request was not guarded. ${ADVICE}`
   })
 }

@@ -17,14 +17,14 @@ import { type ChainLog, RoutePlan } from './route-plan.js'
 import { interceptOtherReplies, interceptSend } from './send.js'
 import { watchServers } from './servers.js'
 
-/** One registration of the plugin: its interceptors cover the routes of its scope. */
+/** One registration of the plugin. Its interceptors cover the routes of its scope. */
 interface Registration {
   scope: FastifyInstance
   entries: InterceptorEntry[]
   chainLog: ChainLog
 }
 
-/** Who wants to hear of what never reaches a route. */
+/** Is told about requests and connection errors that never reach a route. */
 export interface ServerListener {
   unrouted(exchange: Exchange): void
   clientError(code: string): void
@@ -32,7 +32,7 @@ export interface ServerListener {
 
 const chains = new WeakMap<FastifyInstance, Chain>()
 
-/** The chain's binding to one app. However often the plugin is registered, a request walks one ordered list. */
+/** Connects the chain to one Fastify app. All registrations of the plugin share it, so a request has one chain. */
 export class Chain implements ServerHost {
   readonly fastify: Internals
   readonly #registrations: Registration[] = []
@@ -51,7 +51,7 @@ export class Chain implements ServerHost {
   private constructor(root: FastifyInstance) {
     this.fastify = new Internals(root)
     root.decorateRequest(kChainState, undefined)
-    // Fastify passes over a Reply class that has no decorator, and the methods wrapped on it with it.
+    // Fastify skips a Reply class that has no decorators, and would then skip the methods that are wrapped on it.
     root.decorateReply(kChainState, () => {})
     interceptSend(this.fastify)
     interceptOtherReplies(this.fastify)
@@ -74,7 +74,7 @@ export class Chain implements ServerHost {
     }
   }
 
-  /** How far a hook moves the cursor: not at all, unless it is one of the chain's. */
+  /** The stage that one of the chain's hooks runs. Any other hook runs none, which counts as `arrival`. */
   stageOf(hook: object): number {
     return this.#stages.get(hook) ?? Stage.arrival
   }
@@ -89,7 +89,7 @@ export class Chain implements ServerHost {
     this.#listeners.push({ scope, entry, listener })
   }
 
-  /** Resolves when every exchange that has ended has had its `afterCompletion`. */
+  /** Resolves when `afterCompletion` has finished for every request that has ended. */
   settled(): Promise<void> {
     return released(this)
   }
@@ -148,7 +148,7 @@ export class Chain implements ServerHost {
   }
 }
 
-/** The error as it was thrown, whatever an error handler goes on to make of it. */
+/** Records the original error, before an error handler can replace it. */
 function onError(request: FastifyRequest, _reply: FastifyReply, thrown: unknown, done: () => void): void {
   const exchange = chainStateOf(request)?.exchange
   if (exchange !== undefined && exchange.outcome === undefined) exchange.error ??= toError(thrown)

@@ -1,5 +1,5 @@
-// Drops Fastify's two lines for each request. Its own switch is fixed when the app is childLogger, and silences its lines
-// about errors too.
+// Drops Fastify's "incoming request" and "request completed" log lines. Its own `disableRequestLogging` option cannot
+// be set by a plugin, and also silences the lines about errors.
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify'
 import { findSymbol, lineage } from './internals.js'
 
@@ -12,7 +12,7 @@ export function dropFastifyLines(scope: FastifyInstance): void {
   else if (root.log.level !== undefined) filterChildren(root.log)
 }
 
-/** A stand-in for this scope. The app's own controller may serve other apps, and may have private fields. */
+/** Wraps the controller instead of changing it, as other apps may share it. Methods stay bound, for private fields. */
 function withoutRequestLines(controller: LogController): LogController {
   const wrapper: LogController = Object.create(controller)
   for (let level = controller; level !== Object.prototype; level = Object.getPrototypeOf(level)) {
@@ -28,7 +28,7 @@ function withoutRequestLines(controller: LogController): LogController {
   return wrapper
 }
 
-/** Versions with no log controller write the lines straight to each request's child logger. */
+/** Older versions of Fastify have no log controller, and write the lines directly to each request's child logger. */
 function filterChildren(logger: FastifyBaseLogger): void {
   const { child } = logger
   logger.child = function (this: FastifyBaseLogger, ...args) {

@@ -1,4 +1,4 @@
-// All that splittime takes from inside Fastify, each because no public API gives it.
+// Access to Fastify's private state, for what its public API does not offer.
 import type { Server } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import type { RouterRules } from '../chain/paths/request-path.js'
@@ -7,7 +7,7 @@ import { codedError } from '../wire/errors.js'
 // biome-ignore lint/suspicious/noExplicitAny: each kind of hook has its own arguments
 type Hook = (...args: any[]) => void
 
-/** Fastify's record of one route. It reads the hooks and the handler from here for each request. */
+/** Fastify's internal object for one route. It reads the hooks and the handler from here for each request. */
 export interface RouteContext {
   server: FastifyInstance
   config: { url?: string; method?: string | string[] }
@@ -29,7 +29,7 @@ export interface ReplyMethods {
 type HookLists = Record<'onRequest' | 'preParsing' | 'preValidation' | 'preHandler' | 'onError', Hook[]>
 type Keyed = Record<symbol, unknown>
 
-/** Symbols are found by name on the objects themselves, so it does not matter which copy of Fastify made them. */
+/** Finds one of Fastify's symbols by its description, so that it works with any installed copy of Fastify. */
 export function findSymbol(holder: object, name: string): symbol | undefined {
   return Object.getOwnPropertySymbols(holder).find(symbol => symbol.description === `fastify.${name}`)
 }
@@ -39,13 +39,13 @@ function symbolOf(holder: object, name: string): symbol {
   if (key) return key
   throw codedError(
     'SPLITTIME_UNSUPPORTED_FASTIFY',
-    `splittime cannot work with this version of Fastify, which has no "${name}" inside. Upgrade splittime, or go back to Fastify 5.12`,
+    `splittime cannot work with this version of Fastify, which lacks the internal symbol "${name}". Upgrade splittime, or go back to Fastify 5.12`,
   )
 }
 
 const read = <T>(holder: object, name: string): T => (holder as Keyed)[symbolOf(holder, name)] as T
 
-/** The instance and those that enclose it, outermost first. */
+/** A Fastify instance and its ancestors, root first. */
 export function lineage(scope: FastifyInstance): FastifyInstance[] {
   const parent = Object.getPrototypeOf(scope)
   return parent?.server === scope.server ? [...lineage(parent), scope] : [scope]
@@ -54,7 +54,7 @@ export function lineage(scope: FastifyInstance): FastifyInstance[] {
 export class Internals {
   readonly root: FastifyInstance
   readonly rules: RouterRules
-  /** Where `send` can be wrapped for this app alone. No hook sees every kind of payload before it is serialised. */
+  /** The prototype of this app's replies. Wrapping a method here does not affect other apps. */
   readonly replyMethods: ReplyMethods
   readonly #context: symbol
   readonly #isError: symbol
@@ -62,7 +62,7 @@ export class Internals {
 
   constructor(root: FastifyInstance) {
     this.root = root
-    // The options that the router was really built with, in whichever way they were given.
+    // Fastify accepts router options both at the top level and under `routerOptions`.
     const options = read<Record<string, unknown>>(root, 'options')
     const router = (options.routerOptions ?? options) as Record<string, unknown>
     this.rules = {
@@ -71,7 +71,7 @@ export class Internals {
       ignoreDuplicateSlashes: Boolean(router.ignoreDuplicateSlashes),
       semicolonEndsPath: Boolean(router.useSemicolonDelimiter),
     }
-    // Sample objects, so that a Fastify that has changed is found out at start-up.
+    // Look the symbols up on sample objects, so that an unsupported Fastify fails at start-up and not in a request.
     const Reply = read<new (raw: object) => FastifyReply>(root, 'Reply')
     const Request = read<new () => FastifyRequest>(root, 'Request')
     const reply = new Reply({})
@@ -81,23 +81,23 @@ export class Internals {
     this.#hasStatus = symbolOf(Reply.prototype.code.call(reply, 200), 'reply.hasStatusCode')
   }
 
-  /** `addHook` only appends, and a hook that answers early hides the request from all that come after it. */
+  /** Adds a hook before all others. `addHook` appends, and Fastify skips later hooks once a hook has answered. */
   prependHook(name: 'onRequest' | 'onError', hook: Hook): void {
     for (const scope of this.scopesFrom(this.root)) read<HookLists>(scope, 'hooks')[name].unshift(hook)
   }
 
-  /** The instance and all that it encloses. */
+  /** A Fastify instance and all its descendants. */
   scopesFrom(scope: FastifyInstance): FastifyInstance[] {
     return [scope, ...read<FastifyInstance[]>(scope, 'children').flatMap(child => this.scopesFrom(child))]
   }
 
-  /** In the order in which they run. */
+  /** The hooks that run before the handler, in order. */
   hooksBeforeHandler(scope: FastifyInstance): Hook[] {
     const { onRequest, preParsing, preValidation, preHandler } = read<HookLists>(scope, 'hooks')
     return [...onRequest, ...preParsing, ...preValidation, ...preHandler]
   }
 
-  /** `listen()` on `localhost` opens a further server for each further address, such as `::1`. */
+  /** `listen()` on `localhost` opens an extra server for each extra address, such as `::1`. */
   extraServers(): Server[] {
     return read(this.root, 'serverBindings')
   }
@@ -106,7 +106,7 @@ export class Internals {
     return (request as unknown as Keyed)[this.#context] as RouteContext
   }
 
-  /** Whether what is being sent was thrown. A thrown string looks like any other payload. */
+  /** Whether the payload being sent was thrown. Otherwise a thrown string would look like a normal payload. */
   isThrowing(reply: FastifyReply): boolean {
     return (reply as unknown as Keyed)[this.#isError] === true
   }
@@ -115,7 +115,7 @@ export class Internals {
     ;(reply as unknown as Keyed)[this.#isError] = throwing
   }
 
-  /** Tells `reply.code(200)` from the default. */
+  /** Whether the app has set a status. This tells `reply.code(200)` from the default 200. */
   hasStatus(reply: FastifyReply): boolean {
     return (reply as unknown as Keyed)[this.#hasStatus] === true || reply.statusCode !== 200
   }

@@ -7,7 +7,10 @@ import { declaredRoutes } from './declared-routes.js'
 
 const MAX_ROUTES_SHOWN = 3
 
-/** In a Fastify route a final `*` takes any depth; in a pattern it takes one segment. Finds where that bites. */
+/**
+ * A final `*` matches any depth in a Fastify route, but only one segment in a path pattern. Warns about the routes that
+ * an interceptor misses because of this difference.
+ */
 export function missedRouteWarnings(
   scope: FastifyInstance,
   entry: PathMapping & { name: string },

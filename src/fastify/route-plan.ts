@@ -7,16 +7,16 @@ import type { BoundPlan, ChainState } from '../chain/state.js'
 import { bypassedGuardWarnings } from './bypassed-guards.js'
 import type { Internals, RouteContext } from './internals.js'
 
-/** How the chain speaks to the app's log. */
+/** Where the chain logs faults and warnings. */
 export interface ChainLog {
   report: BoundPlan['report']
   warn(message: string): void
 }
 
-/** A plan, with the Fastify route that it is for. */
+/** The plan of one Fastify route. */
 export class RoutePlan extends ChainPlan implements BoundPlan {
   readonly context: RouteContext
-  /** The route's name in records and series. */
+  /** The route's name in records and metrics. */
   readonly label: string | undefined
   readonly #fastify: Internals
   readonly #chainLog: ChainLog
@@ -44,7 +44,10 @@ export class RoutePlan extends ChainPlan implements BoundPlan {
   }
 }
 
-/** A plugin's `/` route is one handler at both `/prefix` and `/prefix/`. It has one label, and a pattern for either means both. */
+/**
+ * Fastify serves a plugin's `/` route at both `/prefix` and `/prefix/`. Both get the same label, and a pattern that
+ * matches one matches the other.
+ */
 function isAtPrefix({ config, server: { prefix }, prefixTrailingSlash }: RouteContext): boolean {
   return prefixTrailingSlash === 'both' && prefix !== '' && (config.url === prefix || config.url === `${prefix}/`)
 }

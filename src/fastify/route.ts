@@ -1,4 +1,5 @@
-// Marks in a route's own life cycle, put there at its first request. Each route gets only those that it needs.
+// Adds timing hooks to a route and wraps its handler, at the route's first request. A route gets only the hooks it
+// needs.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type ChainState, chainStateOf } from '../chain/state.js'
 import { within } from '../wire/context.js'
@@ -49,12 +50,12 @@ export function instrumentRoute(plan: RoutePlan): void {
   }
   context.onSend &&= [beforeOnSend, ...context.onSend, afterOnSend]
 
-  // Only here is it certain that a reply comes from the handler, and not from a hook just before it.
+  // Wrapping the handler is the only way to know that a reply comes from it, and not from the last hook before it.
   const { handler } = context
   context.handler = (request, reply) => {
     const state = chainStateOf(request)
     if (state?.plan !== plan) return handler(request, reply) // Another route has called `callNotFound()`.
-    // A hook that calls `done` twice makes Fastify run ahead of a guard that has not decided yet.
+    // If a hook calls `done` twice, Fastify calls the handler while a guard is still deciding. Do not run it.
     if (state.passed < state.steps.length) return undefined
     // A hook has answered with a view, which Fastify does not count as sent until it is rendered.
     if (state.result !== undefined) return undefined

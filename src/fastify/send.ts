@@ -1,4 +1,4 @@
-// `reply.send`, wrapped: the one place where every kind of payload passes before it is serialised.
+// Wraps `reply.send` to run `postHandle`. No Fastify hook sees every kind of payload before it is serialised.
 
 import { isRenderable, kRender } from '../chain/renderable.js'
 import { type PostHandleCallbacks, postHandle } from '../chain/runner.js'
@@ -16,7 +16,7 @@ export function interceptSend(fastify: Internals): void {
   function sendNow(state: ChainState, payload: unknown): void {
     state.progress = 'answered'
     state.result = undefined
-    // The response was ended some other way meanwhile, so Fastify will not read or close a stream.
+    // If the response has already ended, Fastify will neither read nor close a stream payload.
     if (state.reply.sent) discard(payload)
     send.call(state.reply, payload)
   }
@@ -42,7 +42,7 @@ export function interceptSend(fastify: Internals): void {
       try {
         sendNow(state, payload)
       } catch (thrown) {
-        if (!state.deferred) throw thrown // To the caller of `send`, as without the chain.
+        if (!state.deferred) throw thrown // The caller of `send` gets the error, as it would without splittime.
         fastify.setThrowing(reply, true)
         sendNow(state, thrown)
       }
@@ -56,7 +56,10 @@ export function interceptSend(fastify: Internals): void {
     },
   }
 
-  /** Without the chain the response would be out by now, so the first payload wins and there is no second response. */
+  /**
+   * Handles a second `send` while the first payload is held for `postHandle`. Without splittime the first would have
+   * been sent by now, so it wins.
+   */
   function sendWhileHeld(state: ChainState, result: { payload: unknown }, payload: unknown): void {
     const { reply, plan } = state
     if ((payload as { code?: unknown } | undefined)?.code === 'FST_ERR_HANDLER_TIMEOUT') {
@@ -67,7 +70,7 @@ export function interceptSend(fastify: Internals): void {
       const thrown = fastify.isThrowing(reply) || payload instanceof Error ? toError(payload) : undefined
       fastify.setThrowing(reply, false)
       if (payload !== result.payload) discard(payload)
-      plan.report('A second reply was ignored. A postHandle changes the first through result.payload', thrown, state)
+      plan.report('A second reply was ignored. To change the reply in postHandle, set result.payload', thrown, state)
     }
   }
 
@@ -87,7 +90,7 @@ export function interceptSend(fastify: Internals): void {
       state.result = result
       state.deferred = false
       within(state, postHandle, fromHandler ? state.passed : 0, afterPostHandle)
-      // An `error` event with no listener ends the process, and Fastify listens only once it has the stream.
+      // A stream's `error` event ends the process if nothing listens, and Fastify listens only once it gets the stream.
       const heldOrReplaced = state.result !== undefined || result.payload !== payload
       if (heldOrReplaced && watchStream(state.exchange, payload)) discardIfUnread(this.raw, result, payload)
     }
@@ -95,7 +98,7 @@ export function interceptSend(fastify: Internals): void {
   }
 }
 
-/** The two ways to answer through a reply without `send`. */
+/** Wraps `hijack` and `callNotFound`, the two other ways to answer through a reply. */
 export function interceptOtherReplies({ replyMethods }: Internals): void {
   const { hijack, callNotFound } = replyMethods
   replyMethods.hijack = function () {

@@ -18,7 +18,7 @@ function split(this: FastifyRequest, name: string, work: () => unknown): unknown
   return timeSplit(chainStateOf(this)?.exchange, name, work)
 }
 
-/** On the whole app, so that shared code can call it on routes that are not timed too. */
+/** Adds `request.split` to the whole app, so that shared code can also call it on routes that are not timed. */
 export function addSplit(scope: FastifyInstance): void {
   const root = lineage(scope)[0] as FastifyInstance
   if (!root.hasRequestDecorator('split')) root.decorateRequest('split', split as FastifyRequest['split'])

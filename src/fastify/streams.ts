@@ -1,4 +1,4 @@
-// Payloads that are streams, in each form that Fastify takes.
+// Stream payloads: Node streams, web streams, and fetch Responses.
 import type { ServerResponse } from 'node:http'
 import { finished, type Readable } from 'node:stream'
 import { toError } from '../wire/errors.js'
@@ -8,12 +8,15 @@ function streamOf(payload: unknown): Readable | ReadableStream | undefined {
   if (typeof payload !== 'object' || payload === null) return undefined
   const { pipe, getReader } = payload as Partial<Readable & ReadableStream>
   if (typeof pipe === 'function' || typeof getReader === 'function') return payload as Readable | ReadableStream
-  // By its tag, because naming the global `Response` loads all of fetch.
+  // Not `instanceof Response`, because reading that global makes Node load its whole fetch implementation.
   const isResponse = (payload as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'Response'
   return isResponse ? ((payload as Response).body ?? undefined) : undefined
 }
 
-/** When a stream breaks after the head, Fastify drops the connection and keeps the reason to itself. */
+/**
+ * Records a stream's error, as Fastify only drops the connection when a stream fails after the headers are sent.
+ * Returns whether the payload is a stream.
+ */
 export function watchStream(exchange: Exchange, payload: unknown): boolean {
   const stream = streamOf(payload)
   if (stream === undefined) return false
@@ -22,7 +25,7 @@ export function watchStream(exchange: Exchange, payload: unknown): boolean {
       if (error) exchange.streamError ??= toError(error)
     })
   } catch {
-    // It only looks like a stream. Fastify will have its own say about that.
+    // The payload only looks like a stream. Leave it to Fastify to report that.
   }
   return true
 }

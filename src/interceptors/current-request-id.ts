@@ -2,7 +2,7 @@ import { currentChainState } from '../chain/state.js'
 import { trackRequests } from '../wire/context.js'
 
 /**
- * The current request's ID, readable anywhere down its call stack. Creating one switches AsyncLocalStorage on.
+ * The current request's ID, readable from any code that the request runs. Creating one switches AsyncLocalStorage on.
  *
  * @example
  * const requestId = new CurrentRequestId()

@@ -12,7 +12,7 @@ declare module 'fastify' {
 }
 
 export interface LoginOptions {
-  /** Anything truthy means yes, so `request => request.session.user` will do. It may be async. */
+  /** Any truthy result means logged in, so `request => request.session.user` works. It may be async. */
   isLoggedIn(request: FastifyRequest): unknown
   /** Default: `'/login'`. */
   loginPath?: string
@@ -21,7 +21,7 @@ export interface LoginOptions {
 }
 
 const aLocalPath: Rule = ["a path on this site, such as '/login'", isLocalPath]
-/** The login page's address must itself fit in a request, with this one escaped inside it. */
+/** The return address is escaped into the login page's URL, which must stay within the server's size limit. */
 const MAX_RETURN_TO_LENGTH = 1024
 
 const isGetOrHead = ({ method }: FastifyRequest): boolean => method === 'GET' || method === 'HEAD'
@@ -46,7 +46,7 @@ export class LoginInterceptor implements HandlerInterceptor {
     check('LoginInterceptor.isLoggedIn', isLoggedIn, aFunction)
     check('LoginInterceptor.loginPath', loginPath, ['a path with no query', path => path === withoutQuery(loginPath)])
     if (withoutQuery(homePath) === loginPath)
-      throw badOption('homePath must differ from loginPath, or browsers would loop')
+      throw badOption('homePath must differ from loginPath, or browsers would be redirected in a loop')
     this.#isLoggedIn = isLoggedIn
     this.#loginPath = loginPath
     this.#homePath = homePath
@@ -80,14 +80,14 @@ export class LoginInterceptor implements HandlerInterceptor {
     const { headers, originalUrl } = request
     const isPage = /\btext\/html\b/i.test(headers.accept ?? '') && headers['x-requested-with'] !== 'XMLHttpRequest'
     if (!isPage) {
-      // As text, so that a response schema of the route's cannot refuse it.
+      // Sent as a string, so that the route's response schema is not applied to it.
       reply
         .code(401)
         .type('application/json')
         .send('{"statusCode":401,"error":"Unauthorized","message":"Log in first"}')
       return
     }
-    // A form's address is no place to come back to with a GET.
+    // Return only to GET and HEAD addresses: the browser comes back with a GET, which a form's action may not accept.
     const back =
       isGetOrHead(request) && this.#canReturnTo(originalUrl) ? `?returnTo=${encodeURIComponent(originalUrl)}` : ''
     reply.redirect(toLocation(this.#loginPath) + back, isGetOrHead(request) ? 302 : 303)

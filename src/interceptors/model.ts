@@ -26,7 +26,7 @@ export class ModelAndView {
       throw new TypeError("A ModelAndView needs the name of a view, as in new ModelAndView('home', { title })")
     }
     this.view = view
-    // A copy, because interceptors write one request's data into it, and a handler may share its object among many.
+    // Copied, because interceptors add one request's data to it, and a handler may reuse its object across requests.
     this.model = { ...model }
   }
 
@@ -46,7 +46,7 @@ export class ModelAndView {
     )
   }
 
-  /** A model is for a template, and may hold what no client should see. */
+  /** Always throws: a model is meant for a template, and may hold data that clients must not see. */
   toJSON(): never {
     throw codedError(
       'SPLITTIME_UNRENDERED_VIEW',
@@ -58,7 +58,7 @@ export class ModelAndView {
 type Attributes = (request: FastifyRequest, reply: FastifyReply) => object | undefined | Promise<object | undefined>
 
 /**
- * Adds shared attributes to the model of every view; the handler's own win. It leaves redirects and JSON alone.
+ * Adds shared attributes to the model of every view; the handler's attributes take priority. Skips redirects and JSON.
  *
  * @example new ModelInterceptor(request => ({ userName: request.session.user?.name }))
  */

@@ -8,8 +8,8 @@ import { trackRequests } from '../wire/context.js'
 import { codedError } from '../wire/errors.js'
 
 /**
- * A value for each request, readable anywhere down its call stack: Java's ThreadLocal pattern. Creating the first one
- * switches AsyncLocalStorage on.
+ * A value for each request, readable from any code that the request runs, like Java's ThreadLocal. Creating the first
+ * one switches AsyncLocalStorage on.
  *
  * @example
  * const tenant = new RequestValue('default')
@@ -23,13 +23,13 @@ export class RequestValue<T> {
     trackRequests()
   }
 
-  /** The current request's value. Outside a request, or while it has none, the default. */
+  /** The current request's value. Returns the default outside a request, or if no value has been set. */
   get(): T {
     const value = currentChainState()?.values?.get(this)
     return value === undefined ? this.#fallback : (value as T)
   }
 
-  /** Changes the value for the current request alone. `undefined` brings back the default. */
+  /** Sets the value for the current request only. `undefined` restores the default. */
   set(value: T | undefined): void {
     const state = currentChainState()
     if (state === undefined) {

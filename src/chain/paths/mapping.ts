@@ -2,13 +2,16 @@ import { matches, type Pattern, segmentMatches } from './pattern.js'
 import type { SplitPath } from './request-path.js'
 import type { RouteTemplate } from './template.js'
 
-/** The paths that an interceptor applies to: all when `includes` is empty, and never an excluded one. */
+/** The paths that an interceptor applies to. An empty `includes` means all paths. `excludes` takes priority. */
 export interface PathMapping {
   includes: Pattern[]
   excludes: Pattern[]
 }
 
-/** For one route: always, never, or the patterns that are remaining for each request's path to settle. */
+/**
+ * Decides as much as possible from a route's template. Returns true if the mapping applies to every request of the
+ * route, false if to none, and otherwise the patterns that must still be tested against each request's path.
+ */
 export function narrow({ includes, excludes }: PathMapping, template: RouteTemplate): PathMapping | boolean {
   if (excludes.some(pattern => template.matchesPattern(pattern) === true)) return false
   const undecided = (pattern: Pattern): boolean => template.matchesPattern(pattern) === undefined
@@ -18,7 +21,7 @@ export function narrow({ includes, excludes }: PathMapping, template: RouteTempl
   return included && remaining.excludes.length === 0 ? true : remaining
 }
 
-/** One reading is enough, so that a guard errs on the side of running. */
+/** True if the mapping applies to any interpretation of the path, so that a guard runs when in doubt. */
 export function applies({ includes, excludes }: PathMapping, interpretations: SplitPath[]): boolean {
   return interpretations.some(path => {
     const hit = (pattern: Pattern): boolean => matches(pattern, path, segmentMatches)

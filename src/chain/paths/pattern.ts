@@ -14,7 +14,7 @@ export interface Pattern {
   trailingSlash: boolean
 }
 
-/** Compiles one of Spring's path patterns, or refuses it with the reason. */
+/** Compiles a path pattern in Spring's syntax. Throws a bad-option error that gives the reason if it is malformed. */
 export function compilePattern(source: string, ignoreCase: boolean): Pattern {
   try {
     if (!source.startsWith('/')) throw new Error(`it needs a leading slash, as in "/${source}"`)
@@ -30,7 +30,7 @@ export function compilePattern(source: string, ignoreCase: boolean): Pattern {
 
 const REST_IS_LAST = '{*name} can only be the whole last segment. Use ** elsewhere'
 
-/** For each segment, its single characters and whole `{...}` groups. */
+/** Splits a pattern into segments, and each segment into tokens: single characters and whole `{...}` groups. */
 function tokenise(source: string): string[][] {
   const segments: string[][] = []
   let group = ''
@@ -60,7 +60,7 @@ function compileSegment(tokens: string[], ignoreCase: boolean): Pattern['segment
   if (text === '') throw new Error('it has an empty segment. Remove the doubled slash')
   if (text === '**' || /^\{\*[^{}:]+\}$/.test(text)) return DEEP
   if (/^:\w+$/.test(text)) return ANY
-  // Fastify's other parameter forms would be literal text here, and so guard nothing.
+  // Fastify's other parameter forms would be read as literal text, and the guard would silently match nothing.
   if (/^:\w/.test(text))
     throw new Error(`write "${text}" with {name} or {name:regex}; only a whole :name is understood`)
   for (const variable of tokens.filter(isVariable)) {
@@ -83,15 +83,16 @@ function toRegExp(tokens: string[], flags: string): RegExp {
     const body = run.map(tokenSource).join('')
     if (index === 0) return body
     if (index === runs.length - 1 || run.some(isVariable)) return `.*${body}`
-    // Fixed text between two stars can take its first occurrence for good. A look-ahead never backtracks, so
-    // `*a*a*a*b` stays linear where `.*a.*a.*a.*b` would not.
+    // Fixed text between two stars can always match at its first occurrence. A look-ahead never backtracks, so
+    // `*a*a*a*b` takes linear time, which `.*a.*a.*a.*b` would not.
     return `(?=(?<run${index}>.*?${body}))\\k<run${index}>`
   })
   const source = `^${parts.join('')}$`
   try {
     return new RegExp(source, `${flags}u`)
   } catch (error) {
-    // Unicode mode refuses needless escapes such as `\-`. Java's own escapes must stay errors, not become letters.
+    // Unicode mode rejects needless escapes such as `\-`, so try again without it. But not for Java-only escapes such
+    // as `\Q`, which would then be read as plain letters.
     if (/\\[pPQEAZzhHR]/.test(source)) throw error
     return new RegExp(source, flags)
   }
@@ -108,7 +109,7 @@ export function segmentMatches(test: SegmentTest, segment: string): boolean {
   return test === ANY || (typeof test === 'string' ? test === segment : test.test(segment))
 }
 
-/** Takes at most (pattern segments × path segments) steps: only the latest `**` is ever retried. */
+/** Tests a path. Takes at most (pattern segments × path segments) steps, as it backtracks only to the latest `**`. */
 export function matches<S>(
   pattern: Pattern,
   path: SplitPath<S>,

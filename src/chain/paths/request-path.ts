@@ -1,6 +1,6 @@
 import { decodePart } from '../../wire/target.js'
 
-/** The router's options that make two spellings one path. */
+/** The router options under which differently spelled paths are the same path. */
 export interface RouterRules {
   ignoreCase: boolean
   ignoreTrailingSlash: boolean
@@ -10,7 +10,7 @@ export interface RouterRules {
 
 export interface SplitPath<Segment = string> {
   segments: Segment[]
-  /** Undefined when the router does not tell the two apart. */
+  /** Undefined when the router ignores trailing slashes. */
   trailingSlash: boolean | undefined
 }
 
@@ -25,12 +25,12 @@ export function toPath<S>(parts: S[], rules: RouterRules): SplitPath<S> {
   const trailingSlash = parts.at(-1) === ''
   return {
     segments: trailingSlash ? parts.slice(0, -1) : parts,
-    // The root keeps its slash under every option.
+    // The slash of the root path is never ignored.
     trailingSlash: rules.ignoreTrailingSlash && !(trailingSlash && parts.length === 1) ? undefined : trailingSlash,
   }
 }
 
-/** The parts of a request's path as the router compares them, and as parameters receive them. */
+/** Splits and percent-decodes a request's path, as the router does before it matches. */
 export function decodedParts(path: string, rules: RouterRules): string[] {
   return splitPath(path, rules).map(part => {
     const decoded = decodePart(part)
@@ -41,8 +41,8 @@ export function decodedParts(path: string, rules: RouterRules): string[] {
 const NEEDS_NORMALISING = /[%\\;]|\/\/|\/\./
 
 /**
- * What else a path can mean to the handler of a wildcard route, which often hands it to a file system or another
- * server: with `%2F` and `\` as separators, `.` and `..` resolved, and with or without `;parameters`.
+ * The handler of a wildcard route often passes the path to a file system or another server, which may normalise it.
+ * Returns the possible results: `%2F` and `\` as separators, `.` and `..` resolved, with and without `;parameters`.
  */
 export function normalisedPaths(path: string, parts: string[], rules: RouterRules): SplitPath[] {
   if (!NEEDS_NORMALISING.test(path)) return []

@@ -2,23 +2,23 @@ import { withoutRegexes } from '../../wire/target.js'
 import { ANY, matches, matchesEverything, type Pattern, type SegmentTest, segmentMatches } from './pattern.js'
 import { decodedParts, normalisedPaths, type RouterRules, type SplitPath, splitPath, toPath } from './request-path.js'
 
-/** A segment that holds a parameter, so its text is known only when a request comes. */
+/** A segment that holds a parameter. Its text is unknown until a request arrives. */
 const PARAMETER = null
 type Part = string | typeof PARAMETER
 
-/** Stands for a parameter that is empty, which the router allows and Spring's `{id}` would not match. */
+/** Placeholder for an empty parameter. The router allows one, but Spring's `{id}` would not match an empty segment. */
 const EMPTY_PARAMETER = '\0'
 
 const alwaysMatches = (test: SegmentTest, part: Part): boolean =>
   part === PARAMETER ? test === ANY : segmentMatches(test, part)
 const canMatch = (test: SegmentTest, part: Part): boolean => part === PARAMETER || segmentMatches(test, part)
 
-/** What a route's URL says about the paths that reach it. With no URL it stands for unmatched requests. */
+/** Describes the paths that can reach a route. Without a URL, it describes requests that match no route. */
 export class RouteTemplate {
   readonly rules: RouterRules
   readonly wildcard: boolean
   readonly #parts: Part[]
-  /** Every form that a path can take: two with an optional parameter, and none when there is no end to them. */
+  /** The forms of this route's paths: one, or two with an optional parameter. Empty if any path is possible. */
   readonly #shapes: SplitPath<Part>[] = []
 
   constructor(url: string | undefined, rules: RouterRules) {
@@ -37,7 +37,9 @@ export class RouteTemplate {
     }
   }
 
-  /** Whether the pattern matches all of this route's paths, none of them, or (undefined) only some. */
+  /**
+   * True if the pattern matches all of this route's paths, false if none, and undefined if that depends on the path.
+   */
   matchesPattern(pattern: Pattern): boolean | undefined {
     if (matchesEverything(pattern)) return true
     if (this.#shapes.length === 0) return undefined
@@ -46,7 +48,7 @@ export class RouteTemplate {
     return this.#shapes.some(shape => matches(pattern, shape, canMatch)) ? undefined : false
   }
 
-  /** Every way to read the path of a request that came to this route. The router's own is first. */
+  /** Every way to interpret the path of a request to this route. The router's interpretation comes first. */
   interpretations(path: string): SplitPath[] {
     const parts = decodedParts(path, this.rules)
     const filled = parts.map((part, at) => (part === '' && this.#parts[at] === PARAMETER ? EMPTY_PARAMETER : part))

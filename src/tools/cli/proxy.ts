@@ -15,8 +15,8 @@ for each request on standard output, and Prometheus histograms.
                         their names (token,secret,password), or: off
   --timeout TIME        the longest wait for the upstream, then 504 (60s)
   --metrics-port N      where /metrics and /healthz are (9464)
-  --metrics-host ADDRESS    the address for those two (the same as --host)
-  --native-histograms   also serve those, to a Prometheus that asks for them
+  --metrics-host ADDRESS    the address of that port (the same as --host)
+  --native-histograms   also serve native histograms, if Prometheus asks
   --interceptors FILE   a module with your own interceptors
   --trust-proxy         keep the X-Forwarded-* headers of a proxy in front
 
@@ -28,12 +28,12 @@ Examples:
   splittime proxy --upstream http://127.0.0.1:8000 --openapi openapi.yaml | splittime tail
 `
 
-/** Long enough for a last message to get out. */
+/** Time for the last output to be written before the process is forced to exit. */
 const LINGER_MS = 200
 
 export async function run(args: string[]): Promise<number> {
   const settings = readSettings(args, process.env)
-  // Only now, so that help and wrong usage need not wait for a server to load.
+  // Imported late, so that --help and usage errors do not wait for Fastify to load.
   const { serve } = await import('../proxy/serve.js')
   try {
     await serve(
@@ -42,7 +42,7 @@ export async function run(args: string[]): Promise<number> {
     )
     return 0
   } finally {
-    // A timer or a connection of the user's module must not keep a proxy alive that has stopped serving.
+    // Timers or connections that the user's interceptors left open must not keep the process alive.
     setTimeout(() => process.exit(), LINGER_MS).unref()
   }
 }

@@ -1,4 +1,4 @@
-// The plugin and @fastify/reply-from on one Fastify app.
+// Builds the proxy: a Fastify app with the splittime plugin and @fastify/reply-from.
 import { type IncomingMessage, METHODS } from 'node:http'
 import Fastify, { type FastifyInstance } from 'fastify'
 import { type SplittimeOptions, splittime } from 'splittime'
@@ -26,7 +26,7 @@ export async function buildProxy(
     exposeHeadRoutes: false,
     trustProxy: settings.trustProxy && ((_address: string, hop: number) => hop === 0),
   })
-  // Fastify leaves the body of a method that "has none" unread, and does not judge its Content-Type.
+  // Declare every method as having no body, so that Fastify neither reads the body nor checks its Content-Type.
   for (const method of METHODS) app.addHttpMethod(method, { hasBody: false, overrideExisting: true })
   app.addHook('onRequest', (request, _reply, done) => done((request.raw as ProxyRequest).refusal))
 
@@ -36,12 +36,14 @@ export async function buildProxy(
   })
   const forward = await forwarder(app, settings)
   addRoutes(app, settings.routes, forward)
-  // Not a wildcard route, which would give these requests a label.
+  // Unmatched requests are forwarded too. A wildcard route would give them a route label.
   app.setNotFoundHandler(forward)
   return app
 }
 
-/** Settles what goes upstream, or why nothing does. Returns the URL that the router and the interceptors see. */
+/**
+ * Sets the request's upstream target, or the error to refuse it with. Returns the URL for the router and interceptors.
+ */
 function prepareRequest(request: ProxyRequest, guards: Guards, secrets: SecretFinder): string {
   const { headers } = request
   const target = splitTarget(request.url as string)
@@ -59,7 +61,7 @@ function prepareRequest(request: ProxyRequest, guards: Guards, secrets: SecretFi
   if (guarded === undefined) {
     request.refusal = new ProxyError(400, 'SPLITTIME_AMBIGUOUS_PATH', 'The path can be read in more than one way')
   } else if (hasUnsupportedEncoding(headers)) {
-    request.refusal = new ProxyError(501, 'SPLITTIME_BAD_CODING', 'The only Transfer-Encoding understood is chunked')
+    request.refusal = new ProxyError(501, 'SPLITTIME_BAD_CODING', 'The only supported Transfer-Encoding is chunked')
   }
   return (guarded ?? path) + target.query
 }

@@ -1,4 +1,4 @@
-/** An answer of the proxy's own. The client gets `summary`; the record also has the cause. */
+/** An error response from the proxy itself. The client gets `summary`; the log record also has the detail and cause. */
 export class ProxyError extends Error {
   readonly statusCode: number
   readonly code: string
@@ -9,7 +9,7 @@ export class ProxyError extends Error {
     this.statusCode = statusCode
     this.code = code
     this.summary = summary
-    // Its frames would be the same few lines of the proxy's in every record of an outage.
+    // The stack would only repeat the same proxy frames in every record of an outage.
     this.stack = undefined
   }
 }
@@ -22,7 +22,7 @@ export const badResponse = (detail: string, cause?: Error): ProxyError =>
 
 /** Keeps the system's code, such as ECONNREFUSED. */
 export function upstreamFailed(cause: NodeJS.ErrnoException): ProxyError {
-  // A name with several addresses fails with one error for each, and no message of its own.
+  // If a host name has several addresses, the error holds one error for each, and has no message itself.
   const causes: Error[] = cause instanceof AggregateError ? cause.errors : [cause]
   const detail = causes.map(({ message }) => message.trim()).join('; ')
   if (cause.name === 'HTTPParserError') return badResponse(detail, cause)

@@ -4,12 +4,13 @@ import type { ProxyError } from './errors.js'
 
 const kAsksUpgrade = Symbol('splittime.asksUpgrade')
 
-/** Node's request, with what the proxy settles about it. */
+/** Node's request, with the proxy's own fields. */
 export class ProxyRequest extends IncomingMessage {
-  /** The path and query as they were sent. `url` may be another spelling, for the router. */
+  /** The path and query exactly as the client sent them. `url` may have been rewritten for the router. */
   target = ''
-  /** What the plugin masks in this request's lines, beyond its route's parameters. */
+  /** Values to mask in this request's log lines, in addition to its route's secret parameters. */
   secretValues: string[] | undefined
+  /** Set if the request must be answered with this error instead of being forwarded. */
   refusal: ProxyError | undefined
   /** The upstream's connection, once it has accepted a WebSocket. */
   tunnel: Socket | undefined
@@ -20,9 +21,9 @@ export class ProxyRequest extends IncomingMessage {
   }
 
   /**
-   * Node stops parsing a connection when this is true. Only a WebSocket may do that: an `h2c` tunnel would carry
-   * requests past every guard, and Java's client offers one with ordinary requests, bodies and all. Node 20 has no
-   * `shouldUpgradeCallback` to say so.
+   * When this is true, Node stops parsing the connection as HTTP. Only WebSockets may upgrade: an `h2c` tunnel would
+   * bypass every guard, and Java's HTTP client offers `h2c` on ordinary requests. This getter stands in for
+   * `shouldUpgradeCallback`, which Node 20 lacks.
    */
   get upgrade(): boolean {
     if (this[kAsksUpgrade] !== true) return false

@@ -1,4 +1,4 @@
-// The proxy as a process: it listens, says where, and drains on a signal.
+// Runs the proxy: listens, prints its address, and shuts down gracefully on a signal.
 import type { AddressInfo } from 'node:net'
 import type { FastifyInstance } from 'fastify'
 import type { SplittimeOptions } from 'splittime'
@@ -10,15 +10,15 @@ import type { ProxySettings } from './settings.js'
 /** Requests still running after this long are cut off, and recorded as `failed`. Docker kills after 10 s. */
 const DRAIN_MS = 8000
 
-/** Resolves when a signal has come and the last request is recorded. */
+/** Resolves after SIGTERM or SIGINT, once the last request is recorded. */
 export async function serve(settings: ProxySettings, interceptors: SplittimeOptions['interceptors']): Promise<void> {
   const app = await buildProxy(settings, interceptors)
   const webSockets = new WebSockets(app)
   await listen(app, settings)
-  // The listeners stay: under npx, Ctrl-C reaches this process twice.
+  // `on`, not `once`: under npx, Ctrl-C reaches this process twice.
   const signalled = new Promise(resolve => process.on('SIGTERM', resolve).on('SIGINT', resolve))
 
-  // On standard error, which leaves standard output to the records.
+  // Messages go to standard error, so that standard output holds only records.
   const { address, family, port } = app.server.address() as AddressInfo
   const { origin, prefix } = settings.upstream
   for (const warning of settings.warnings) console.error(`splittime proxy: ${printable(warning)}`)
@@ -29,8 +29,8 @@ export async function serve(settings: ProxySettings, interceptors: SplittimeOpti
 
   await signalled
   console.error(`splittime proxy is draining, for up to ${DRAIN_MS / 1000} s`)
-  // Node closes idle connections once, and this ends those that fall idle later. Calling `closeIdleConnections` again
-  // would also cut off a slow client's last bytes.
+  // Node closes idle connections only once. A short timeout closes those that become idle later. Calling
+  // `closeIdleConnections` again could cut off the end of a response to a slow client.
   app.server.keepAliveTimeout = 1
   webSockets.close()
   const deadline = setTimeout(() => {
@@ -46,7 +46,7 @@ async function listen(app: FastifyInstance, { host, port, metricsHost, metricsPo
     await app.listen({ host, port })
   } catch (thrown) {
     await app.close()
-    // The plugin wraps the error of its own port, in words about its own options.
+    // An error with a cause comes from the plugin's metrics port. Its message names options, not flags, so reword it.
     const { cause } = thrown as Error
     const { code, syscall } = (cause ?? thrown) as NodeJS.ErrnoException
     if (syscall !== 'listen' && syscall !== 'getaddrinfo') throw thrown

@@ -1,4 +1,4 @@
-// Flags and environment in, checked settings out.
+// Reads and validates the proxy's settings, from flags and environment variables.
 import { METHODS } from 'node:http'
 import { unescape as percentDecoded } from 'node:querystring'
 import { DEFAULT_SECRET_PARAMS } from '../../timing/secrets.js'
@@ -9,9 +9,9 @@ import { type ProxyRoute, type RouteList, toRouteUrl } from './paths/route-url.j
 
 export interface Upstream {
   origin: string
-  /** Goes before every path. Empty, or with a leading slash and no trailing one. */
+  /** Prepended to every path. Either empty, or with a leading slash and no trailing one. */
   prefix: string
-  /** From credentials in the URL. */
+  /** The Authorization header for the credentials in the URL, if it has any. */
   authorization: string | undefined
 }
 
@@ -56,7 +56,7 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): ProxySetti
   const { values, positionals } = parseFlags(args, FLAGS)
   if (positionals.length > 0) {
     throw new UsageError(
-      'an argument has no flag before it. The service goes after --upstream, and each route after --route',
+      'unexpected argument without a flag. The service goes after --upstream, and each route after --route',
     )
   }
   const given = (flag: keyof typeof FLAGS): RawSetting | undefined => {
@@ -96,14 +96,14 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): ProxySetti
   return settings
 }
 
-/** No message quotes the text, which may hold a password. */
+/** Error messages never quote the URL, because it may hold a password. */
 function parseUpstream(source: string, text: string): Upstream {
   if (!/^https?:\/\//i.test(text)) throw new UsageError(`${source} must start with http:// or https://, ${EXAMPLE}`)
   if (!URL.canParse(text)) {
     throw new UsageError(`${source} is not a valid URL, ${EXAMPLE}. Check its port, and percent-encode a password`)
   }
   const { origin, pathname, username, password, search, hash } = new URL(text)
-  // An @ in the path is the end of a password that has a bare slash.
+  // An @ in the path usually means that the password contains an unescaped slash.
   if (search !== '' || hash !== '' || pathname.includes('@')) {
     throw new UsageError(`${source} cannot have a query, a fragment or a stray @. Percent-encode a password`)
   }
@@ -114,7 +114,7 @@ function parseUpstream(source: string, text: string): Upstream {
 
 function parseHost(source: string, text: string): string {
   if (/\/|^[^:]*:\d+$|\]:/.test(text)) throw new UsageError(`${source} takes an address alone, such as 0.0.0.0 or ::1`)
-  // For this name Fastify would open a second server, with connections of its own to drain.
+  // For "localhost" Fastify opens a second server on ::1, whose connections would need draining separately.
   return text === 'localhost' ? '127.0.0.1' : text.replace(/^\[(.*)\]$/, '$1')
 }
 
@@ -131,7 +131,7 @@ function parseBoolean(source: string, text: string): boolean {
   throw new UsageError(`${source} takes true or false, not "${text}"`)
 }
 
-/** Words in a list, or a regular expression with or without its slashes. */
+/** Accepts a list of words, a regular expression with or without slashes, or "off". */
 function parseSecretParams(source: string, text: string): RegExp | false {
   if (/^(off|false|none|0)$/i.test(text)) return false
   const words = text
@@ -139,7 +139,7 @@ function parseSecretParams(source: string, text: string): RegExp | false {
     .split(/[\s,;|]+(?![^{]*\})/)
     .filter(word => word !== '')
   const refusal = new UsageError(`${source} takes words such as token,key, a regular expression, or off, not "${text}"`)
-  // Taken for a word, these would switch the masking off.
+  // "on" would be read as a parameter name to mask, which in effect turns masking off.
   if (words.length === 0 || /^(on|true|1)$/i.test(text)) throw refusal
   try {
     return new RegExp(words.join('|'), 'i')

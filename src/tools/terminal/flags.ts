@@ -1,12 +1,12 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util'
 
-/** The command was called wrongly: it ends with this message and exit code 2. */
+/** A mistake in the command line. The command prints the message and exits with code 2. */
 export class UsageError extends Error {}
 
 type Options = NonNullable<ParseArgsConfig['options']>
 type Parsed<T extends Options> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>
 
-/** Node's `parseArgs`, with its complaints as usage errors. */
+/** Node's `parseArgs`, throwing UsageError. */
 export function parseFlags<const T extends Options>(args: string[], options: T): Parsed<T> {
   try {
     return parseArgs({ args, options, allowPositionals: true })
@@ -15,7 +15,7 @@ export function parseFlags<const T extends Options>(args: string[], options: T):
   }
 }
 
-/** A number of 0 or more as people and their programs write one: `200`, `200.0`, `.5` or `2e3`. Else NaN. */
+/** Parses a non-negative number such as `200`, `200.0`, `.5` or `2e3`. Returns NaN for anything else. */
 export function toNumber(text: string): number {
   const value = /^\+?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : Number.NaN
   return Number.isFinite(value) ? value : Number.NaN
@@ -35,7 +35,7 @@ export function parseDuration(flag: string, text: string): number {
 
 export function parseInteger(flag: string, text: string, least: number, most: number): number {
   const value = toNumber(text)
-  // In much of the world, 1.000 is a thousand.
+  // Reject "1.000": in many countries it means a thousand.
   if (Number.isInteger(value) && value >= least && value <= most && !text.trim().endsWith('.000')) return value
   throw new UsageError(`${flag} takes a whole number from ${least} to ${most}, not "${text}"`)
 }

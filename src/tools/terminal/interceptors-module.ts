@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { UsageError } from './flags.js'
 
-/** As much of the plugin's registry as this file needs. */
+/** The part of the plugin's registry that this file uses. */
 interface AcceptsInterceptors {
   addInterceptor(interceptor: object): unknown
 }
@@ -38,12 +38,12 @@ async function importFile(path: string): Promise<Record<string, unknown>> {
 }
 
 /**
- * The plugin's `interceptors` callback, from a user's module. Its export `interceptors`, or else its default export,
- * is that callback, one interceptor, or an array of them.
+ * Loads the plugin's `interceptors` callback from a user's module. The module's `interceptors` export, or its default
+ * export, may be that callback, one interceptor, or an array of interceptors.
  */
 export async function loadInterceptors(path: string): Promise<(registry: AcceptsInterceptors) => void> {
   const module = await importFile(path)
-  // Node gives a CommonJS module's whole `exports` as the default, also when it was compiled from an ES module.
+  // For CommonJS, Node's default export is the whole `exports` object, even if it was compiled from an ES module.
   const inner = isInterceptor(module.default) ? undefined : (module.default as Record<string, unknown> | undefined)
   const exported = module.interceptors ?? inner?.interceptors ?? inner?.default ?? module.default
   if (exported === undefined) {

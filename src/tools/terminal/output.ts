@@ -1,4 +1,6 @@
-/** Standard output for a command that streams: it waits for a slow reader, and takes `| head` calmly. */
+/**
+ * Standard output for a streaming command. Waits for a slow reader, and stops quietly when a pipe closes (`| head`).
+ */
 export class Output {
   #failure: NodeJS.ErrnoException | undefined
   readonly #onClosed: () => void
@@ -6,7 +8,7 @@ export class Output {
   /** `onClosed` is called when nothing more can be written. */
   constructor(onClosed: () => void = () => {}) {
     this.#onClosed = onClosed
-    // Failures are taken from each write's callback; without a listener they would also be thrown.
+    // Each write's callback handles errors. Without a listener they would also be thrown.
     process.stdout.on('error', () => {})
   }
 
@@ -14,7 +16,7 @@ export class Output {
     return this.#failure !== undefined
   }
 
-  /** Resolves once the text is handed over. Rejects on a real failure, such as a full disk. */
+  /** Resolves once the text is written. Rejects on errors other than a closed pipe, such as a full disk. */
   async write(text: string): Promise<void> {
     if (this.#failure || text === '') return
     const failure = await new Promise<NodeJS.ErrnoException | null | undefined>(done =>
@@ -23,7 +25,7 @@ export class Output {
     if (!failure || this.#failure) return
     this.#failure = failure
     this.#onClosed()
-    // ECONNRESET is how a parent's socket pair says it, and EOF how Windows does.
+    // A closed pipe is EPIPE, or ECONNRESET on a socket pair from a parent process, or EOF on Windows.
     if (!['EPIPE', 'ECONNRESET', 'EOF'].includes(failure.code ?? '')) {
       throw new Error(`cannot write to standard output: ${failure.message}`)
     }

@@ -1,4 +1,4 @@
-// The alternate screen, no cursor, and no wrapping, so that a long line cannot push the top out of sight.
+// Switch to the alternate screen, hide the cursor, and turn off wrapping so that long lines cannot scroll the view.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l'
 const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l'
 const FIRST_REDRAW_MS = 100
@@ -6,7 +6,7 @@ const REDRAW_MS = 1000
 
 interface Screen {
   draw(width: number, height: number): string[]
-  /** Called on `q`. Without it the keyboard is left alone. */
+  /** Called on `q` or Ctrl-C. If it is not given, standard input is not read. */
   onQuit?: () => void
 }
 
@@ -18,7 +18,7 @@ export function openScreen({ draw, onQuit }: Screen): () => void {
     const lines = draw(stdout.columns || 80, height).slice(0, height)
     stdout.write(`\x1b[H${lines.map(line => `\x1b[2K${line}`).join('\n')}${lines.length < height ? '\n\x1b[J' : ''}`)
   }
-  // In raw mode Ctrl-C is a key like any other.
+  // In raw mode, Ctrl-C arrives as a byte instead of a signal.
   const onKey = (keys: Buffer): void => {
     if (keys.includes('q') || keys.includes('\x03')) onQuit?.()
   }

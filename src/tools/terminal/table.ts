@@ -7,7 +7,7 @@ export interface Column {
   title: string
   /** Default: left. */
   align?: 'left' | 'right'
-  /** This column gives way when the table is wider than the terminal. */
+  /** Whether this column is shortened when the table is wider than the terminal. */
   shrinks?: boolean
 }
 

@@ -5,12 +5,12 @@ import { UsageError } from './flags.js'
 const CAUSES: Record<string, string> = { ENOENT: 'there is no such file', EISDIR: 'it is a folder' }
 
 function encodingOf([first, second]: Buffer): string {
-  // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
+  // Without a byte-order mark, UTF-16 is recognised by the zero byte in its first character.
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8'
 }
 
-/** Run by run, since such a file is often UTF-8 with something pasted in. */
+/** Decodes each run of non-ASCII bytes separately, as such a file is often UTF-8 with Windows-1252 text pasted in. */
 function decodeMixed(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[\x80-\xff]+/g, run => {
     const part = Buffer.from(run, 'latin1')
@@ -27,7 +27,7 @@ export interface TextFile {
   isGuess(piece: string): boolean
 }
 
-/** A file that a user wrote or saved, with any line ends. `flag` names it in errors. */
+/** Reads a user's text file in any common encoding, with line ends as `\n`. `flag` names the file in errors. */
 export function readTextFile(flag: string, path: string): TextFile {
   let bytes: Buffer
   try {
@@ -52,7 +52,7 @@ const PASTE_MISTAKES: [sign: RegExp, why: string][] = [
   [/\u00a0/, 'replace the no-break space with an ordinary one'],
 ]
 
-/** The mend for what pasting has left in a line of JSON or YAML, where a parser's own message would not name it. */
+/** How to fix a common copy-and-paste mistake in a line of JSON or YAML, which a parser's message would not explain. */
 export function pasteMistakeIn(text: string, line: number): string | undefined {
   const written = text.split('\n', line).at(-1) as string
   return PASTE_MISTAKES.find(([sign]) => sign.test(written))?.[1]

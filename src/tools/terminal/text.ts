@@ -10,7 +10,7 @@ export function coloursFor(stream: { isTTY?: boolean }): Colours {
 // Control characters start escape sequences; the rest break or reorder a line.
 const UNPRINTABLE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu
 
-/** Text from outside, made safe for a terminal: whatever could act on it is shown as an escape. */
+/** Makes untrusted text safe to print, by escaping the characters that could control a terminal. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, character => {
     const code = character.charCodeAt(0).toString(16)

@@ -3,10 +3,10 @@ import { createRequire } from 'node:module'
 /** Latin letters, and the bars and signs that the commands draw: one cell each. */
 const NARROW = /^[ -~\u00a0-\u00ac\u00ae-\u02ff…←─-▟]*$/
 
-// Loaded on first need: it takes tens of milliseconds, and most logs have no wide character.
+// Loaded lazily: that takes tens of milliseconds, and most logs have no wide characters.
 let measure: ((text: string) => number) | undefined
 
-/** How many cells of a terminal printable text takes. CJK and emoji take two each, and combining marks none. */
+/** The width of printable text in terminal cells. CJK characters and emoji take two, and combining marks none. */
 export function cellsOf(text: string): number {
   if (NARROW.test(text)) return text.length
   measure ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default
@@ -20,7 +20,7 @@ export const padStart = (text: string, width: number): string => spaces(text, wi
 
 export const widest = (texts: string[]): number => texts.reduce((most, text) => Math.max(most, cellsOf(text)), 0)
 
-/** Cuts text to a width, marking the cut. */
+/** Shortens text to a width, ending it with an ellipsis. */
 export function clip(text: string, width: number): string {
   if (width === Infinity) return text
   if (NARROW.test(text)) return text.length > width ? `${text.slice(0, width - 1)}…` : text

@@ -1,4 +1,4 @@
-// One request to the upstream, from its first byte to its last: its body, its clock and its cancellation.
+// One request to the upstream, with its body, its timeout and its cancellation.
 import { EventEmitter } from 'node:events'
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
@@ -21,7 +21,7 @@ export type UpstreamCallback = (error: ProxyError | null, answer?: UpstreamRespo
 
 const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'])
 
-/** It is also the request's abort signal, which undici takes as an emitter at far less cost than an AbortSignal. */
+/** The call is its own abort signal: undici accepts an EventEmitter, which costs far less than an AbortSignal. */
 export class UpstreamCall extends EventEmitter {
   answer: UpstreamResponse | undefined
   readonly #request: ProxyRequest
@@ -40,10 +40,11 @@ export class UpstreamCall extends EventEmitter {
     this.#timeoutMs = timeoutMs
   }
 
-  /** Calls back once, with the upstream's head or with why there is none; or never, if the client leaves first. */
+  /** Calls back once, with the upstream's response or an error. Never calls back if the client disconnects first. */
   start(pools: Pools, options: Dispatcher.RequestOptions, callback: UpstreamCallback): void {
     this.#callback = callback
-    // undici's own timers tick only twice a second, and cannot tell a quiet event stream from a stalled download.
+    // undici's timeouts are only accurate to half a second, and cannot tell a quiet event stream from a stalled
+    // download.
     this.#timer = setTimeout(() => this.#onTimeout(), this.#timeoutMs)
     this.#cancelOnClose()
     options.path = this.#target
@@ -54,7 +55,7 @@ export class UpstreamCall extends EventEmitter {
     this.#send(pools.keepAlive, options, repeatable ? pools.fresh : undefined)
   }
 
-  /** With a `fallback`, the request goes there once more if its connection turns out to have been closing. */
+  /** Retries once on `fallback` if the upstream closed the keep-alive connection just as it was reused. */
   #send(pool: Dispatcher, options: Dispatcher.RequestOptions, fallback?: Dispatcher): void {
     const dispatcher = this.#request.upgrade ? this.#acceptingUpgrade(pool) : pool
     dispatcher.request(options, (error: NodeJS.ErrnoException | null, answer) => {
@@ -72,24 +73,24 @@ export class UpstreamCall extends EventEmitter {
     }
     response.on('close', cancel)
     if (response.socket !== null) return
-    // A response that is queued behind another hears nothing when the connection goes.
+    // A pipelined response that waits behind another gets no `close` event, so listen on the socket until its turn.
     const { socket } = this.#request
     socket.setMaxListeners(0).on('close', cancel)
     response.on('socket', () => socket.off('close', cancel))
   }
 
-  /** undici destroys a body that it is done with, and the client's own stream must outlive that to get an answer. */
+  /** undici destroys the body stream when it is done, which would close the client's connection. So it gets a copy. */
   #startUpload(): PassThrough {
     const request = this.#request
     const upload = request.pipe(new PassThrough())
     request.on('data', this.#restartTimer).on('end', this.#restartTimer)
-    // What the upstream did not wait for is read and dropped. Closing on it would reset the connection, answer and all.
+    // If the upstream answers early, drain the rest. Closing instead would reset the connection and lose the response.
     upload.on('close', () => request.unpipe(upload).resume())
     this.#upload = upload
     return upload
   }
 
-  /** undici's `request` has no use for a 101, and its `upgrade` none for a refusal. A proxy must pass on both. */
+  /** undici's `request` rejects a 101, and its `upgrade` rejects any other status. A proxy must pass on both. */
   #acceptingUpgrade(pool: Dispatcher): Dispatcher {
     const onRequestUpgrade: Dispatcher.DispatchHandler['onRequestUpgrade'] = (_, statusCode, headers, socket) => {
       socket.on('error', () => socket.destroy())
@@ -123,14 +124,16 @@ export class UpstreamCall extends EventEmitter {
     }
     this.#callback = undefined
     this.answer = answer
-    // A body of no stated length may be a stream of events, which is quiet for as long as it likes.
+    // A body without Content-Length may be an event stream, which can be silent for any length of time.
     if (headers['content-length'] === undefined || statusCode === 101) this.#clearTimer()
-    // Not before it flows: a `data` listener would start it, while a postHandle may still hold it.
+    // Wait for `resume`: a `data` listener would start the flow while a `postHandle` may still be holding the body.
     else body.once('resume', () => body.on('data', this.#restartTimer)).on('resume', this.#restartTimer)
     callback(null, answer)
   }
 
-  /** Time spent waiting for the client, to send more or to take more, is not held against the upstream. */
+  /**
+   * Restarts the timer if the proxy is waiting for the client to send or read, since that is not the upstream's fault.
+   */
   #onTimeout(): void {
     const body = this.answer?.body
     const upload = this.#upload
@@ -160,7 +163,7 @@ export class UpstreamCall extends EventEmitter {
   }
 }
 
-/** A body's error goes into the record as it is, where undici's "other side closed" would not say which side. */
+/** Rewords a response body's error for the log. undici's "other side closed" does not say which side. */
 function blameUpstream(error: Error & { statusCode?: number }): void {
   if (error.statusCode !== undefined) return
   Object.assign(error, { statusCode: 502, message: `The upstream broke off its response: ${error.message}` })

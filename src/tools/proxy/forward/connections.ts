@@ -1,4 +1,4 @@
-// The connections to the upstream, and how to tell that it closed an idle one just as it was used again.
+// Connection pools for the upstream, and detection of keep-alive connections that it closed just as they were reused.
 import { subscribe } from 'node:diagnostics_channel'
 import type { Socket } from 'node:net'
 import { Pool } from 'undici'
@@ -11,14 +11,14 @@ export interface Pools {
 }
 
 /**
- * Half of the shortest time for which common servers keep an idle connection. A request that cannot be sent twice has
- * no other protection against their closing it.
+ * Half of the shortest keep-alive timeout among common servers. Closing first is the only protection for requests that
+ * cannot be retried.
  */
 const IDLE_MS = 500
 
 export function openPools(origin: string, timeoutMs: number): Pools {
-  // A pool has one origin, whatever a request says. reply-from's own agent would also skip the check of certificates,
-  // and make the 129th open request wait.
+  // A Pool connects only to its own origin, whatever a request says. reply-from's default agent is not used, because it
+  // skips certificate checks and queues requests beyond 128 connections.
   const options = {
     allowH2: false,
     connectTimeout: timeoutMs,
@@ -32,11 +32,11 @@ export function openPools(origin: string, timeoutMs: number): Pools {
 
 const CONNECTION_CLOSED_CODES = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'])
 
-/** For each request that was sent: its connection, and how much had come over that before. */
+/** For each request sent: its socket, and the bytes that the socket had read before it. */
 const sentRequests = new WeakMap<object, { socket: Socket; bytesRead: number }>()
 const staleErrors = new WeakSet<Error>()
 
-// undici tells which connection a request took only on these channels.
+// These diagnostics channels are the only way to learn which socket undici used for a request.
 subscribe('undici:client:sendHeaders', message => {
   const { request, socket } = message as { request: object; socket: Socket }
   sentRequests.set(request, { socket, bytesRead: socket.bytesRead })
@@ -45,9 +45,9 @@ subscribe('undici:request:error', message => {
   const { request, error } = message as { request: object; error?: NodeJS.ErrnoException }
   if (!error || !CONNECTION_CLOSED_CODES.has(error.code ?? '')) return
   const sent = sentRequests.get(request)
-  // A reset also fails a request that was about to be written.
+  // `sent` is undefined if the connection was reset just before the request was written.
   if (!sent || (sent.bytesRead > 0 && sent.socket.bytesRead === sent.bytesRead)) staleErrors.add(error)
 })
 
-/** Whether a request failed because a connection that had served another closed, with no byte of an answer. */
+/** Whether a request failed because a reused connection closed before any byte of the response arrived. */
 export const wasStale = (error: Error): boolean => staleErrors.has(error)

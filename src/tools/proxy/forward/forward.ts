@@ -1,4 +1,4 @@
-// @fastify/reply-from, set up to be transparent.
+// Configures @fastify/reply-from to forward requests and responses unchanged.
 import { STATUS_CODES } from 'node:http'
 import replyFrom, { type FastifyReplyFromHooks } from '@fastify/reply-from'
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RouteHandlerMethod } from 'fastify'
@@ -17,11 +17,11 @@ type WithCall = { [kCall]?: UpstreamCall }
 export async function forwarder(app: FastifyInstance, settings: ProxySettings): Promise<RouteHandlerMethod> {
   const { upstream, timeoutMs } = settings
   const pools = openPools(upstream.origin, timeoutMs)
-  // reply-from normalises the path, drops the body of a GET, and cannot cancel. So the call, which rides along on the
-  // headers, completes each request on its way to the pool.
+  // reply-from normalises the path, drops the body of a GET, and cannot cancel. So it is given this function as its
+  // pool. The UpstreamCall, attached to the headers, restores those parts and sends the request.
   const request = (options: Dispatcher.RequestOptions, callback: UpstreamCallback): void => {
     const call = (options.headers as WithCall)[kCall] as UpstreamCall
-    // Fastify refuses a status beyond 599, so reply-from is told 200, and `relay` sets the true one.
+    // Fastify rejects a status above 599, so reply-from is told 200, and `relay` sets the real status.
     call.start(pools, options, (error, answer) => callback(error, answer && { ...answer, statusCode: 200 }))
   }
   await app.register(replyFrom, { base: upstream.origin, undici: { request } as Pool, disableRequestLogging: true })
@@ -31,14 +31,14 @@ export async function forwarder(app: FastifyInstance, settings: ProxySettings): 
 
   return (request, reply) => {
     const raw = request.raw as ProxyRequest
-    // The client left while an interceptor was deciding.
+    // The client disconnected during an interceptor's `preHandle`.
     if (raw.socket.destroyed) return
     const call = new UpstreamCall(raw, reply.raw, upstream.prefix + raw.target, timeoutMs)
     ;(reply as WithCall)[kCall] = call
     reply.from('/', {
       rewriteRequestHeaders: () => Object.assign(upstreamHeaders(reply, settings), { [kCall]: call }),
       rewriteHeaders: endToEnd as FastifyReplyFromHooks['rewriteHeaders'],
-      // By default it repeats a GET that was answered with 503, ten times.
+      // By default reply-from retries a GET ten times on a 503.
       retryDelay: () => null,
       onResponse: () => relay(reply, call.answer as UpstreamResponse),
       onError: (_, { error }) => reply.send(error.cause ?? error),
@@ -49,18 +49,18 @@ export async function forwarder(app: FastifyInstance, settings: ProxySettings): 
 function relay(reply: FastifyReply, { statusCode, body, trailers = {} }: UpstreamResponse): void {
   const { raw, request } = reply
   raw.statusCode = statusCode
-  // reply-from would close on an upload that is not over. The call reads it to its end instead.
+  // reply-from closes the connection if the upload is unfinished. UpstreamCall drains the upload, so keep it open.
   if (!request.raw.complete && raw.shouldKeepAlive) reply.header('connection', 'keep-alive')
   if (statusCode === 101) reply.header('connection', 'upgrade').header('upgrade', 'websocket')
-  // These have no body whatever their Content-Length says, though undici fails a 304 for lacking it.
+  // These responses have no body, whatever their Content-Length says. undici would report a 304 as truncated.
   if (statusCode === 101 || statusCode === 204 || statusCode === 304 || request.method === 'HEAD') {
     body.resume()
     reply.send()
     return
   }
   body.once('end', () => raw.addTrailers(trailers))
-  // Node holds a head back for the first chunk, and a stream's first event may be long in coming.
-  // `flushHeaders` would encode its bytes as UTF-8.
+  // Node delays the headers until the first chunk, which may take long on an event stream. So send them with an empty
+  // write. `flushHeaders` would re-encode header bytes as UTF-8.
   raw.once('pipe', source =>
     process.nextTick(() => {
       if (source.readableLength === 0 && !source.destroyed && !raw.headersSent) raw.write('', 'latin1')

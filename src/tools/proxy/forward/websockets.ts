@@ -1,14 +1,14 @@
-// A WebSocket's handshake is a request like any other. Once the upstream has accepted it, the two connections are
-// joined byte for byte, so subprotocols, compression, close codes and back-pressure stay between the two ends.
+// A WebSocket handshake is forwarded like any other request. Once the upstream accepts it, the two sockets are piped
+// together, so the client and the upstream handle subprotocols, compression, close codes and back-pressure themselves.
 import { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { FastifyInstance } from 'fastify'
 import type { ProxyRequest } from '../request.js'
 
-/** How soon the system starts asking whether a silent client is still there. */
+/** The idle time before TCP keep-alive probes check that the client is still there. */
 const KEEP_ALIVE_DELAY_MS = 60_000
 
-/** Holds the connections that Node's server lets go of when they ask for an upgrade. */
+/** Tracks upgraded connections, which Node's server no longer manages. */
 export class WebSockets {
   readonly #app: FastifyInstance
   readonly #clients = new Set<Socket>()
@@ -22,7 +22,7 @@ export class WebSockets {
     )
   }
 
-  /** A tunnel has no end to wait for. Handshakes are left to finish. */
+  /** Closes open WebSockets, which would never end by themselves. Handshakes in progress may finish. */
   close(): void {
     this.#closing = true
     for (const client of this.#clients) if (this.#joined.has(client)) client.destroySoon()
@@ -40,13 +40,13 @@ export class WebSockets {
     try {
       response.assignSocket(client)
     } catch {
-      // It was pipelined behind a request whose response is still going out.
+      // The handshake was pipelined behind a request whose response is still being sent.
       hangUp()
       return
     }
     this.#clients.add(client)
     client.on('close', () => this.#clients.delete(client))
-    // Node's server no longer does these two for the response.
+    // After an upgrade, Node's server no longer handles the socket's `end` and `drain` for the response.
     const drained = (): void => void response.emit('drain')
     client.on('end', hangUp).on('drain', drained)
     if (early.length > 0) client.unshift(early)
@@ -66,7 +66,7 @@ export class WebSockets {
   }
 }
 
-/** WebSockets do not half-close, so when one side is over the other ends too, once it has sent what it holds. */
+/** WebSockets do not half-close: when one socket ends, the other is closed as soon as its buffer is written. */
 function pipeUntilClosed(from: Socket, to: Socket): void {
   const finish = (): void => to.destroySoon()
   if (from.destroyed) finish()

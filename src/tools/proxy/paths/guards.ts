@@ -1,4 +1,5 @@
-// The chain matches patterns against one path, and the upstream may read another. This picks the path to give the chain.
+// The upstream may interpret a path differently from the proxy: `/admin;x` may be `/admin` to it. So that this
+// cannot bypass a guard, the chain is given a spelling of the path that triggers every guard that might apply.
 import type { InterceptorRegistration, InterceptorRegistry } from 'splittime'
 import { LogInterceptor } from 'splittime'
 import { applies, type PathMapping } from '../../../chain/paths/mapping.js'
@@ -6,7 +7,7 @@ import { compilePattern, type Pattern } from '../../../chain/paths/pattern.js'
 import { decodedParts, type RouterRules, type SplitPath, toPath } from '../../../chain/paths/request-path.js'
 import { safeInterpretationsOf } from './interpretations.js'
 
-/** Fastify's defaults, which the proxy's router has. */
+/** The proxy's router uses Fastify's default options. */
 const EXACT: RouterRules = {
   ignoreCase: false,
   ignoreTrailingSlash: false,
@@ -15,7 +16,7 @@ const EXACT: RouterRules = {
 }
 
 interface Guard extends PathMapping {
-  /** `includes`, in any case. */
+  /** `includes`, compiled to ignore case. */
   includesAnyCase: Pattern[]
 }
 
@@ -25,12 +26,12 @@ export class Guards {
   readonly #guards: Guard[] = []
   readonly #hasPrefix: boolean
 
-  /** `hasPrefix`: the upstream has a path prefix, which no request may climb out of. */
+  /** `hasPrefix`: the upstream URL has a path prefix, which requests must not escape with `..`. */
   constructor(hasPrefix: boolean) {
     this.#hasPrefix = hasPrefix
   }
 
-  /** A registry that passes everything on to the plugin's, and notes the patterns of whatever can stop a request. */
+  /** Wraps the plugin's registry, to record the path patterns of each interceptor that can stop a request. */
   watch(registry: InterceptorRegistry): InterceptorRegistry {
     return {
       addInterceptor: interceptor => {
@@ -44,8 +45,8 @@ export class Guards {
   }
 
   /**
-   * The path itself if it meets every guard that any of its interpretations would; else a candidate that does. Undefined if
-   * there is none, and the request must be refused.
+   * Returns a spelling that triggers every guard that applies to any interpretation of the path, preferring the path
+   * itself. Returns undefined if there is none, in which case the request must be refused.
    */
   pathToRoute(path: string): string | undefined {
     if (this.#guards.length === 0 && !this.#hasPrefix) return path
@@ -61,17 +62,20 @@ export class Guards {
   }
 }
 
-/** Many servers ignore case and a trailing slash, so inclusions do. Many do not, so exclusions hold only as written. */
+/**
+ * Servers differ on whether case and a trailing slash matter. To be safe, includes ignore both, and excludes must match
+ * exactly.
+ */
 function mayApply(guard: Guard, candidate: SplitPath): boolean {
   if (applies(guard, [candidate])) return true
   if (!applies({ includes: [], excludes: guard.excludes }, [candidate])) return false
-  // By way of upper case, Java and .NET also take the long s for an s, and the dotless i for an i.
+  // Java and .NET compare through upper case, where the long s (U+017F) equals s, and the dotless i (U+0131) equals i.
   const folds = [(text: string) => text.toLowerCase(), (text: string) => text.toUpperCase().toLowerCase()]
   const loose = folds.map(fold => ({ segments: candidate.segments.map(fold), trailingSlash: undefined }))
   return applies({ includes: guard.includesAnyCase, excludes: [] }, loose)
 }
 
-/** The plugin sees each call first, so that a bad pattern is refused in its words. */
+/** Calls the plugin's registration first, so that a malformed pattern gets the plugin's error message. */
 function recordPatterns(registration: InterceptorRegistration, guard: Guard): InterceptorRegistration {
   const compile = (sources: (string | readonly string[])[], ignoreCase: boolean): Pattern[] =>
     sources.flat().map(source => compilePattern(source, ignoreCase))

@@ -1,14 +1,14 @@
-// The paths that an upstream might take one path for. The proxy cannot know which server is behind it.
+// The ways in which an upstream might interpret a path. The proxy does not know which server is behind it.
 import { routable } from './target.js'
 
 const BLANK = '(?:%[01][\\da-f]|%20|%c2%85|%c2%a0)'
 const DOT = '(?:\\.|%2e)'
-// The look-behinds make each run be tried once, and not from each of its characters.
+// The look-behinds keep matching linear: a run is tried only from its first character.
 const OUTER_BLANKS = new RegExp(`(?<=/)${BLANK}+|(?<!${BLANK})${BLANK}+(?=/|$)`, 'gi')
 const FINAL_DOTS = new RegExp(`(?<!${DOT})${DOT}+(?=/|$)`, 'gi')
 const DOT_SEGMENT = new RegExp(`/${DOT}{1,2}(?=/|$)`, 'i')
 
-/** What some server does to a path before it routes. Any of them may follow any other. */
+/** Normalisations that various servers apply before routing. They may be combined in any order. */
 const NORMALISATIONS: ((path: string) => string)[] = [
   // WSGI and Go decode before they split.
   path => path.replace(/%2f/gi, '/'),
@@ -18,20 +18,20 @@ const NORMALISATIONS: ((path: string) => string)[] = [
   // Servlet containers drop a segment's parameters, some of them after decoding.
   path => path.replace(/;[^/]*/g, ''),
   path => path.replace(/%3b/gi, ';'),
-  // Others end the path there, or at a NUL, or at a delimiter that decoding has laid bare.
+  // Some servers cut the path at a semicolon, at a NUL, or at a `?` or `#` that appears after decoding.
   path => path.replace(/;.*/s, ''),
   path => path.replace(/%(?:00|3f|23).*/is, ''),
   path => path.replace(/\/{2,}/g, '/'),
-  // A URL parser takes `//x/admin` for the path `/admin` on the host x.
+  // A URL parser reads `//x/admin` as the path `/admin` on the host x.
   path => path.replace(/^\/{2,}[^/]*\/?/, '/'),
   // Routers that trim segments, and Windows file names.
   path => path.replace(OUTER_BLANKS, ''),
   path => path.replace(FINAL_DOTS, ''),
-  // A second decoding, by a server behind the upstream, or of IIS's `%u002e`.
+  // Double decoding, by a second server behind the upstream, and IIS's `%u002e` escapes.
   path => routable(path.replace(/%25(?:u00)?(?=[\da-f]{2})/gi, '%')),
 ]
 
-/** No normalise changes a path that has none of these. */
+/** A path without any of these is not changed by any normalisation. */
 const UNUSUAL = /[%\\;#]|\/\/|\.(?:\/|$)/
 
 /** Bounds the work for one request: 256 interpretations of a short path, and fewer of a long one. */
@@ -39,11 +39,11 @@ const MAX_CHARACTERS = 64 * 1024
 
 const maxInterpretations = (path: string): number => Math.ceil(MAX_CHARACTERS / Math.max(path.length, 256))
 
-/** The interpretations of a routable path, with the path itself first. It stops once there are too many. */
+/** All interpretations of a routable path, starting with the path itself. Stops early if there are too many. */
 export function interpretationsOf(path: string): string[] {
   if (!UNUSUAL.test(path)) return [path]
   const interpretations = new Set([path])
-  // A set's iterator also visits what is added on the way.
+  // A Set's iterator also visits items that are added during the loop.
   for (const interpretation of interpretations) {
     if (interpretations.size > maxInterpretations(path)) break
     for (const normalise of NORMALISATIONS) interpretations.add(normalise(interpretation))
@@ -52,8 +52,8 @@ export function interpretationsOf(path: string): string[] {
 }
 
 /**
- * The same, but undefined if there is no telling where the path leads: it has a dot segment in some interpretation, a bare
- * `#`, or too many interpretations.
+ * Like `interpretationsOf`, but undefined if the path is unsafe to forward: some interpretation has a `.` or `..`
+ * segment, the path has a literal `#`, or there are too many interpretations.
  */
 export function safeInterpretationsOf(path: string): string[] | undefined {
   const interpretations = interpretationsOf(path)

@@ -1,4 +1,4 @@
-// ProxyRoute labels from an OpenAPI 3 or Swagger 2 document.
+// Route labels from an OpenAPI 3 or Swagger 2 document.
 import { METHODS } from 'node:http'
 import { LineCounter, parseDocument } from 'yaml'
 import { isObject } from '../../../options.js'
@@ -26,7 +26,7 @@ export function readOpenApi(source: string, file: string, prefix: string): Route
   if ('$ref' in paths) throw refuse('keeps its paths in another file. Bundle it into one, as with: redocly bundle')
 
   const topBases = isSwagger ? [String(document.basePath ?? '')] : (basesOf(document) ?? [''])
-  // The router's time and memory go by routes times methods, and Node knows four times as many as OpenAPI.
+  // The router's cost grows with routes × methods, so register only OpenAPI's methods, a quarter of Node's.
   const methods = METHODS.filter(method => OPERATIONS.includes(method.toLowerCase()))
   const routes: ProxyRoute[] = []
   const templates: string[] = []
@@ -60,19 +60,19 @@ function parse(text: string, refuse: (why: string) => Error): unknown {
   try {
     return JSON.parse(text)
   } catch {
-    // YAML takes JSON too, only far more slowly, and says on which line a fault is.
+    // Fall back to the YAML parser. It is far slower, but also reads JSON and reports the line of an error.
   }
   const lineCounter = new LineCounter()
   const options = { lineCounter, prettyErrors: false, merge: true, uniqueKeys: false, logLevel: 'error' } as const
   const document = parseDocument(text, options)
   const [fault] = document.errors
-  if (fault?.code === 'MULTIPLE_DOCS') throw refuse('holds several YAML documents. Keep the OpenAPI one alone')
+  if (fault?.code === 'MULTIPLE_DOCS') throw refuse('holds several YAML documents. Keep only the OpenAPI one')
   if (fault) {
     const { line } = lineCounter.linePos(fault.pos[0])
     throw refuse(`is not valid JSON or YAML. Line ${line}: ${pasteMistakeIn(text, line) ?? fault.message}`)
   }
   try {
-    // Aliases are shared, not copied, and nothing here walks into them.
+    // No alias limit is needed: aliases are shared rather than copied, and nothing here walks the whole document.
     return document.toJS({ maxAliasCount: -1 })
   } catch (error) {
     throw refuse(`is not valid YAML. ${(error as Error).message}`)
@@ -100,7 +100,7 @@ function basesOf({ servers }: JsonObject): string[] | undefined {
   })
 }
 
-/** What is left without the host, which people also write with no scheme or as an undeclared variable. */
+/** A server URL's path. The host may also be written without a scheme, or as an undeclared variable. */
 function pathOfServer(url: string): string {
   const host = /^(?:[^/]*\/\/[^/]*|\.|localhost|[^/]*\.[a-z]{2,}|[^/]*:\d+|\{[^/]*\})(?=\/|$)/i
   return url.replace(/[?#].*/s, '').replace(host, '')

@@ -1,10 +1,10 @@
-// Routes as people list them in a flag or a variable.
+// Parses a list of routes from a flag or an environment variable.
 import { METHODS } from 'node:http'
 
 const METHOD = `(?:${METHODS.join('|')}|ANY|ALL)`
-/** `GET `, `get `, `GET,POST ` or `GET|HEAD `. A label holds for every method, so these say nothing more. */
+/** `GET `, `get `, `GET,POST ` or `GET|HEAD ` before a route. Ignored, since a label applies to every method. */
 const METHODS_BEFORE = new RegExp(`(?<=^|[\\s,;|])${METHOD}(?:\\s*[,|]\\s*${METHOD})*\\s+(?=/)`, 'gi')
-/** Only before a slash or at the end, since a path may hold each of these signs. Never inside a parameter's braces. */
+/** A path may contain these characters, so they separate routes only before a slash or at the end, outside braces. */
 const SEPARATOR = /[\s,;|]+(?=\/|$)(?![^{]*\})/
 
 /** With `spacesSeparate`, any space ends a route, and not only one before a slash. */
@@ -13,5 +13,5 @@ export function splitRoutes(list: string, spacesSeparate: boolean): string[] {
   return (spacesSeparate ? templates.flatMap(text => text.split(/\s+/)) : templates).filter(text => text !== '')
 }
 
-/** Whether a route may be several, of which the later ones lack their leading slash. */
+/** Whether a template looks like several routes whose leading slashes were forgotten. */
 export const looksLikeList = (template: string): boolean => /[,;|]/.test(template.replace(/\{[^/]*?\}+/g, ''))

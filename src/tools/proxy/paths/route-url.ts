@@ -1,29 +1,29 @@
-// A route as Spring, OpenAPI or Express write it, in the syntax of Fastify's router.
+// Converts a route template from Spring, OpenAPI or Express syntax to that of Fastify's router.
 import { decodePart } from '../../../wire/target.js'
 
 export interface ProxyRoute {
-  /** In Fastify's syntax, which is also the label's. */
+  /** The route in Fastify's syntax. This is also its label. */
   url: string
   methods: string[]
 }
 
-/** What a setting says of the upstream's routes. */
+/** The upstream's routes, from --route or --openapi. */
 export interface RouteList {
   routes: ProxyRoute[]
-  /** As they were written, with those that get no label. */
+  /** The templates as the user wrote them, including those that could not be converted. */
   templates: string[]
   warnings: string[]
 }
 
-/** `{name}`, or `{name:regex}` with braces one deep. */
+/** `{name}` or `{name:regex}`. The regex may contain one level of braces. */
 const VARIABLE = /\{([^{}:/]+)(?::(?:[^{}]|\{[^{}]*\})+)?\}/g
 /** A last segment that stands for any depth: `*`, `**`, Spring's `{*rest}` or API Gateway's `{proxy+}`. */
 const REST = /\/(?:\*\*?|\{\*[^{}/]+\}|\{[^{}/:]+\+\})$/
 
-/** Throws the reason, and the mend, if the router cannot match such a route. */
+/** Throws an error that says how to fix the template if the router cannot match it. */
 export function toRouteUrl(template: string): string {
   if (!template.startsWith('/')) {
-    // Only a bare path is mended by a slash: not a URL, a list in brackets, or something in quotes.
+    // Suggest a leading slash only for a plain path, not for a URL, a bracketed list or quoted text.
     if (/^[\w{:*][^\s"']*$/.test(template) && !/:\d*\//.test(template))
       throw new Error(`it needs a leading slash, as in "/${template}"`)
     throw new Error('a route is a path alone, such as /student/{id}, with no host, quotes or brackets')
@@ -39,22 +39,22 @@ export function toRouteUrl(template: string): string {
 function toSegment(segment: string): string {
   if (/^:[^/]*\(/.test(segment)) throw new Error('write a parameter as {id} or :id, with no pattern')
   const braced = segment.replace(/^:([\w-]+)$/, '{$1}').replace(/(?<=^|[.-]):(\w+)/g, '{$1}')
-  // Text and names take turns, with text at both ends.
+  // Even indexes hold literal text, and odd indexes hold parameter names.
   const pieces = braced.split(/\{([^{}]+)\}/)
   return pieces.map((piece, at) => (at % 2 === 0 ? toText(piece) : toParameter(piece, pieces.slice(at + 1)))).join('')
 }
 
 function toText(text: string): string {
   if (/[{}]/.test(text)) throw new Error('write a parameter as {id}, with a name and both braces')
-  // The router compares decoded text, in which a colon is written twice.
+  // The router matches decoded text, and needs a literal colon to be doubled.
   try {
     return decodeURI(text.replace(/%(?=2a)/gi, '%25')).replaceAll(':', '::')
   } catch {
-    throw new Error('it has a % that is no UTF-8 escape. Write it as %25')
+    throw new Error('it has a % that is not a UTF-8 escape. Write it as %25')
   }
 }
 
-/** The router ends a name only at a slash, a dot, a hyphen or a pattern. */
+/** The router ends a parameter name only at a slash, a dot, a hyphen or a regex. Otherwise a regex is added. */
 function toParameter(name: string, after: string[]): string {
   const parameter = `:${name.replace(/[^\p{L}\p{N}_]/gu, '_')}`
   const [next] = after[0] ?? ''
@@ -68,13 +68,13 @@ function toParameter(name: string, after: string[]): string {
 export interface TemplateSegment {
   /** Decoded and in lower case. Undefined if it has a parameter or a wildcard. */
   text: string | undefined
-  /** Of its parameters, as they were written. */
+  /** The names of the segment's parameters, as written. */
   names: string[]
-  /** Whether it stands for all that follows. */
+  /** Whether the segment matches the whole rest of the path. */
   isRest: boolean
 }
 
-/** A template's segments, also where the router could not match it. */
+/** Splits a template into segments. Also works for templates that `toRouteUrl` rejects. */
 export function segmentsOf(template: string): TemplateSegment[] {
   const parts = template
     .replace(VARIABLE, '{$1}')

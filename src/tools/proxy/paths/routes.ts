@@ -1,4 +1,4 @@
-// The routes exist for their labels alone: all have the same handler.
+// Registers the proxy's routes. They exist only to label requests, and all share one handler.
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance, FastifyServerOptions, RouteHandlerMethod } from 'fastify'
 import type { ProxyRoute } from './route-url.js'
@@ -11,8 +11,8 @@ function shapeOf(path: string): string {
 }
 
 /**
- * Keeps parameters from being empty. The router would take `/student/` for `/student/:id`, which is a wrong label,
- * and would let it past a guard that excludes `/student/{id}`.
+ * A route constraint that prevents empty parameters. Without it, `/student/` would match `/student/:id`: it would get
+ * the wrong label, and bypass a guard that excludes `/student/{id}`.
  */
 export const pathShape: Constraint = {
   name: 'pathShape',

@@ -1,8 +1,8 @@
-// A request's target: its parts, and a spelling of its path that the router accepts.
+// Splits a request target, and escapes its path so that the router accepts it.
 import { isUtf8 } from 'node:buffer'
 
 export interface RequestTarget {
-  /** Of a target in absolute form. It stands for the Host header, and is never connected to. */
+  /** Set for an absolute URL as target. It replaces the Host header; the proxy never connects to it. */
   host: string | undefined
   path: string
   /** Empty, or with its question mark. */
@@ -22,8 +22,8 @@ export function splitTarget(target: string): RequestTarget | undefined {
 }
 
 /**
- * The router answers 400 to a stray `%` and to escapes that are not UTF-8, such as Latin-1's `%E9`, though an upstream
- * may well take them. Here they become literal text.
+ * The router answers 400 to a stray `%` and to escapes that are not UTF-8, such as Latin-1's `%E9`, which an upstream
+ * may accept. This escapes them again, so that the router sees them as literal text.
  */
 export function routable(path: string): string {
   if (!path.includes('%')) return path
