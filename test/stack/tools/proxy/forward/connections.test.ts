@@ -4,8 +4,8 @@ import { Agent } from 'node:http'
 import { join } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { freePort, program, scratch, start } from '../../../support/processes.js'
-import { startProxy } from '../../../tools/proxy/rig.js'
+import { freePort, program, scratch, start } from '../../../../support/processes.js'
+import { startProxy } from '../../../../tools/proxy/rig.js'
 
 async function behindProxy(keepAlive) {
   const [folder, port] = [scratch(), await freePort()]

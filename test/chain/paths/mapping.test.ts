@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { buildApp } from '../support/app.js'
-import { rawGet } from '../support/wire.js'
+import { buildApp } from '../../support/app.js'
+import { rawGet } from '../../support/wire.js'
 
 const guardOn =
   (include, exclude = []) =>

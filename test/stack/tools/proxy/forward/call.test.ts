@@ -2,8 +2,8 @@ import { createServer } from 'node:https'
 import { buffer, text } from 'node:stream/consumers'
 import { generate } from 'selfsigned'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { freePort } from '../../../support/processes.js'
-import { closing, handshake, saved, startProxy, startUpstream } from '../../../tools/proxy/rig.js'
+import { freePort } from '../../../../support/processes.js'
+import { closing, handshake, saved, startProxy, startUpstream } from '../../../../tools/proxy/rig.js'
 
 let upstream
 beforeAll(async () => {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { WebSocket, WebSocketServer } from 'ws'
-import { closing, fixture, handshake, startProxy, startUpstream } from '../../../tools/proxy/rig.js'
+import { closing, fixture, handshake, startProxy, startUpstream } from '../../../../tools/proxy/rig.js'
 
 let upstream
 let proxy

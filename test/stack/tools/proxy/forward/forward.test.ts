@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { METHODS } from 'node:http'
 import fc from 'fast-check'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { startProxy, startUpstream } from '../../../tools/proxy/rig.js'
+import { startProxy, startUpstream } from '../../../../tools/proxy/rig.js'
 
 let upstream
 let proxy

@@ -2,8 +2,8 @@ import { posix } from 'node:path'
 import { unescape as decode } from 'node:querystring'
 import fc from 'fast-check'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { fixture, startProxy, startUpstream } from '../../../tools/proxy/rig.js'
-import { AMBIGUOUS, GUARDED, OPEN } from '../../../tools/proxy/spellings.js'
+import { fixture, startProxy, startUpstream } from '../../../../tools/proxy/rig.js'
+import { AMBIGUOUS, GUARDED, OPEN } from '../../../../tools/proxy/spellings.js'
 
 let upstream
 beforeAll(async () => {

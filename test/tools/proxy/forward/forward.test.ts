@@ -3,7 +3,7 @@ import { Agent } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { startProxy, startUpstream } from './rig.js'
+import { startProxy, startUpstream } from '../rig.js'
 
 let upstream
 let proxy

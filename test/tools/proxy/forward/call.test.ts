@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { buffer, text } from 'node:stream/consumers'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { closing, startProxy, startUpstream } from './rig.js'
+import { closing, startProxy, startUpstream } from '../rig.js'
 
 let upstream
 let proxy
