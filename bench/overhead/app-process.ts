@@ -66,6 +66,14 @@ export class AppProcess {
     return this.#nextUsage()
   }
 
+  async waitUntil(condition: (usage: Usage) => boolean): Promise<Usage> {
+    for (const end = performance.now() + TIMEOUT_MS; performance.now() < end; await delay(50)) {
+      const usage = await this.ask('read')
+      if (condition(usage)) return usage
+    }
+    throw new Error(`the app (${this.#preload}) did not open or close its connections in ${TIMEOUT_MS / 1000} s`)
+  }
+
   /**
    * Opens `count` requests and keeps them waiting for `ms`. Returns the usage at the start and the end of that wait.
    */
@@ -78,8 +86,7 @@ export class AppProcess {
       if (outcome !== 200) failure = outcome
     })
     try {
-      let start = await this.ask('read')
-      while (start.held < count && failure === undefined) start = await delay(50).then(() => this.ask('read'))
+      const start = await this.waitUntil(({ held }) => held === count || failure !== undefined)
       await delay(ms)
       const end = await this.ask('read')
       await this.ask('release')
@@ -97,7 +104,9 @@ export class AppProcess {
   /** Ends the process, and returns its records. Throws unless splittime logged each request once. */
   async stop(): Promise<{ where?: string }[]> {
     if (this.#child.connected) this.#child.disconnect()
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), TIMEOUT_MS)
     await this.#exited
+    clearTimeout(timer)
     const lines = readFileSync(this.#logFile, 'utf8').split('\n')
     const records = lines.filter(line => line.includes('"msg":"completed"')).map(line => JSON.parse(line))
     if (this.#preload === 'splittime' && records.length !== this.#requests) {

@@ -122,6 +122,7 @@ export async function measureOpenRequests(settings: AttachedSettings): Promise<M
     const app = await AppProcess.start(preload, { ...settings, nodeFlags: [...settings.nodeFlags, '--expose-gc'] })
     const before = await app.ask('collect')
     const waiting = await app.holdRequests(count, HOLD_MS)
+    await app.waitUntil(({ connections }) => connections === 0)
     await delay(SETTLE_MS)
     const after = await app.ask('read')
     const collected = await app.ask('collect')

@@ -17,6 +17,7 @@ export interface Usage {
   heapMb: number
   /** How many requests to /held are waiting. */
   held: number
+  connections: number
 }
 
 const held: (() => void)[] = []
@@ -30,6 +31,12 @@ app.get('/held/:id', async (request, response) => {
 })
 const server = app.listen(0, '127.0.0.1', 8192, sendUsage)
 
+let connections = 0
+server.on('connection', socket => {
+  connections++
+  socket.on('close', () => connections--)
+})
+
 function sendUsage(): void {
   const { user, system } = process.cpuUsage()
   const { rss, heapUsed, arrayBuffers } = process.memoryUsage()
@@ -41,6 +48,7 @@ function sendUsage(): void {
     peakRssMb: process.resourceUsage().maxRSS / 2 ** 10,
     heapMb: (heapUsed + arrayBuffers) / 2 ** 20,
     held: held.length,
+    connections,
   } satisfies Usage)
 }
 

@@ -23,7 +23,6 @@ CPU of a request
   --processes N       fresh processes for each contender (5)
   --rounds N          rounds for each process (3)
   --round-time TIME   a contender's time in a round (100ms)
-  --turn-time TIME    the longest turn within a round (25ms); for steady load, set both to 1s
   --warmup N          requests before measuring (10000)
 
 The attached app
@@ -40,7 +39,6 @@ const FLAGS = {
   processes: text,
   rounds: text,
   'round-time': text,
-  'turn-time': text,
   warmup: text,
   repeats: text,
   'idle-time': text,

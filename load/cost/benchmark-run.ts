@@ -108,8 +108,6 @@ export class BenchmarkRun {
 
   /** CPU time is counted from the end of the previous turn, so deferred work is included. */
   async takeTurn(durationMs: number, latencies?: Durations): Promise<Turn> {
-    // A contender with `explain` keeps running between turns. Its idle CPU time is not a cost of these requests.
-    if (this.#contender.explains) this.#cpuMicros = await this.#endTurn()
     const [sentBefore, start] = [this.#sent, performance.now()]
     await this.#send({ durationMs }, latencies)
     const [requests, seconds] = [this.#sent - sentBefore, (performance.now() - start) / 1000]

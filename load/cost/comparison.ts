@@ -19,7 +19,7 @@ const mean = (values: number[]): number => sum(values) / values.length
 function pooledProcessMargin(all: Rounds[]): number | undefined {
   const processes = all[0]?.length ?? 0
   const freedom = (all.length - 1) * (processes - 1)
-  if (freedom < 1 || processes >= MIN_UNPOOLED_PROCESSES) return undefined
+  if (all.length < 2 || processes < 2 || processes >= MIN_UNPOOLED_PROCESSES) return undefined
   const logs = all.map(rounds => rounds.map(set => Math.log(median(set) || 1)))
   const centred = logs.map(row => row.map(value => value - mean(row)))
   const squares = centred.flatMap(row =>

@@ -15,7 +15,6 @@ export const COST_FLAGS = {
   processes: text,
   rounds: text,
   'round-time': text,
-  'turn-time': text,
   'cpu-prof': text,
 } as const
 
@@ -38,8 +37,6 @@ export interface CostSettings {
 export interface CostPlan {
   /** Without `processes`, the run takes as many as fit in about two minutes. */
   settings: Omit<CostSettings, 'processes'> & { processes?: number }
-  /** The longest that one contender is loaded without a break. */
-  maxTurnMs: number
   contenders: Contender[]
   headers: Record<string, string>
   path?: string
@@ -76,7 +73,6 @@ export function readCostPlan(flags: CostFlags): CostPlan {
   }
   return {
     settings,
-    maxTurnMs: parseSpan('--turn-time', flags['turn-time'] ?? '25ms'),
     contenders: chooseContenders(only, flags.interceptors !== undefined),
     headers: parseHeaderFlags(flags.header),
     path,

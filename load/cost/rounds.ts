@@ -5,6 +5,7 @@ import type { Durations } from '../../src/tools/numbers/durations.js'
 import type { Progress } from '../../src/tools/terminal/progress.js'
 import type { Autocannon } from '../connection.js'
 import { createLatencies } from '../latencies.js'
+import { sum } from '../statistics.js'
 import { BenchmarkRun, type Counts, type Turn } from './benchmark-run.js'
 import type { Contender, ContenderName } from './contenders.js'
 import type { CostPlan } from './plan.js'
@@ -40,11 +41,30 @@ const PACER: Contender = { name: 'bare', group: 'reference', description: 'the p
 /** Without --processes, the run takes as many sets as fit in this time. */
 const AUTO_PROCESSES = { ms: 130_000, min: 3, max: 6 }
 
-function combine(a: Round | undefined, b: Round): Round {
-  if (a === undefined) return b
-  const requests = a.requests + b.requests
-  const mean = (key: 'cpuUs' | 'pacerUs'): number => (a[key] * a.requests + b[key] * b.requests) / requests
-  return { requests, seconds: a.seconds + b.seconds, cpuUs: mean('cpuUs'), pacerUs: mean('pacerUs') }
+/**
+ * Turns are short, to be close in time to the pacer's. A round adds up several, because the median of single turns would
+ * leave out occasional work such as garbage collection.
+ */
+const MAX_TURN_MS = 25
+/** Load that comes before a round and is not measured. `explain` needs this long to notice that the process is busy. */
+const MAX_LEAD_IN_MS = 100
+
+/** Gives one contender its turns of one round, with a turn of the pacer before and after each. */
+async function runRound(run: BenchmarkRun, pacer: BenchmarkRun, roundMs: number, latencies: Durations): Promise<Round> {
+  const count = Math.ceil(roundMs / MAX_TURN_MS)
+  const turnMs = roundMs / count
+  const turns: Round[] = []
+  await run.takeTurn(Math.min(roundMs, MAX_LEAD_IN_MS))
+  let before = await pacer.takeTurn(turnMs / 2)
+  while (turns.length < count) {
+    const turn = await run.takeTurn(turnMs, latencies)
+    const after = await pacer.takeTurn(turnMs / 2)
+    turns.push({ ...turn, pacerUs: (before.cpuUs + after.cpuUs) / 2 })
+    before = after
+  }
+  const requests = sum(turns.map(turn => turn.requests))
+  const mean = (key: 'cpuUs' | 'pacerUs'): number => sum(turns.map(turn => turn[key] * turn.requests)) / requests
+  return { requests, seconds: sum(turns.map(turn => turn.seconds)), cpuUs: mean('cpuUs'), pacerUs: mean('pacerUs') }
 }
 
 function shuffled<T>(items: T[]): T[] {
@@ -65,7 +85,7 @@ async function onEveryCore<T>(items: T[], work: (item: T, index: number) => Prom
   )
 }
 
-/** Starts and warms a fresh process for every contender, then gives them turns, each pass in a new order. */
+/** Starts and warms a fresh process for every contender, then runs the rounds, each in a new random order. */
 async function runSet(
   { plan, start }: RunContext,
   all: ContenderMeasurements[],
@@ -74,7 +94,7 @@ async function runSet(
 ): Promise<void> {
   const { rounds, roundMs, warmup } = plan.settings
   // For the progress bar only: an estimate of the share of a set that is spent warming up.
-  const preparing = 1 / (1 + (1.7 * rounds * roundMs) / (300 + warmup / 10))
+  const preparing = 1 / (1 + (2.7 * rounds * roundMs) / (300 + warmup / 10))
   const pacer = start(PACER)
   await pacer.open()
   const entries: { measured: ContenderMeasurements; run: BenchmarkRun; rounds: Round[] }[] = []
@@ -92,19 +112,10 @@ async function runSet(
   })
   await pacer.warmUp(warmup)
 
-  // Turns are short, to be close in time to the pacer's. A round adds up several, because the median of single turns
-  // would leave out occasional work such as garbage collection.
-  const passes = Math.ceil(roundMs / plan.maxTurnMs)
-  const turnMs = roundMs / passes
-  let before = await pacer.takeTurn(turnMs / 2)
-  for (let pass = 0; pass < rounds * passes; pass++) {
-    const round = Math.floor(pass / passes)
-    step(preparing + ((1 - preparing) * pass) / (rounds * passes), `round ${round + 1} of ${rounds}`)
+  for (let round = 0; round < rounds; round++) {
+    step(preparing + ((1 - preparing) * round) / rounds, `round ${round + 1} of ${rounds}`)
     for (const entry of shuffled(entries)) {
-      const turn = await entry.run.takeTurn(turnMs, entry.measured.latencies)
-      const after = await pacer.takeTurn(turnMs / 2)
-      entry.rounds[round] = combine(entry.rounds[round], { ...turn, pacerUs: (before.cpuUs + after.cpuUs) / 2 })
-      before = after
+      entry.rounds.push(await runRound(entry.run, pacer, roundMs, entry.measured.latencies))
     }
   }
   await pacer.finish()

@@ -16,7 +16,6 @@ splittime's cost (about four minutes)
   --processes N          fresh processes for each contender (3 to 6, as fit)
   --rounds N             rounds for each process (4)
   --round-time TIME      a contender's time in a round (100ms)
-  --turn-time TIME       the longest turn within a round (25ms)
   --cpu-prof FOLDER      write a CPU profile of each process
 
 A budget
