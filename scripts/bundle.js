@@ -2,15 +2,15 @@
 // script replaces the entry files with bundles, and tells npm which files of dist/ belong in the package.
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, relative, sep } from 'node:path'
-import { bundleCode, CHUNKS } from './build/code.js'
+import { bundleCode, bundleRegister, CHUNKS } from './build/code.js'
 import { bundlePages } from './build/pages.js'
 import { asCommonJs, COMMONJS_TYPES, publicDeclarations } from './build/types.js'
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const declarations = publicDeclarations(manifest)
 // Coverage is measured on tsc's files, which map to the source one to one.
-const code = process.argv.includes('--no-code') ? [] : await bundleCode(manifest)
-const built = [...code, ...(await bundlePages()), ...asCommonJs(declarations)]
+const code = process.env.SPLITTIME_COVERAGE ? [] : await bundleCode(manifest)
+const built = [...code, ...(await bundleRegister()), ...(await bundlePages()), ...asCommonJs(declarations)]
 
 for (const folder of [CHUNKS, COMMONJS_TYPES]) rmSync(folder, { recursive: true, force: true })
 for (const { path, text } of built) {

@@ -88,7 +88,7 @@ async function bundle(name, entryPoints, options) {
  * `splittime/register` must load its code synchronously, at little cost, and beside any loader that the app has. So it
  * gets CommonJS bundles of its own. In them, `import()` of a source file still runs that file only when it is needed.
  */
-async function bundleRegister() {
+export async function bundleRegister() {
   const { outputFiles } = await build({
     entryPoints: ['src/register/preload.ts', 'src/register/runtime.ts'],
     outdir: 'dist/src/register',
@@ -114,5 +114,5 @@ export async function bundleCode(manifest) {
     entries.filter(entry => !isTool(entry)),
   )
   const tools = bundle('tools', entries.filter(isTool), { banner: { js: DEFINE_REQUIRE } })
-  return (await Promise.all([library, tools, bundleRegister()])).flat()
+  return (await Promise.all([library, tools])).flat()
 }
