@@ -11,7 +11,7 @@ COPY scripts scripts
 COPY src src
 COPY load load
 RUN npm run build
-RUN chmod 755 dist/src/tools/cli/main.js && mkdir bin && ln -s ../dist/src/tools/cli/main.js bin/splittime
+RUN mkdir bin && ln -s ../dist/src/tools/cli/main.js bin/splittime
 
 FROM node:24-slim
 WORKDIR /app

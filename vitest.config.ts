@@ -2,18 +2,21 @@ import { defineConfig } from 'vitest/config'
 
 // Tests import 'splittime' as a user does, so they run against the build, which Node loads untransformed.
 const shared = { server: { deps: { external: [/\/dist\//] } } }
-const unit = { ...shared, testTimeout: 60_000, hookTimeout: 30_000 }
+const setupFiles = process.env.SPLITTIME_COVERAGE ? ['test/support/coverage.ts'] : []
+const unit = { ...shared, setupFiles, testTimeout: 60_000, hookTimeout: 30_000 }
 
-// These leave nothing behind in their process, so they share one, which saves starting it and importing for each file.
-const TIDY = ['chain', 'grafana', 'load', 'tools', 'wire'].map(folder => `test/${folder}/**/*.test.ts`)
+// Tests in these folders leave no global state behind, so they share one process. That saves start-up time.
+const SHARED_PROCESS = ['chain', 'grafana', 'load', 'tools', 'wire'].map(folder => `test/${folder}/**/*.test.ts`)
 
 export default defineConfig({
   test: {
     maxWorkers: '100%',
     globalSetup: 'test/support/setup.ts',
     projects: [
-      { test: { ...unit, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/stack/**', ...TIDY] } },
-      { test: { ...unit, name: 'unit-shared', include: TIDY, isolate: false } },
+      {
+        test: { ...unit, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/stack/**', ...SHARED_PROCESS] },
+      },
+      { test: { ...unit, name: 'unit-shared', include: SHARED_PROCESS, isolate: false } },
       {
         test: {
           ...shared,

@@ -5,8 +5,7 @@ import { stringify } from 'yaml'
 import { freePort, program, root, scratch, start } from './processes.js'
 
 /**
- * Starts Prometheus on a free loopback port, and resolves once it has scraped every target (about 5 s: it waits that
- * long before it takes up new targets).
+ * Starts Prometheus on a free loopback port, and resolves once it has scraped every target.
  *
  * `targets` are URLs or `host:port`, scraped at /metrics under the name `job`. `config` replaces top-level keys of the
  * configuration, and `configFile` all of it. `features` are further values of --enable-feature.
@@ -42,6 +41,8 @@ export async function startPrometheus({
     `--config.file=${configFile ?? generated}`,
     `--storage.tsdb.path=${join(folder, 'data')}`,
     `--web.listen-address=${address}`,
+    // By default Prometheus waits 5 s before it first looks at its targets.
+    '--scrape.discovery-reload-interval=100ms',
     `--enable-feature=${['exemplar-storage', ...features]}`,
   ]
   let server

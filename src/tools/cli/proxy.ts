@@ -31,10 +31,16 @@ Examples:
 /** Time for the last output to be written before the process is forced to exit. */
 const LINGER_MS = 200
 
+/** Fastify is a peer dependency, which an app on another framework may have left out of its install. */
+function explainMissingFastify(error: NodeJS.ErrnoException): never {
+  if (error.code !== 'ERR_MODULE_NOT_FOUND' || !error.message.includes("'fastify'")) throw error
+  throw new Error('this command needs Fastify, which is not installed. Install it with: npm install fastify@5')
+}
+
 export async function run(args: string[]): Promise<number> {
   const settings = readSettings(args, process.env)
   // Imported late, so that --help and usage errors do not wait for Fastify to load.
-  const { serve } = await import('../proxy/serve.js')
+  const { serve } = await import('../proxy/serve.js').catch(explainMissingFastify)
   try {
     await serve(
       settings,

@@ -1,5 +1,5 @@
 // With no Docker engine, the Dockerfile's own steps run in scratch folders, one for each stage, on this machine's Node.
-import { cpSync } from 'node:fs'
+import { cpSync, renameSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { read } from '../../grafana/committed.js'
@@ -24,7 +24,9 @@ function copy(stage, words) {
     if (!from) expect(admitted, '.dockerignore').toContain(source)
     const path = from ? source.replace(WORKDIR, stages.find(each => each.name === from).cwd) : join(root, source)
     const destination = join(stage.cwd, target, target.endsWith('/') ? basename(source) : '')
-    cpSync(path, destination, { recursive: true, verbatimSymlinks: true })
+    // Moving is much faster than copying node_modules, and the finished image has no earlier stage either.
+    if (from) renameSync(path, destination)
+    else cpSync(path, destination, { recursive: true })
   }
 }
 
