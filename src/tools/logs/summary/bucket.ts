@@ -6,6 +6,13 @@ import { type Figures, figuresOf } from './figures.js'
 const BINS_PER_DOUBLING = 10
 const SHORTEST_MS = 0.001
 
+/** Something that took part of the requests' time, such as a call, or that they failed with. */
+export interface Contribution {
+  count: number
+  ms: number
+  where: string | undefined
+}
+
 /** Plain data that survives JSON. Counts are weighted for sampling. */
 export interface Bucket {
   /** The times of its first and last record. */
@@ -26,6 +33,8 @@ export interface Bucket {
   /** The requests in each bin of latency, starting at `firstBin`. */
   firstBin: number
   bins: number[]
+  /** By name. Only change detection fills this, to say why a route changed. */
+  contributions: Record<string, Contribution> | undefined
 }
 
 export const binOf = (ms: number): number => Math.floor(Math.log2(Math.max(ms, SHORTEST_MS)) * BINS_PER_DOUBLING)
@@ -48,6 +57,7 @@ export function newBucket(time: number): Bucket {
     errorSquares: 0,
     firstBin: 0,
     bins: [],
+    contributions: undefined,
   }
 }
 
@@ -85,7 +95,23 @@ export function addToBucket(bucket: Bucket, record: RecordEntry): void {
   bucket.bins[bin - bucket.firstBin] = (bucket.bins[bin - bucket.firstBin] ?? 0) + weight
 }
 
+export function contribute(bucket: Bucket, name: string, count: number, ms: number, where?: string): void {
+  bucket.contributions ??= {}
+  const known = bucket.contributions[name]
+  if (known) {
+    known.count += count
+    known.ms += ms
+    known.where = where ?? known.where
+  } else {
+    bucket.contributions[name] = { count, ms, where }
+  }
+}
+
 export function mergeBucket(into: Bucket, other: Bucket): void {
+  for (const name in other.contributions) {
+    const { count, ms, where } = other.contributions[name] as Contribution
+    contribute(into, name, count, ms, where)
+  }
   into.from = Math.min(into.from, other.from)
   into.to = Math.max(into.to, other.to)
   into.count += other.count

@@ -9,13 +9,10 @@ export class Row {
   withStatus = 0
   errors = 0
   aborts = 0
-  /** Its route is a guess from raw paths, so it may belong to a pattern. */
-  isGuess: boolean
   readonly method: string
   readonly route: string
 
-  constructor(method: string, route: string, isGuess = false) {
-    this.isGuess = isGuess
+  constructor(method: string, route: string) {
     this.method = method
     this.route = route
   }

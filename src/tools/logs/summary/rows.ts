@@ -1,9 +1,11 @@
 import { copyString } from '../../../record/copy.js'
+import { limitHistories } from '../changes/history.js'
 import { latencyOf, type RecordEntry } from '../entry.js'
 import { hashOf } from '../hash.js'
 import { routeOf } from '../routes.js'
 import { bounded } from './costs.js'
 import { Patterns } from './patterns.js'
+import { RouteRow } from './route-row.js'
 import { Row } from './row.js'
 import { TopK } from './top-k.js'
 
@@ -12,31 +14,32 @@ export { Row }
 export const OTHER = '(other)'
 export const MAX_ROWS = 1000
 const SEEN = 2 ** 14
+const RECORDS_BETWEEN_LIMITS = 4096
 /** A path with this share of all time is shown apart from its pattern. */
 const HEAVY_SHARE = 0.2
 /** So is one with this share of its pattern's requests. Beside names at the top, such as `/*`, real routes are likelier. */
 const BUSY = { share: 0.2, shareAtTop: 0.05, count: 20 }
 
 /** Requests count too, as a log in whole milliseconds gives a quick route no time at all. */
-const weightOf = (row: Row): number => row.durations.totalMs + row.count
+const weightOf = (row: RouteRow): number => row.durations.totalMs + row.count
 // Most records are spared the cost of a new string.
 const keyOf = (method: string, route: string): string =>
   method === 'GET' && route.startsWith('/') ? route : ` ${method} ${route}`
 
-function merged(method: string, route: string, rows: Row[]): Row {
-  const all = new Row(method, route)
-  for (const row of rows) all.merge(row)
+function merged(method: string, route: string, rows: RouteRow[]): RouteRow {
+  const all = new RouteRow(method, route)
+  for (const row of rows) all.absorb(row)
   return all
 }
 
 interface Group {
   method: string
   route: string
-  members: Row[]
+  members: RouteRow[]
 }
 
 interface Table {
-  rows: Row[]
+  rows: RouteRow[]
   /** For each row that is kept, by its key: the route that it is shown under. */
   routes: Map<string, string>
 }
@@ -48,12 +51,13 @@ interface Table {
  */
 export class Rows {
   readonly #patterns = new Patterns(MAX_ROWS)
-  readonly #exact = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#evict(row))
-  readonly #folded = new TopK<Row>(2 * MAX_ROWS, weightOf, row => this.#other.merge(row))
-  readonly #other = new Row('*', OTHER)
+  readonly #exact = new TopK<RouteRow>(2 * MAX_ROWS, weightOf, row => this.#evict(row))
+  readonly #folded = new TopK<RouteRow>(2 * MAX_ROWS, weightOf, row => this.#other.merge(row))
+  readonly #other = new RouteRow('*', OTHER)
   /** Hashes of the paths that lately came without getting a row. */
   readonly #seen = new Int32Array(SEEN)
   #totalMs = 0
+  #records = 0
   #table: Table | undefined
   /** Whether any route was guessed from a raw path. */
   guessed = false
@@ -69,9 +73,12 @@ export class Rows {
     this.#totalMs += ms * record.weight
     this.guessed ||= isGuess
     this.#table = undefined
+    if (++this.#records % RECORDS_BETWEEN_LIMITS === 0) {
+      limitHistories([...this.#exact.unsorted(), ...this.#folded.unsorted()].map(each => each.history))
+    }
   }
 
-  all(): Row[] {
+  all(): RouteRow[] {
     this.#table ??= this.#tabulate()
     return this.#table.rows
   }
@@ -85,11 +92,11 @@ export class Rows {
     return routes.get(keyOf(method, route)) ?? routes.get(keyOf(method, this.#patterns.of(method, route))) ?? OTHER
   }
 
-  #patternOf({ isGuess, method, route }: Row): string {
+  #patternOf({ isGuess, method, route }: RouteRow): string {
     return isGuess ? this.#patterns.of(method, route) : route
   }
 
-  #rowForNew(method: string, route: string, isGuess: boolean, ms: number): Row {
+  #rowForNew(method: string, route: string, isGuess: boolean, ms: number): RouteRow {
     const pattern = isGuess && this.#exact.overflowed ? this.#patterns.known(method, route) : undefined
     // Among thousands of names most come only once. Making rows for them took a third of a report's time.
     if (pattern?.includes('*') && !pattern.startsWith('/*') && ms < this.#totalMs / MAX_ROWS) {
@@ -98,17 +105,17 @@ export class Rows {
       this.#seen[hash & (SEEN - 1)] = hash
       if (!isRepeat) return this.#foldedRow(method, pattern, true)
     }
-    const row = new Row(method, copyString(route), isGuess)
+    const row = new RouteRow(method, copyString(route), isGuess)
     if (isGuess) this.#patterns.learn(method, row.route)
     return this.#exact.at(keyOf(method, row.route), () => row)
   }
 
-  #foldedRow(method: string, pattern: string, isGuess: boolean): Row {
-    return this.#folded.at(keyOf(method, pattern), () => new Row(method, pattern, isGuess))
+  #foldedRow(method: string, pattern: string, isGuess: boolean): RouteRow {
+    return this.#folded.at(keyOf(method, pattern), () => new RouteRow(method, pattern, isGuess))
   }
 
-  #evict(row: Row): void {
-    this.#foldedRow(row.method, this.#patternOf(row), row.isGuess).merge(row)
+  #evict(row: RouteRow): void {
+    this.#foldedRow(row.method, this.#patternOf(row), row.isGuess).absorb(row)
   }
 
   /** The rows that are shown as one, by the key of that one. */
@@ -116,7 +123,7 @@ export class Rows {
     const exact = this.#exact.values()
     const folded = this.#folded.values()
     const groups = new Map<string, Group>()
-    const put = (row: Row, route: string): void => {
+    const put = (row: RouteRow, route: string): void => {
       const key = keyOf(row.method, route)
       if (!groups.get(key)?.members.push(row)) groups.set(key, { method: row.method, route, members: [row] })
     }
@@ -150,7 +157,8 @@ export class Rows {
       for (const member of members) routes.set(keyOf(member.method, member.route), route)
     }
     const rows = groups.map(group => group.row)
-    const other = merged('*', OTHER, [this.#other, ...rows.splice(MAX_ROWS)])
+    const other = new RouteRow('*', OTHER)
+    for (const row of [this.#other, ...rows.splice(MAX_ROWS)]) other.merge(row)
     return { rows: other.count > 0 ? [...rows, other] : rows, routes }
   }
 }

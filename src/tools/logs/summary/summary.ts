@@ -1,6 +1,7 @@
 import type { Change } from '../changes/change.js'
+import { findChanges } from '../changes/find-changes.js'
 import { lacksStatus, latencyOf, type RecordEntry, type StallEntry } from '../entry.js'
-import { routeOf } from '../routes.js'
+import { routeOf, UNMATCHED } from '../routes.js'
 import { splitsOf } from '../splits.js'
 import type { Tally } from '../tally.js'
 import { type CallFigures, type CauseFigures, Costs } from './costs.js'
@@ -110,9 +111,11 @@ export class Summary {
   readonly #deploys = new Deploys()
   readonly #timeRange = new TimeRange()
   readonly #groups: FieldGroups | undefined
+  readonly #findsChanges: boolean
   #records = 0
 
-  constructor({ by }: SummaryOptions = {}) {
+  constructor({ by, findsChanges = true }: SummaryOptions = {}) {
+    this.#findsChanges = findsChanges
     this.#groups = by === undefined ? undefined : new FieldGroups(by)
   }
 
@@ -175,6 +178,19 @@ export class Summary {
     return total
   }
 
+  #changes(period: Period, deploys: Deploy[]): Change[] {
+    return (
+      this.#rows
+        .all()
+        // Requests that matched no route have nothing in common, so a change among them means nothing.
+        .filter(({ route }) => route !== UNMATCHED)
+        .flatMap(({ method, route, history }) =>
+          findChanges(history.buckets, period, deploys).map(change => ({ method, route, ...change })),
+        )
+        .sort((a, b) => Date.parse(a.time) - Date.parse(b.time))
+    )
+  }
+
   report(tally: Tally): Report {
     const total = this.total()
     const { totalMs } = total.durations
@@ -203,7 +219,7 @@ export class Summary {
       calls: this.#costs.calls(),
       stalls: this.#stalls.figures(),
       stallsUnlogged: this.#stalls.unlogged,
-      changes: [],
+      changes: this.#findsChanges ? this.#changes(period, deploys) : [],
       deploys,
       errors: this.#errors.list(period),
       streams: this.#streams.list(),

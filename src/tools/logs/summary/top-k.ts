@@ -37,9 +37,13 @@ export class TopK<T> {
     return value
   }
 
-  /** TopK first. */
+  unsorted(): T[] {
+    return Array.from(this.#kept.values(), kept => kept.value)
+  }
+
+  /** Heaviest first. */
   values(): T[] {
-    return [...this.#kept.values()].map(kept => kept.value).sort((a, b) => this.#weigh(b) - this.#weigh(a))
+    return this.unsorted().sort((a, b) => this.#weigh(b) - this.#weigh(a))
   }
 
   #halve(): void {

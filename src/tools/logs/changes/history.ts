@@ -1,0 +1,49 @@
+import type { RecordEntry } from '../entry.js'
+import { addToBucket } from '../summary/bucket.js'
+import { TimeBuckets } from '../summary/time-buckets.js'
+import { detailedCountOf, noteContributions, trimContributions } from './why.js'
+
+/** Steps of 30 seconds for a log of two hours, and of 10 minutes for a day. */
+const MAX_BUCKETS_PER_ROUTE = 250
+/** For all routes together. A bucket takes up to about 1 kB. */
+const MAX_BUCKETS = 12_000
+/** Reading every record's splits would slow a report by a fifth, so after a bucket's first few only a sample is read. */
+const READ_FIRST = 3
+const THEN_ONE_IN = 31
+
+/** One route's requests over time. */
+export class RouteHistory extends TimeBuckets {
+  #skipped = 0
+
+  add(record: RecordEntry, time: number): void {
+    const bucket = this.at(time)
+    addToBucket(bucket, record)
+    if (record.cause !== undefined || record.failure !== undefined) {
+      noteContributions(bucket, record, record.weight)
+    } else if (record.fields.splits !== undefined || record.calls.length > 0) {
+      if (detailedCountOf(bucket) < READ_FIRST) noteContributions(bucket, record, record.weight)
+      else if (++this.#skipped % THEN_ONE_IN === 0) noteContributions(bucket, record, record.weight * THEN_ONE_IN)
+    }
+    this.shrinkTo(MAX_BUCKETS_PER_ROUTE)
+  }
+
+  override merge(other: TimeBuckets): void {
+    super.merge(other)
+    for (const bucket of other.buckets) trimContributions(this.at(bucket.from))
+    this.shrinkTo(MAX_BUCKETS_PER_ROUTE)
+  }
+
+  override widenTo(stepMs: number): void {
+    if (stepMs <= this.stepMs) return
+    super.widenTo(stepMs)
+    this.buckets.forEach(trimContributions)
+  }
+}
+
+/** Widens the steps of the longest histories until all together have at most `MAX_BUCKETS` buckets. */
+export function limitHistories(histories: RouteHistory[]): void {
+  const total = (): number => histories.reduce((sum, history) => sum + history.buckets.length, 0)
+  for (let most = MAX_BUCKETS_PER_ROUTE; most > 2 && total() > MAX_BUCKETS; most = Math.floor(most * 0.8)) {
+    for (const history of histories) history.shrinkTo(most)
+  }
+}
