@@ -10,9 +10,11 @@ the response and to completion, and a bar of the splits:
 
 Reads the logs of splittime, Fastify and pino-http, also gzipped or as Docker,
 Kubernetes and the journal print them. With no FILE, or -, standard input.
+Several files are merged by time, and lines that they share are shown once.
 
   -f, --follow      keep reading as the files grow, through rotation
-  --id ID           one request's whole story, with a waterfall of its splits
+  --id ID           all that is known of one request: its splits, profile,
+                    calls and error
   --json            print the matching records unchanged
 
 ${FILTER_HELP}

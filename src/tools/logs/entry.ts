@@ -139,7 +139,7 @@ export function processOf({ source, hostname, pid }: Exclude<Entry, TextEntry>):
   return `${source}${hostname === undefined ? '' : ` ${hostname}`}${pid === undefined ? '' : ` ${pid}`}`.trimStart()
 }
 
-/** Who caused a stall, in the words of its victims' `causeDetail`; '' if that is not known. */
+/** Who caused a stall, as `by GET /export, in buildCsv (export.js:31)`; '' if that is not known. */
 export function culpritOf({
   method,
   route,

@@ -13,6 +13,7 @@ import { type LogJob, readToEnd, type Warn, warner } from './job.js'
 import { footnotes, unknowns } from './print/report-parts.js'
 import { formatReport, formatScreen } from './print/report-table.js'
 import { LogReader } from './read.js'
+import { SpeedscopeFile } from './speedscope.js'
 import { type Report, Summary } from './summary/summary.js'
 import type { Tally } from './tally.js'
 
@@ -25,27 +26,44 @@ export interface PageCollector {
 
 export interface ReportJob extends LogJob {
   json: boolean
+  /** Also gives the figures for each value of this field. */
+  by?: string
+  /** Where to write the slow requests' profiles. */
+  speedscope?: string
   /** A page to write in place of the table. */
   page?: { path: string; collector: PageCollector }
 }
 
-/** Refuses a bad place for the page before the logs are read, and never lets it replace one of them. */
-async function checkPagePath(path: string, inputs: Input[]): Promise<void> {
+/** Refuses a bad place for an output before the logs are read, and never lets it replace one of them. */
+async function checkOutputPath(path: string, flag: string, example: string, inputs: Input[]): Promise<void> {
   const identify = (file: string) => stat(file, { bigint: true }).catch(() => undefined)
   const existing = await identify(path)
-  if (existing?.isDirectory()) throw new Error(`${path} is a folder. Give --html a file, such as report.html`)
+  if (existing?.isDirectory()) throw new Error(`${path} is a folder. Give ${flag} a file, such as ${example}`)
   const logs = await Promise.all(inputs.map(input => identify(input.path)))
   const isInput = existing && logs.some(log => log?.ino === existing.ino && log.dev === existing.dev)
   if (isInput || (existing && /\.(log|jsonl|ndjson|gz)(\.\d+)?$/.test(path))) {
-    throw new Error(`--html would overwrite the log ${path}. Give it the page's name, such as --html report.html`)
+    throw new Error(`${flag} would overwrite the log ${path}. Give it the file to write, such as ${flag} ${example}`)
   }
   await access(existing ? path : dirname(path), constants.W_OK).catch(error => {
-    throw new Error(`cannot write ${path}: ${reasonOf(error)}. Give --html a file in a folder that you can write to.`)
+    throw new Error(`cannot write ${path}: ${reasonOf(error)}. Give ${flag} a file in a folder that you can write to.`)
   })
 }
 
+async function save(path: string, content: string, warn: Warn): Promise<void> {
+  await writeFile(path, content).catch(error => {
+    throw new Error(`cannot write ${path}: ${reasonOf(error)}`)
+  })
+  warn(`wrote ${path}`)
+}
+
 /** Reads the logs into the summary, showing a live table or progress in the meantime. */
-async function gather(job: ReportJob, inputs: Input[], summary: Summary, warn: Warn): Promise<Tally> {
+async function readLogs(
+  job: ReportJob,
+  inputs: Input[],
+  summary: Summary,
+  profiles: SpeedscopeFile | undefined,
+  warn: Warn,
+): Promise<Tally> {
   const live = job.follow && !job.json && process.stdout.isTTY && process.env.TERM !== 'dumb'
   const bytes = inputs.reduce((sum, input) => sum + (input.size ?? Infinity), 0)
   const progress = job.follow || bytes === Infinity ? undefined : readingProgress(bytes)
@@ -69,6 +87,7 @@ async function gather(job: ReportJob, inputs: Input[], summary: Summary, warn: W
       for (const entry of entries) {
         const counted = isCounted(entry)
         if (counted) summary.add(entry)
+        if (counted && entry.kind === 'record') profiles?.add(entry)
         job.page?.collector.add(entry, counted)
       }
     },
@@ -91,15 +110,17 @@ async function gather(job: ReportJob, inputs: Input[], summary: Summary, warn: W
   return reader.tally
 }
 
-/** Prints percentiles for each route. Resolves with the exit code: 1 if the logs hold no record at all. */
+/** Prints percentiles for each route. Resolves with the exit code: 1 if there is no record, or no profile to write. */
 export async function report(job: ReportJob): Promise<number> {
   const inputs = await findInputs(job.files)
-  const { page } = job
-  if (page) await checkPagePath(page.path, inputs)
+  const { page, speedscope } = job
+  if (page) await checkOutputPath(page.path, '--html', 'report.html', inputs)
+  if (speedscope) await checkOutputPath(speedscope, '--speedscope', 'profile.json', inputs)
   const warn = warner('report')
   const output = new Output()
-  const summary = new Summary()
-  const tally = await gather(job, inputs, summary, warn)
+  const summary = new Summary({ by: job.by })
+  const profiles = speedscope ? new SpeedscopeFile() : undefined
+  const tally = await readLogs(job, inputs, summary, profiles, warn)
 
   const result = summary.report(tally)
   if (job.json) await output.write(`${printableJson(JSON.stringify(result, null, 2))}\n`)
@@ -112,15 +133,16 @@ export async function report(job: ReportJob): Promise<number> {
   if (job.json) [...unknowns(result), ...tally.gaps()].forEach(warn)
 
   const notes = [...footnotes(result, summary), ...tally.gaps()]
+  const names = inputs.map(input => basename(input.name))
   if (page) {
-    const names = inputs.map(input => basename(input.name))
-    const html = await page.collector.render({ report: result, summary, notes, names })
-    await writeFile(page.path, html).catch(error => {
-      throw new Error(`cannot write ${page.path}: ${reasonOf(error)}`)
-    })
-    warn(`wrote ${page.path}`)
+    await save(page.path, await page.collector.render({ report: result, summary, notes, names }), warn)
   } else if (!job.json && result.records > 0) {
     await output.write(formatReport(result, notes, widthOf(process.stdout), coloursFor(process.stdout)))
   }
+  if (profiles?.isEmpty) {
+    warn(`did not write ${speedscope}: none of these requests has a profile. Slow requests get one when explain is on`)
+    return 1
+  }
+  if (speedscope && profiles) await save(speedscope, profiles.toJson(names.join(', ')), warn)
   return 0
 }

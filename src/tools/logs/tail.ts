@@ -3,7 +3,7 @@ import { printableJson } from '../terminal/json.js'
 import { Output, widthOf } from '../terminal/output.js'
 import { coloursFor } from '../terminal/text.js'
 import type { Entry } from './entry.js'
-import { picksRequests, recordTest } from './filter.js'
+import { isInPeriod, picksRequests, recordTest } from './filter.js'
 import { isSameId } from './ids.js'
 import { findInputs } from './input/files.js'
 import { type LogJob, readToEnd, warner } from './job.js'
@@ -28,7 +28,7 @@ function selection({ filter, id, json }: TailJob): (entry: Entry) => boolean {
     if (id !== undefined && (entry.kind === 'text' || entry.id === undefined || !isSameId(entry.id, id))) return false
     // splittime's record says more than Fastify's, so it is shown even when it came too late to replace it.
     if (entry.kind === 'record') return !(entry.duplicate && entry.foreign) && matches(entry)
-    return !recordsOnly && (filter.since === undefined || (latest ?? -1) >= filter.since)
+    return !recordsOnly && isInPeriod(latest, filter)
   }
 }
 
@@ -36,10 +36,11 @@ function formatJson(entries: Entry[], withSteps: boolean): string {
   let text = ''
   for (const entry of entries) {
     if (entry.kind === 'text') continue
-    // Fastify's record is two lines, of which a story has shown the first already.
+    // Fastify's record is two lines, of which `--id` has shown the first already.
     text += `${withSteps ? entry.json.slice(entry.json.lastIndexOf('\n') + 1) : entry.json}\n`
   }
-  return process.stdout.isTTY ? printableJson(text) : text
+  // Also in a pipe, which often ends at a terminal: `| less`, `| grep`.
+  return printableJson(text)
 }
 
 function explainSilence(job: TailJob, tally: Tally, shownRecords: number): string | undefined {

@@ -2,7 +2,7 @@ import { countOf, formatCount } from '../numbers/format.js'
 import { type Entry, lacksStatus, type RecordEntry } from './entry.js'
 import type { Filter } from './filter.js'
 import { MAX_INDEXED_REQUESTS } from './parse/duplicate-index.js'
-import { droppedBy, messageOf, RECORD_TEXT } from './parse/pino.js'
+import { droppedBy, messageOf, RECORD_TEXT, timeProblemIn } from './parse/pino.js'
 
 const LINES_TO_JUDGE = 200
 const SAMPLES = 3
@@ -43,6 +43,9 @@ export class Tally {
   dropped = 0
   /** Lines that were meant as records, but cannot be read. */
   #damaged = 0
+  #copies = 0
+  /** Why the time of some record cannot be read. */
+  #timeProblem: string | undefined
   #json = 0
   #foreign = 0
   readonly #without = { status: 0, duration: 0, time: 0 }
@@ -57,7 +60,7 @@ export class Tally {
   }
 
   add(entry: Entry): void {
-    this.lines++
+    this.lines += entry.kind === 'text' ? (entry.repeats ?? 1) : 1
     if (this.records === 0 && this.lines <= LINES_TO_JUDGE) this.#sample(entry)
     if (isDamagedRecord(entry)) this.#damaged++
     if (entry.kind === 'record') {
@@ -77,12 +80,19 @@ export class Tally {
     if (record.foreign) this.#foreign++
     if (lacksStatus(record)) this.#without.status++
     if (record.completedMs === undefined) this.#without.duration++
-    if (record.time === undefined) this.#without.time++
+    if (record.time === undefined && this.#without.time++ < LINES_TO_JUDGE)
+      this.#timeProblem ??= timeProblemIn(record.fields)
   }
 
   #sample(entry: Entry): void {
     const sample = sampleOf(entry)
     if (this.#samples.size < SAMPLES && /\w/.test(sample) && !sample.includes('\0')) this.#samples.add(sample)
+  }
+
+  /** A line that another input has had already. */
+  addCopy(entry: Entry): void {
+    this.lines++
+    if (entry.kind === 'record') this.#copies++
   }
 
   addTooLong(): void {
@@ -94,6 +104,8 @@ export class Tally {
   gaps(): string[] {
     return [
       this.dropped > 0 && `The service dropped ${countOf(this.dropped, 'line')}, so requests may be missing.`,
+      this.#copies > 0 && `The inputs overlap: ${countOf(this.#copies, 'repeated record')} counted only once.`,
+      this.#timeProblem !== undefined && `Some times cannot be read: ${this.#timeProblem}.`,
       this.#damaged > 0 && `Left out ${countOf(this.#damaged, 'damaged record')}: not JSON, or without a duration.`,
       this.records > MAX_INDEXED_REQUESTS &&
         this.#foreign > 0 &&
@@ -103,11 +115,12 @@ export class Tally {
   }
 
   /** The records that a filter could not judge, as sentences. */
-  filterWarnings({ statuses, slowMs, since }: Filter): string[] {
+  filterWarnings({ statuses, slowMs, since, until }: Filter): string[] {
     const filters = [
       ['--status', statuses, 'status'],
       ['--slow', slowMs, 'duration'],
       ['--since', since, 'time'],
+      ['--until', until, 'time'],
     ] as const
     return filters
       .filter(([, value, what]) => value !== undefined && this.#without[what] > 0)

@@ -36,7 +36,9 @@ export interface LatencyShift {
 
 function shiftInMiddle(a: Segment, b: Segment, both: Bucket): LatencyShift | undefined {
   const [was, is] = [typicalMsOf(a.sum), typicalMsOf(b.sum)]
-  if (!isFarApart(was, is, LEAST.ratio, LEAST.ms)) return undefined
+  // The search picks the most extreme stretch, which exaggerates the ratio of a small one.
+  const margin = 1 + 2 / Math.sqrt(Math.min(effectiveSizeOf(a.sum), effectiveSizeOf(b.sum)))
+  if (!isFarApart(was, is, LEAST.ratio * margin, LEAST.ms)) return undefined
   // The bin that separates the two sides best.
   const gapAt = (bin: number): number => Math.abs(shareFrom(a.sum, bin).share - shareFrom(b.sum, bin).share)
   const bin = [Math.sqrt(was * is), ...DECILES.map(share => quantileOf(both, share))]

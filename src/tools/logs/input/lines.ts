@@ -1,6 +1,7 @@
 import { DocumentCutter } from './documents.js'
 
 const LINE_LIMIT_BYTES = 1024 * 1024
+const SHORT_LINE = 16
 /** The first line of indented JSON. */
 const OPENS_DOCUMENT = /^\ufeff?[[{][\s[{]*(?:".*[[{] *)?$/
 /** A line too long to hold may be a whole export, unless it starts as pino's do. */
@@ -61,6 +62,8 @@ export class PartialLine {
 export interface LineSink {
   /** Gets `undefined` for a line that was too long. */
   line(line: string | undefined): void
+  /** Gets a line that is too short to be a log line, and how many more times in a row it came. */
+  repeated(line: string, times: number): void
   /** Gets JSON that was indented or too long for a line. What it does not take comes again, as lines. */
   document(json: string): boolean
   /** A document ended in the middle. */
@@ -126,7 +129,20 @@ export class LineSplitter {
       this.#sink.line(line)
       this.#isReplayed = false
       start = end + 1
+      if (line !== undefined && line.length < SHORT_LINE) start = this.#skipRepeats(text, start, line)
     }
+  }
+
+  /** A small gzip file can hold millions of empty lines. Returns where the first different line starts. */
+  #skipRepeats(text: string, start: number, line: string): number {
+    const whole = `${line}\n`
+    if (!text.startsWith(whole, start) || /[[{]/.test(line)) return start
+    let end = start + whole.length
+    while (end < text.length && text.charCodeAt(end) === text.charCodeAt(end - whole.length)) end++
+    const times = Math.floor((end - start) / whole.length)
+    this.#sink.repeated(line, times)
+    this.lineNumber += times
+    return start + times * whole.length
   }
 
   #openDocument(text: string): string {

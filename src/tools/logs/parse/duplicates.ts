@@ -1,4 +1,4 @@
-import { processOf, type RecordEntry } from '../entry.js'
+import { isError, processOf, type RecordEntry } from '../entry.js'
 import { DuplicateIndex } from './duplicate-index.js'
 
 /** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
@@ -39,7 +39,9 @@ export class Duplicates {
     const logger = loggerOf(record)
     this.#loggers |= logger
     this.#records++
-    if (record.weight > 1 && this.#sampling.size < MAX_PROCESSES) this.#sampling.add(samplerOf(record))
+    // Without a process ID and a host, nothing shows that another logger's record is from the same process.
+    const isKnown = record.pid !== undefined && record.hostname !== undefined
+    if (record.weight > 1 && isKnown && this.#sampling.size < MAX_PROCESSES) this.#sampling.add(samplerOf(record))
 
     const isShared = this.#loggers !== logger
     const sameId = isShared && record.id !== undefined ? this.#index.join(record.id, record, logger) : undefined
@@ -62,9 +64,8 @@ export class Duplicates {
     if (request !== undefined && this.#requests.delete(record) && this.#open.get(request) === record)
       this.#open.delete(request)
     if (this.#sampling.size === 0) return
-    // The weights of a process that samples already stand for the requests that it left out.
-    const process = samplerOf(record)
-    record.duplicate ||= process === '' || this.#sampling.has(process)
+    // A process that samples logs all its failed requests, and its weights already stand for the others that it left out.
+    record.duplicate ||= !isError(record) && this.#sampling.has(samplerOf(record))
   }
 
   #choose(request: number, record: RecordEntry): void {

@@ -1,4 +1,5 @@
 import { type Fields, isFields, type MessageEntry, type RecordEntry } from '../entry.js'
+import { parseTime } from '../time.js'
 import { amountOf, textOf, timeOf } from './values.js'
 
 /** The keys that say when, how grave, what and where, in pino's spelling and in its usual customisations. */
@@ -46,6 +47,13 @@ export function timeIn(fields: Fields): number | undefined {
     if (time !== undefined && time > PLAUSIBLE.from && time < PLAUSIBLE.to && !/id$/i.test(key)) return time
   }
   return undefined
+}
+
+/** Why a line's time cannot be read, if it has one as text. */
+export function timeProblemIn(fields: Fields): string | undefined {
+  const text = textOf(fields.time ?? fields.timestamp ?? fields['@timestamp'] ?? fields.ts)?.slice(0, 80)
+  const problem = text && parseTime(text).problem
+  return problem ? `"${text}". ${problem}` : undefined
 }
 
 const looksLikeError = (value: unknown): boolean =>

@@ -11,7 +11,7 @@ import {
   type StepEntry,
 } from '../entry.js'
 import { shortId } from '../ids.js'
-import { errorOf, levelOf } from '../parse/pino.js'
+import { errorOf, levelOf, requestErrorOf } from '../parse/pino.js'
 import { longestOf, type Splits, splitsOf } from '../splits.js'
 import { formatBar } from './bars.js'
 import { formatDetails } from './details.js'
@@ -49,7 +49,7 @@ export class LineView {
     for (const entry of entries) this.#fit(entry)
     let text = ''
     for (const entry of entries) {
-      if (entry.kind === 'text') text += `${formatText(entry.text)}\n`
+      if (entry.kind === 'text') text += `${formatText(entry.text)}\n`.repeat(entry.repeats ?? 1)
       else text += `${this.#newDay(entry.time)}${this.#formatJson(entry)}\n`
     }
     return text
@@ -146,15 +146,19 @@ export class LineView {
     const room = this.#width - this.#fixedWidth - this.#shownTargetWidth - 1 + spare
     const { stoppedBy } = record.fields
     const stopped = typeof stoppedBy === 'string' ? `stopped by ${printable(stoppedBy)}` : ''
-    const trouble = [stopped, formatErrorChain(errorOf(record.fields))].filter(Boolean).join(', ')
+    const trouble = [stopped, formatErrorChain(requestErrorOf(record))].filter(Boolean).join(', ')
     const notes = [
       { text: verdictOf(record), paint: colours.yellow },
+      { text: placeOf(record, this.#width - INDENT.length), paint: colours.yellow },
+      { text: record.stream && record.outcome !== 'upgraded' ? 'event stream' : '', paint: colours.dim },
       { text: trouble, paint: colours[isError(record) ? 'red' : 'yellow'] },
     ].filter(({ text }) => text !== '')
     if (notes.length > 0) {
       return notes
         .map(({ text, paint }, index) =>
-          index === 0 && (cellsOf(text) <= room || room >= 60)
+          // In a pipe, a request stays on one line, so that grep finds all of it.
+          (index === 0 || (this.#width === Infinity && text !== trouble)) &&
+          (cellsOf(text) <= room || (room >= 60 && record.where === undefined))
             ? ` ${paint(clip(text, room))}`
             : `\n${INDENT}${paint(clip(text, this.#width - INDENT.length))}`,
         )
@@ -172,6 +176,14 @@ export class LineView {
 function verdictOf({ cause, causeDetail = '', stallBeforeMs }: RecordEntry): string {
   if (cause !== undefined) return printable(`${cause.padEnd(CAUSE)}  ${causeDetail}`.trimEnd())
   return stallBeforeMs === undefined ? '' : `read after a stall of ${formatDuration(stallBeforeMs)}`
+}
+
+/** The app's line and the pool's holder, unless the verdict shows them. They get a line of their own, so are not cut. */
+function placeOf(record: RecordEntry, width: number): string {
+  const { where, heldBy, causeDetail = '' } = record
+  const isShown = (text: string): boolean => causeDetail.includes(text) && cellsOf(verdictOf(record)) <= width
+  const parts = [where && !isShown(where) && `at ${where}`, heldBy && `held by request ${heldBy}`]
+  return printable(parts.filter(Boolean).join(', '))
 }
 
 /** The status of a response that was sent, and otherwise how the exchange ended. */

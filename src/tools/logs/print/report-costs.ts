@@ -1,9 +1,11 @@
-import { countOf, formatCount, formatDuration } from '../../numbers/format.js'
+import { formatCount, formatDuration, formatShare } from '../../numbers/format.js'
 import { type Column, formatTable } from '../../terminal/table.js'
-import type { Colours } from '../../terminal/text.js'
+import { type Colours, printable } from '../../terminal/text.js'
 import { culpritOf } from '../entry.js'
-import type { Worst } from '../summary/costs.js'
+import { VAGUE_CAUSES, type Worst } from '../summary/costs.js'
 import type { Report } from '../summary/summary.js'
+import { section } from './report-events.js'
+import { FIGURE_COLUMNS, figureCells } from './report-parts.js'
 
 /** The route of the worst request is shown from this width on. */
 const WIDE = 110
@@ -12,63 +14,93 @@ interface Ranking {
   title: string
   noun: string
   columns: Column[]
-  rows: string[][]
+  /** Each item has a row, and perhaps a second one for its line of code. */
+  items: string[][][]
 }
 
 const figures = (...titles: string[]): Column[] => titles.map(title => ({ title, align: 'right' }))
-const routeOf = ({ method, route }: Worst): string => `${method} ${route}`
+const routeOf = ({ method, route }: Pick<Worst, 'method' | 'route'>): string => `${method} ${route}`
 
-function rankings({ causes, calls, stalls }: Report, width: number): Ranking[] {
+/** The row, and under its cell at `column` the app's line, unless the row shows it. */
+function withLine(row: string[], column: number, where: string | null | undefined): string[][] {
+  if (!where || row[column] === where) return [row]
+  if (row[column] === '') return [row.with(column, where)]
+  return [row, row.map((_, index) => (index === column ? `  at ${where}` : ''))]
+}
+
+function rankings({ causes, calls, stalls, streams, by, groups = [] }: Report, width: number): Ranking[] {
   const worst: Column[] = width >= WIDE ? [{ title: 'worst on', shrinks: true }] : []
   return [
     {
+      title: `By ${printable(by ?? '')}`,
+      noun: 'value',
+      columns: [{ title: 'value', shrinks: true }, ...FIGURE_COLUMNS],
+      items: groups.map(row => [[String(row.value ?? '(none)'), ...figureCells(row, row.timeShare)]]),
+    },
+    {
       title: 'Why requests were slow',
-      noun: 'more cause',
+      noun: 'cause',
       columns: [...figures('time', 'requests'), { title: 'cause' }, { title: 'detail', shrinks: true }, ...worst],
-      rows: causes.map(row => [
-        formatDuration(row.totalMs || undefined),
-        formatCount(row.count),
-        row.cause,
-        row.detail ?? '',
-        routeOf(row.worst),
-      ]),
+      items: causes.map(row => {
+        // Without a line, rows of different routes can have the same detail, such as `handler`.
+        const isAmbiguous = worst.length === 0 && row.where === null && VAGUE_CAUSES.has(row.cause)
+        const detail = isAmbiguous ? `${row.detail ?? ''} on ${routeOf(row.worst)}`.trimStart() : (row.detail ?? '')
+        const cells = [formatDuration(row.totalMs || undefined), formatCount(row.count), row.cause, detail]
+        return withLine([...cells, routeOf(row.worst)], 3, row.where)
+      }),
     },
     {
       title: 'Calls',
-      noun: 'more call',
+      noun: 'call',
       columns: [...figures('time', 'calls', 'requests'), { title: 'kind' }, { title: 'name', shrinks: true }, ...worst],
-      rows: calls.map(row => [
-        formatDuration(row.totalMs),
-        formatCount(row.count),
-        formatCount(row.requests),
-        row.kind,
-        row.name,
-        routeOf(row.worst),
-      ]),
+      items: calls.map(row => {
+        const cells = [
+          formatDuration(row.totalMs),
+          formatCount(row.count),
+          formatCount(row.requests),
+          row.kind,
+          row.name,
+        ]
+        return withLine([...cells, routeOf(row.worst)], 4, row.where)
+      }),
     },
     {
       title: 'Stalls of the event loop',
-      noun: 'more culprit',
+      noun: 'culprit',
       columns: [...figures('time', 'stalls', 'max', 'held up'), { title: 'culprit', shrinks: true }],
-      rows: stalls.map(row => [
-        formatDuration(row.totalMs),
-        formatCount(row.count),
-        formatDuration(row.maxMs),
-        formatCount(row.heldUp),
-        `${row.ongoing > 0 ? `(${row.ongoing} not ended) ` : ''}${culpritOf(row).replace(/^(by|in) /, '') || '?'}`,
+      items: stalls.map(row => [
+        [
+          formatDuration(row.totalMs),
+          formatCount(row.count),
+          formatDuration(row.maxMs),
+          formatCount(row.heldUp),
+          `${row.ongoing > 0 ? `(${row.ongoing} not ended) ` : ''}${culpritOf(row).replace(/^(by|in) /, '') || '?'}`,
+        ],
+      ]),
+    },
+    {
+      title: 'Event streams and upgraded connections, by how long they stayed open',
+      noun: 'route',
+      columns: [{ title: 'route', shrinks: true }, ...figures('count', 'error', 'p50', 'max')],
+      items: streams.map(row => [
+        [
+          routeOf(row),
+          formatCount(row.count),
+          formatShare(row.errorRate),
+          ...[row.p50Ms, row.maxMs].map(formatDuration),
+        ],
       ]),
     },
   ]
 }
 
-/** The causes, calls and stalls that cost most: a table for each that the log has, of at most `most` rows. */
+/** A table for each ranking that the log has, of at most `most` items. The table of `--by` was asked for, so has more. */
 export function costTables(report: Report, most: number, width: number, colours: Colours): string[][] {
   return rankings(report, width)
-    .filter(({ rows }) => rows.length > 0)
-    .map(({ title, noun, columns, rows }) => [
-      '',
-      colours.bold(title),
-      ...formatTable(columns, rows.slice(0, most), colours, width).slice(0, -1).split('\n'),
-      ...(rows.length > most ? [colours.dim(`and ${countOf(rows.length - most, noun)}; --json has them all`)] : []),
-    ])
+    .filter(({ items }) => items.length > 0)
+    .map(({ title, noun, columns, items }) => {
+      const shown = items.slice(0, noun === 'value' ? 3 * most : most)
+      const table = formatTable(columns, shown.flat(), colours, width).slice(0, -1).split('\n')
+      return section(title, table, items.length - shown.length, noun, colours)
+    })
 }

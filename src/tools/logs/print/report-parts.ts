@@ -2,6 +2,7 @@ import { countOf, formatCount, formatDay, formatDuration, formatMoment, formatSh
 import type { Column } from '../../terminal/table.js'
 import { longestOf, splitsOf } from '../splits.js'
 import { MAX_COSTS } from '../summary/costs.js'
+import { MAX_GROUPS } from '../summary/groups.js'
 import { MAX_ROWS, OTHER } from '../summary/rows.js'
 import type { Figures, Report, SlowRequest, Summary } from '../summary/summary.js'
 import { statusOf } from './lines.js'
@@ -60,18 +61,27 @@ export function unknowns({ recordsWithout, records }: Report): string[] {
 }
 
 /** What was read, and whatever a reader must know to trust the figures. */
-export function footnotes(report: Report, { hasGuessedRoutes, hasLostCosts }: Summary): string[] {
-  const { linesRead, linesSkipped, records, total, routes, stallsUnlogged } = report
+export function footnotes(report: Report, { hasGuessedRoutes, hasLostCosts, hasLostGroups }: Summary): string[] {
+  const { linesRead, linesSkipped, records, total, routes, stallsUnlogged, recordsStray, streams, by, groups } = report
   const filtered = linesRead - linesSkipped - records
   return [
     `Read ${countOf(linesRead, 'line')}: ${countOf(records, 'record')}, ` +
       `${filtered > 0 ? `${formatCount(filtered)} filtered out, ` : ''}${countOf(linesSkipped, 'other line')} skipped.`,
     ...unknowns(report),
+    recordsStray > 0 &&
+      `Left out of the time range, but counted: ${countOf(recordsStray, 'record')} dated far from all the others. Check the clock that wrote it.`,
+    streams.length > 0 && 'Event streams and upgraded connections are counted, but left out of the durations.',
+    groups?.length === 1 &&
+      groups[0]?.value === null &&
+      `No record has a field "${by}" with a number, string or boolean.`,
+    hasLostGroups &&
+      `"${by}" has over ${formatCount(MAX_GROUPS)} values: the lightest are in ${OTHER}, and the figures of the rest may be too low.`,
     total.count > records && 'The log is sampled: each record is weighted by its rate.',
     hasGuessedRoutes && 'Where the log has no routes, they are guessed from the paths.',
     routes.some(({ route }) => route === OTHER) &&
       `Routes past the ${formatCount(MAX_ROWS)} that take most time are in ${OTHER}.`,
-    hasLostCosts && `There were over ${formatCount(MAX_COSTS)} causes, calls or culprits: the lightest are left out.`,
+    hasLostCosts &&
+      `There were over ${formatCount(MAX_COSTS)} causes, calls, errors or culprits: the lightest are left out.`,
     stallsUnlogged > 0 && `The service's rate limit kept ${countOf(stallsUnlogged, 'more stall')} out of the log.`,
   ].filter(note => note !== false)
 }

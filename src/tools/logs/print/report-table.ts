@@ -5,6 +5,7 @@ import { cellsOf, clip, padEnd, widest } from '../../terminal/width.js'
 import { shortId } from '../ids.js'
 import type { Report } from '../summary/summary.js'
 import { costTables } from './report-costs.js'
+import { changeLines, errorLines, findingLines } from './report-events.js'
 import { FIGURE_COLUMNS, figureCells, headline, SLOW_COLUMNS, slowCells } from './report-parts.js'
 
 const GAP = 2
@@ -73,14 +74,18 @@ function routeTable(report: Report, width: number, room: number, colours: Colour
 }
 
 export function formatReport(report: Report, notes: string[], width: number, colours: Colours): string {
+  const most = width === Infinity ? COSTS.file : COSTS.terminal
   return [
     headline(report),
     '',
     ...routeTable(report, width, width === Infinity ? Infinity : TERMINAL_TABLE_LINES, colours),
-    ...costTables(report, width === Infinity ? COSTS.file : COSTS.terminal, width, colours).flat(),
+    ...changeLines(report, most, width, colours),
+    ...errorLines(report, most, width, colours),
+    ...findingLines(report, width, colours),
+    ...costTables(report, most, width, colours).flat(),
     ...slowestLines(report, width, colours),
     '',
-    ...notes.map(note => colours.dim(note)),
+    ...notes.map(note => colours.dim(printable(note))),
     '',
   ].join('\n')
 }
@@ -99,7 +104,8 @@ export function formatScreen(
   const fewest = { ...report, slowest: report.slowest.slice(0, LIVE_SLOWEST) }
   const below: string[] = []
   const forRoutes = Math.min(report.routes.length + 2, LIVE_ROUTE_LINES)
-  for (const table of [...costs, slowestLines(fewest, width, colours)]) {
+  const events = [changeLines(report, COSTS.live, width, colours), errorLines(report, 1, width, colours)]
+  for (const table of [...events, ...costs, slowestLines(fewest, width, colours)]) {
     if (top.length + forRoutes + below.length + table.length <= height) below.push(...table)
   }
   return [...top, ...routeTable(report, width, height - top.length - below.length, colours), ...below]

@@ -54,7 +54,7 @@ export const bounded = (text: string): string =>
 /** These are caused by code that runs on the event loop: the request's own, or another's. */
 const LOOP_CAUSES = new Set(['cpu', 'blocked', 'busy'])
 /** Their detail, such as `handler`, says nothing without the route. */
-const VAGUE_CAUSES = new Set(['unknown', 'split', 'client'])
+export const VAGUE_CAUSES = new Set(['unknown', 'split', 'client'])
 
 /** What the slow requests with one cause have in common. */
 export function detailOf({ cause, causeDetail }: Pick<RecordEntry, 'cause' | 'causeDetail'>): string | null {

@@ -1,4 +1,5 @@
-import { culpritOf, processOf, type RecordEntry, type StallEntry } from '../entry.js'
+import { processOf, type RecordEntry, type StallEntry } from '../entry.js'
+import { RecentMap } from '../recent-map.js'
 import { bounded, MAX_COSTS } from './costs.js'
 import { round } from './figures.js'
 import { TopK } from './top-k.js'
@@ -27,11 +28,18 @@ export interface StallFigures {
 const orNull = (text: string | undefined): string | null => (text === undefined ? null : bounded(text))
 const beganAt = ({ time, stallMs }: Pick<StallEntry, 'time' | 'stallMs'>): number => (time ?? Number.NaN) - stallMs
 
-/** Sets a key, and forgets the one that was set longest ago if there are too many. */
-function remember<T>(map: Map<string, T>, key: string, value: T): void {
-  map.delete(key)
-  if (map.set(key, value).size > MAX_RECENT) map.delete(map.keys().next().value ?? '')
+/**
+ * The keys that join a stall to the requests that it blocked, the most exact first: the request that stalled the loop,
+ * and the line. A stall outside any request, in a log of an older release, has neither.
+ */
+function culpritKeys(process: string, id: string | undefined, where: string | undefined): string[] {
+  const keys = id === undefined || where === undefined ? [] : [`${process} by ${id} in ${where}`]
+  if (id !== undefined) keys.push(`${process} by ${id}`)
+  if (where !== undefined) keys.push(`${process} in ${where}`)
+  return (keys.length > 0 ? keys : [process]).map(bounded)
 }
+
+const lengthKey = (process: string, ms: number): string => `${process} for ${Math.round(ms)}`
 
 interface Counted extends Pick<StallEntry, 'time' | 'stallMs' | 'ongoing'> {
   row: StallFigures
@@ -43,9 +51,11 @@ export class Stalls {
   unlogged = 0
   readonly #rows = new TopK<StallFigures>(MAX_COSTS, row => row.totalMs)
   /** For each process. */
-  readonly #latest = new Map<string, Counted>()
-  /** By process and length: a stall's row or, until its line comes, the requests that were read just after it. */
-  readonly #byLength = new Map<string, StallFigures | number>()
+  readonly #latest = new RecentMap<Counted>(MAX_RECENT)
+  /** The rows of the latest stalls, under each key that a request may know its stall by. */
+  readonly #recent = new RecentMap<StallFigures>(5 * MAX_RECENT)
+  /** Requests whose stall has not been read yet, under the same keys. */
+  readonly #unmatched = new RecentMap<number>(MAX_RECENT)
 
   get overflowed(): boolean {
     return this.#rows.overflowed
@@ -62,29 +72,32 @@ export class Stalls {
       this.#count(latest, -1)
     }
 
-    const row = this.#rowOf(culpritOf(stall))
+    const row = this.#rowOf(`${stall.method} ${stall.route} ${stall.where}`)
     Object.assign(row, { where: orNull(stall.where), method: orNull(stall.method), route: orNull(stall.route) })
     if (stallMs >= row.maxMs) Object.assign(row, { maxMs: stallMs, reqId: orNull(stall.id) })
     const counted = { time, stallMs, ongoing, row }
     this.#count(counted, 1)
-    remember(this.#latest, process, counted)
+    this.#latest.set(process, counted)
 
-    const key = `${process} ${Math.round(stallMs)}`
-    const early = this.#byLength.get(key)
-    if (typeof early === 'number') row.heldUp += early
-    remember(this.#byLength, key, row)
+    const keys = [...culpritKeys(process, stall.id, stall.where), lengthKey(process, stallMs)]
+    if (stall.id === undefined) keys.push(process)
+    for (const key of keys) {
+      row.heldUp += this.#unmatched.get(key) ?? 0
+      this.#unmatched.delete(key)
+      this.#recent.set(key, row)
+    }
   }
 
-  /** Charges a request that was held up to the stall that did it. */
+  /** If the request was held up by a stall, counts it there. */
   addVictim(record: RecordEntry): void {
-    if (record.cause === 'blocked') {
-      this.#rowOf(record.causeDetail ?? '').heldUp += record.weight
-    } else if (record.stallBeforeMs !== undefined) {
-      const key = `${bounded(processOf(record))} ${Math.round(record.stallBeforeMs)}`
-      const known = this.#byLength.get(key) ?? 0
-      if (typeof known === 'number') remember(this.#byLength, key, known + record.weight)
-      else known.heldUp += record.weight
-    }
+    const { cause, blockedBy, where, stallBeforeMs, weight } = record
+    if (cause !== 'blocked' && stallBeforeMs === undefined) return
+    const process = bounded(processOf(record))
+    const keys = cause === 'blocked' ? culpritKeys(process, blockedBy, where) : [lengthKey(process, stallBeforeMs ?? 0)]
+    const row = keys.map(key => this.#recent.get(key)).find(found => found !== undefined)
+    const loosest = keys.at(-1) as string
+    if (row) row.heldUp += weight
+    else this.#unmatched.set(loosest, (this.#unmatched.get(loosest) ?? 0) + weight)
   }
 
   figures(): StallFigures[] {

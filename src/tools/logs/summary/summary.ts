@@ -128,9 +128,14 @@ export class Summary {
     return this.#rows.guessed
   }
 
-  /** Whether there were too many causes, calls or culprits to keep the lightest. */
+  /** Whether there were too many causes, calls, errors or culprits to keep the lightest. */
   get hasLostCosts(): boolean {
-    return this.#costs.overflowed || this.#stalls.overflowed
+    return this.#costs.overflowed || this.#stalls.overflowed || this.#errors.overflowed
+  }
+
+  /** Whether the field of `by` had too many values to keep the lightest. */
+  get hasLostGroups(): boolean {
+    return this.#groups?.overflowed ?? false
   }
 
   add(entry: RecordEntry | StallEntry): void {

@@ -55,10 +55,18 @@ export function simulate(seed, { routes = 36, doubles = false, sample = seed % 3
     const completedMs = ms * warmUp * load + (stall === undefined ? 0 : stall + 3000 - at)
     const isSampled = sample < 1 && status === 200 && completedMs < 1000
     if (isSampled && uniform() >= sample) return
+    const [time, pid] = [Math.round(START + at), restarts.filter(each => each <= at).length + 1]
     const fields = {
-      ...{ time: Math.round(START + at), pid: restarts.filter(time => time <= at).length + 1, reqId: 'r' },
-      ...{ method: 'GET', path: route, route, status, outcome: 'sent', completedMs },
-      sample: isSampled ? sample : undefined,
+      time,
+      pid,
+      reqId: 'r',
+      method: 'GET',
+      path: route,
+      route,
+      status,
+      outcome: 'sent',
+      completedMs,
+      sample: isSampled ? sample : 1,
     }
     summary.add(interpret(fields, '', '', 'completed'))
   }

@@ -1,0 +1,56 @@
+import type { Entry, TextEntry } from '../entry.js'
+import { hashOf } from '../hash.js'
+
+/** How many of the latest lines are remembered. Inputs are merged by time, so copies of a line come close together. */
+const REMEMBERED = 2 ** 17
+const MAX_COMPARED = 256
+
+/** With the exact time, this tells a line from any other. Hashing the whole of every record would cost too much. */
+function fingerprintOf(entry: Exclude<Entry, TextEntry>): number {
+  if (entry.kind !== 'record' || entry.id === undefined) return hashOf(entry.json, hashOf(entry.source))
+  const { id, path, source, hostname = '', pid = '', completedMs = 0, status = 0, foreign } = entry
+  const numbers = Math.imul(completedMs * 1000, 2003) + 2 * status + Number(foreign)
+  return hashOf(id, hashOf(path, hashOf(source, hashOf(hostname, hashOf(pid, numbers)))))
+}
+
+/**
+ * Finds the lines that another input has had already: files that overlap, a copy beside its original, a followed file
+ * that was written anew. Equal lines within one input are different events, and all count.
+ */
+export class Overlaps {
+  // A ring of lines, with a hash table of chains through it. Lines are numbered from 1.
+  readonly #latestInChain = new Uint32Array(REMEMBERED)
+  readonly #previousInChain = new Uint32Array(REMEMBERED)
+  readonly #times = new Float64Array(REMEMBERED)
+  readonly #fingerprints = new Int32Array(REMEMBERED)
+  /** The inputs that have had each line, as bits. */
+  readonly #seenIn = new Int32Array(REMEMBERED)
+  #count = 0
+
+  /** Notes a line of the input with this number, and says whether it is a copy. A line without a time never is. */
+  isCopy(entry: Exclude<Entry, TextEntry>, input: number): boolean {
+    const { time } = entry
+    if (time === undefined) return false
+    const bit = 1 << (input % 32)
+    const fingerprint = fingerprintOf(entry)
+    const chain = (fingerprint ^ time) & (REMEMBERED - 1)
+    const oldest = Math.max(0, this.#count - REMEMBERED)
+    let line = this.#latestInChain[chain] ?? 0
+    for (let compared = 0; line > oldest && compared < MAX_COMPARED; compared++) {
+      const slot = line % REMEMBERED
+      const seenIn = this.#seenIn[slot] ?? 0
+      if (this.#fingerprints[slot] === fingerprint && this.#times[slot] === time && (seenIn & bit) === 0) {
+        this.#seenIn[slot] = seenIn | bit
+        return true
+      }
+      line = this.#previousInChain[slot] ?? 0
+    }
+    const slot = ++this.#count % REMEMBERED
+    this.#times[slot] = time
+    this.#fingerprints[slot] = fingerprint
+    this.#seenIn[slot] = bit
+    this.#previousInChain[slot] = this.#latestInChain[chain] ?? 0
+    this.#latestInChain[chain] = this.#count
+    return false
+  }
+}

@@ -1,0 +1,50 @@
+// "What to fix first": the costliest problems of a report, in one list.
+import type { Report } from './summary.js'
+
+export interface Finding {
+  /** A cause, or `stall`, or `route` where the log has no verdicts. */
+  tag: string
+  totalMs: number
+  /** Requests, or stalls. */
+  count: number
+  /** The method and route that it was worst on; '' if that is not known. */
+  route: string
+  /** The call or whatever else the log says of it; '' if nothing. */
+  detail: string
+  where: string | null
+  /** A request that shows it. */
+  reqId: string | null
+}
+
+/** The causes and stalls that cost most. If they are fewer than `count`, the routes that take most time follow. */
+export function findingsOf({ causes, stalls, routes }: Report, count: number): Finding[] {
+  const ofCauses = causes.map(({ cause, totalMs, count, detail, where, worst }): Finding => {
+    const route = `${worst.method} ${worst.route}`
+    return { tag: cause, totalMs, count, route, detail: detail ?? '', where, reqId: worst.reqId }
+  })
+  const isExplained = (line: string | null): boolean =>
+    line !== null && ofCauses.some(({ where, detail }) => where === line || detail.includes(line))
+  const ofStalls = stalls
+    .filter(stall => !isExplained(stall.where))
+    .map(({ totalMs, count, method, route, where, reqId }): Finding => {
+      return { tag: 'stall', totalMs, count, route: `${method ?? ''} ${route ?? ''}`.trim(), detail: '', where, reqId }
+    })
+  const explained = [...ofCauses, ...ofStalls].sort((a, b) => b.totalMs - a.totalMs)
+  const ofRoutes = routes
+    .filter(
+      ({ method, route, totalMs }) => totalMs !== null && !explained.some(each => each.route === `${method} ${route}`),
+    )
+    .slice(0, count)
+    .map(({ method, route, totalMs, count }): Finding => {
+      return {
+        tag: 'route',
+        totalMs: totalMs ?? 0,
+        count,
+        route: `${method} ${route}`,
+        detail: '',
+        where: null,
+        reqId: null,
+      }
+    })
+  return [...explained, ...ofRoutes].slice(0, count)
+}
