@@ -4,17 +4,17 @@ import * as heatmap from '@grafana/grafana-foundation-sdk/heatmap'
 import { PromQueryFormat } from '@grafana/grafana-foundation-sdk/prometheus'
 import { graph, grid, logql, panel, promql, refId } from './panels.js'
 import {
-  BY_ROUTE,
+  ALL,
   COMPLETION,
-  ERRORS,
+  FAILED,
+  NO_ROUTE,
+  nativeQuantile,
   quantile,
   RESPONSE,
-  rate,
   requests,
   type Scope,
   share,
   total,
-  withRouteNames,
 } from './queries.js'
 import { recordTable } from './records.js'
 import { INSTANCES } from './variables.js'
@@ -23,8 +23,8 @@ const percentiles = graph({
   id: 10,
   title: 'Percentiles',
   description:
-    'Time to completion: precise with native histograms, and else right to within a bucket. ' +
-    'Each dot is a request: point at it for its link.',
+    'Time to completion, right to within a bucket. The native lines are right to within 2.2%, and cover only the ' +
+    'services with timing.nativeHistograms. Each dot is a request: point at it for its link.',
   unit: 's',
   width: 12,
   height: 10,
@@ -33,6 +33,7 @@ const percentiles = graph({
     promql(quantile(0.5, COMPLETION), 'p50').exemplar(true),
     promql(quantile(0.95, COMPLETION), 'p95'),
     promql(quantile(0.99, COMPLETION), 'p99'),
+    ...[50, 95, 99].map(percent => promql(nativeQuantile(percent / 100), `p${percent} native`)),
   ],
 })
 
@@ -44,7 +45,7 @@ const distribution = panel(new heatmap.PanelBuilder(), {
   width: 12,
   height: 10,
   queries: [
-    promql(rate(`${COMPLETION}_bucket`, { by: 'le' }), '{{le}}')
+    promql(total(`${COMPLETION}_bucket`, { by: 'le' }), '{{le}}')
       .format(PromQueryFormat.Heatmap)
       .exemplar(true),
   ],
@@ -66,19 +67,29 @@ const distribution = panel(new heatmap.PanelBuilder(), {
   .tooltip(new heatmap.HeatmapTooltipBuilder().mode(TooltipDisplayMode.Single))
   .showLegend()
 
-const WHOLE_RANGE: Scope = { by: BY_ROUTE, window: '$__range' }
-const REQUESTS = `(${requests(WHOLE_RANGE)} > 0)`
-const TIME = `(${total(`${COMPLETION}_sum`, WHOLE_RANGE)} > 0)`
+const BY_ROUTE: Scope = { by: 'http_route', wholeRange: true }
+const TIME = total(`${COMPLETION}_sum`, BY_ROUTE)
 
+// `> 0` leaves out the routes that had no request.
 const ROUTE_COLUMNS = [
-  { title: 'Total time', unit: 's', expr: TIME },
-  { title: 'Share of time', unit: 'percentunit', expr: `${TIME} / scalar(sum${TIME})` },
-  { title: 'Requests', unit: 'short', expr: `round${REQUESTS}` },
-  { title: 'Mean', unit: 's', expr: `${TIME} / ${REQUESTS}` },
-  { title: 'p95', unit: 's', expr: quantile(0.95, COMPLETION, WHOLE_RANGE) },
-  { title: 'p99', unit: 's', expr: quantile(0.99, COMPLETION, WHOLE_RANGE) },
-  { title: 'Errors', unit: 'percentunit', expr: share(ERRORS, WHOLE_RANGE) },
+  { title: 'Total time', unit: 's', expr: `${TIME} > 0` },
+  {
+    title: 'Share of time',
+    unit: 'percentunit',
+    expr: `${TIME} / scalar(${total(`${COMPLETION}_sum`, { wholeRange: true })}) > 0`,
+  },
+  { title: 'Requests', unit: 'short', expr: `round(${requests(ALL, BY_ROUTE)}) > 0` },
+  { title: 'Mean', unit: 's', expr: `${TIME} / ${total(`${COMPLETION}_count`, BY_ROUTE)} > 0` },
+  { title: 'p95', unit: 's', expr: `${quantile(0.95, COMPLETION, BY_ROUTE)} > 0` },
+  { title: 'p99', unit: 's', expr: `${quantile(0.99, COMPLETION, BY_ROUTE)} > 0` },
+  { title: 'Errors', unit: 'percentunit', expr: share(FAILED, BY_ROUTE) },
 ]
+
+/** A row without the label has an empty text or no value there. */
+const NAME_MISSING_ROUTE = {
+  id: 'mappings',
+  value: ['empty', 'null'].map(match => ({ type: 'special', options: { match, result: { text: NO_ROUTE } } })),
+}
 
 const routes = grid(
   {
@@ -88,19 +99,15 @@ const routes = grid(
     unit: 'none',
     width: 24,
     height: 9,
-    queries: ROUTE_COLUMNS.map(({ title, expr }) =>
-      promql(withRouteNames(expr), title).instant().format(PromQueryFormat.Table),
-    ),
+    queries: ROUTE_COLUMNS.map(({ title, expr }) => promql(expr, title).instant().format(PromQueryFormat.Table)),
   },
   { id: 'merge', options: {} },
   [
-    { field: 'http_route', title: 'Route' },
+    { field: 'http_route', title: 'Route', properties: [NAME_MISSING_ROUTE] },
     ...ROUTE_COLUMNS.map(({ title, unit }, index) => ({ field: `Value #${refId(index)}`, title, unit })),
   ],
   'Total time',
 )
-  // Sets $__interval, and so bounds the points of the subqueries.
-  .maxDataPoints(120)
 
 // Without the anchors, Loki turns alternatives with a common start, such as /|/slow, into a test for "contains".
 const ON_ROUTE = 'route =~ "^(?:$route)$"'
@@ -108,7 +115,8 @@ const ON_ROUTE = 'route =~ "^(?:$route)$"'
 const slowRequests = recordTable({
   id: 13,
   title: 'Slow requests',
-  description: 'The newest 200 logged requests that took at least $slow_ms ms. Click an ID for its cause and lines.',
+  description:
+    'The newest 200 logged requests that took at least $slow_ms ms, with the line of code to fix. Click an ID for more.',
   unit: 'none',
   width: 24,
   height: 9,

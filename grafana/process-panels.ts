@@ -1,7 +1,9 @@
 // The state of the processes, and what splittime could not record. The route variable applies to none of these.
 import { graph, promql } from './panels.js'
-import { processRate, rate } from './queries.js'
+import { rate, total } from './queries.js'
 import { INSTANCES } from './variables.js'
+
+const processRate = (metric: string): string => rate(metric, { matchers: INSTANCES })
 
 export const runtime = [
   graph({
@@ -33,7 +35,7 @@ export const runtime = [
   }),
 ]
 
-const clientErrors = rate('splittime_client_errors_total', { matchers: INSTANCES, by: 'code' })
+const clientErrors = total('splittime_client_errors_total', { matchers: INSTANCES, by: 'code' })
 
 export const losses = [
   graph({
@@ -47,7 +49,8 @@ export const losses = [
   graph({
     id: 21,
     title: 'Series overflow',
-    description: 'Requests counted without route or status because timing.maxSeries was reached. It should be 0.',
+    description:
+      'Requests that the histograms count without route or status, because timing.maxSeries was reached. It should be 0.',
     unit: 'reqps',
     width: 8,
     queries: [promql(processRate('splittime_series_overflow_total'), '{{instance}}')],

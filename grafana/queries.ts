@@ -1,67 +1,61 @@
-// PromQL that several panels share. None names a bucket's bound, which Prometheus 2 and 3 spell differently.
-import { type Counted, increase, nativeIncrease } from '../prometheus/increase.js'
-import { INSTANCES, ROUTES } from './variables.js'
+// PromQL that several panels share. People copy these queries and edit them, so each stays under 300 characters.
+// None names a bucket's bound, which Prometheus 2 and 3 spell differently.
+import { ROUTES } from './variables.js'
 
 export const COMPLETION = 'http_server_request_duration_seconds'
 export const RESPONSE = 'splittime_response_duration_seconds'
 
-/** A 5xx, or a response that the server broke off. */
-export const ERRORS = `${ROUTES}, error_type!~"|aborted"`
-export const ABORTS = `${ROUTES}, error_type="aborted"`
-
 export interface Scope {
-  /** The chosen routes, by default. */
+  /** Default: the chosen routes. */
   matchers?: string
   /** The labels to keep. All others are summed away, a user's own too. */
   by?: string
-  /** One point of a graph by default, or the dashboard's whole range. */
-  window?: '$__rate_interval' | '$__range'
+  /** Gives the increase over the dashboard's whole range, in place of the rate at each point. */
+  wholeRange?: boolean
 }
 
-function counted(metric: string, { matchers = ROUTES, window = '$__rate_interval' }: Scope): Counted {
-  return {
-    series: `${metric}{${matchers}}`,
-    marker: `${metric.replace(/_bucket$/, '_count')}{${matchers}}`,
-    targets: `{${INSTANCES}}`,
-    window,
-    // A graph shows such a burst at the points before the restart.
-    step: window === '$__range' ? '$__interval' : undefined,
-  }
+export const sum = (expr: string, by?: string): string =>
+  by === undefined ? `sum(${expr})` : `sum by (${by}) (${expr})`
+
+export const rate = (metric: string, { matchers = ROUTES, wholeRange }: Scope = {}): string =>
+  wholeRange ? `increase(${metric}{${matchers}}[$__range])` : `rate(${metric}{${matchers}}[$__rate_interval])`
+
+export const total = (metric: string, scope: Scope = {}): string => sum(rate(metric, scope), scope.by)
+
+/** A counter that is exported at zero, and the matcher that picks the same requests from the histogram. */
+export interface RouteCounter {
+  name: string
+  inHistogram?: string
 }
 
-/** How much a counter rose in the window, the first events of its new series included. */
-export const total = (metric: string, scope: Scope = {}): string =>
-  `sum by (${scope.by ?? ''}) (${increase(counted(metric, scope))})`
+export const ALL: RouteCounter = { name: 'splittime_requests_total' }
+export const FAILED: RouteCounter = { name: 'splittime_requests_failed_total', inHistogram: 'error_type!~"|aborted"' }
+export const ABORTED: RouteCounter = { name: 'splittime_requests_aborted_total', inHistogram: 'error_type="aborted"' }
 
-export const rate = (metric: string, scope: Omit<Scope, 'window'> = {}): string =>
-  `(${total(metric, scope)} * 1000 / $__rate_interval_ms)`
+/** An instance on an older splittime has no route counters, so its histogram is read instead. */
+export function requests({ name, inHistogram }: RouteCounter, scope: Omit<Scope, 'matchers'> = {}): string {
+  const matchers = inHistogram === undefined ? ROUTES : `${ROUTES}, ${inHistogram}`
+  const older = rate(`${COMPLETION}_count`, { ...scope, matchers })
+  return sum(`${rate(name, scope)} or on (job, instance) ${older}`, scope.by)
+}
 
-/** For a counter that each process exports from its start, and that therefore has no first events to miss. */
-export const processRate = (metric: string): string => `rate(${metric}{${INSTANCES}}[$__rate_interval])`
+export const share = ({ name }: RouteCounter, scope: Scope = {}): string =>
+  `${total(name, scope)} / (${total(ALL.name, scope)} > 0)`
 
-export const requests = (scope: Scope = {}): string => total(`${COMPLETION}_count`, scope)
-
-/** The share of requests that fit `matchers`. Their series do not exist until the first: until then it is 0. */
-export const share = (matchers: string, scope: Scope = {}): string =>
-  `${requests({ ...scope, matchers })} / (${requests(scope)} > 0) or 0 * (${requests(scope)} > 0)`
-
-/**
- * From the native histogram where that holds every request of the group, and else from the classic buckets. `>= 0`
- * drops the NaN of an interval without requests.
- */
 export function quantile(q: number, histogram: string, scope: Scope = {}): string {
-  const { by = '' } = scope
-  const native = counted(histogram, scope)
-  const samples = (metric: string): string => `count_over_time(${counted(metric, scope).series}[${native.window}])`
-  const classicOnly = `${samples(`${histogram}_count`)} unless ${samples(histogram)} >= ${samples(`${histogram}_count`)}`
-  const buckets = total(`${histogram}_bucket`, { ...scope, by: by === '' ? 'le' : `le, ${by}` })
-  return `histogram_quantile(${q}, sum by (${by}) ${nativeIncrease(native)}) >= 0
-unless on (${by}) (${classicOnly})
-or histogram_quantile(${q}, ${buckets}) >= 0`
+  const by = scope.by === undefined ? 'le' : `le, ${scope.by}`
+  return `histogram_quantile(${q}, ${total(`${histogram}_bucket`, { ...scope, by })})`
 }
 
-/** Names the series without an http_route: by default requests that matched no route, and those past `maxSeries`. */
-export const withRouteNames = (expr: string, none = '(unmatched)'): string =>
-  `label_replace(label_replace(${expr}, "http_route", "${none}", "http_route", ""), "http_route", "(overflow)", "otel_metric_overflow", "true")`
+export const nativeQuantile = (q: number): string => `histogram_quantile(${q}, ${total(COMPLETION)})`
 
-export const BY_ROUTE = 'http_route, otel_metric_overflow'
+/** From the classic buckets, which every service has, or from the native form if Prometheus kept only that. */
+export const completionQuantile = (q: number): string =>
+  `histogram_quantile(${q}, ${total(`${COMPLETION}_bucket`, { by: 'le' })} or on () ${total(COMPLETION)})`
+
+/** Gives a name to the series that lack a label. */
+export const withDefault = (expr: string, label: string, value: string): string =>
+  `label_replace(${expr}, "${label}", "${value}", "${label}", "")`
+
+/** Requests that matched no route, that are past `maxSeries`, or whose route is not known yet. */
+export const NO_ROUTE = '(no route)'

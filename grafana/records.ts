@@ -27,7 +27,7 @@ const long = (field: string, title: string): Column => ({
 })
 
 const INSTANCE: Column = { field: 'instance', title: 'Instance' }
-const CAUSE: Column[] = [{ field: 'cause', title: 'Cause' }, long('causeDetail', 'Detail')]
+const CAUSE: Column[] = [{ field: 'cause', title: 'Cause' }, long('where', 'Where'), long('causeDetail', 'Detail')]
 
 const RECORD: Column[] = [
   ...time('Ended'),
@@ -47,6 +47,7 @@ const VERDICT: Column[] = [
   ...CAUSE,
   { field: 'causeMs', title: 'Took', unit: 'ms' },
   requestLink('blockedBy', 'Blocked by'),
+  requestLink('heldBy', 'Pool held by'),
   { field: 'stallBeforeMs', title: 'Stall before', unit: 'ms' },
   { field: 'queueMs', title: 'Queued', unit: 'ms' },
   INSTANCE,

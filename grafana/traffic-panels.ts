@@ -1,10 +1,11 @@
 // How many requests there are, and how they end.
 import { figure, graph, promql } from './panels.js'
-import { ABORTS, COMPLETION, ERRORS, quantile, rate, share } from './queries.js'
-import { INSTANCES, ROUTES } from './variables.js'
+import { ABORTED, ALL, COMPLETION, completionQuantile, FAILED, requests, share, total, withDefault } from './queries.js'
+import { INSTANCES } from './variables.js'
 
-const REQUESTS = `${COMPLETION}_count`
 const IN_FLIGHT = `http_server_active_requests{${INSTANCES}}`
+// A share that also read an older service's histogram would be twice as long. The graph of errors does read it.
+const NO_SHARE = 'No requests, or an older splittime'
 
 export const headline = [
   figure({
@@ -12,7 +13,7 @@ export const headline = [
     title: 'Rate',
     description: 'Requests that ended each second, however they ended.',
     unit: 'reqps',
-    queries: [promql(rate(REQUESTS), 'requests')],
+    queries: [promql(requests(ALL), 'requests')],
   }),
   figure(
     {
@@ -20,20 +21,20 @@ export const headline = [
       title: 'Errors',
       description: 'The share of requests that got a 5xx, or that the server broke off.',
       unit: 'percentunit',
-      queries: [promql(share(ERRORS), 'errors')],
+      queries: [promql(share(FAILED), 'errors')],
     },
     { orange: 0.001, red: 0.01 },
-  ),
+  ).noValue(NO_SHARE),
   figure(
     {
       id: 3,
       title: 'Aborts',
       description: 'The share of requests whose client left before it had the whole response.',
       unit: 'percentunit',
-      queries: [promql(share(ABORTS), 'aborts')],
+      queries: [promql(share(ABORTED), 'aborts')],
     },
     { orange: 0.01, red: 0.05 },
-  ),
+  ).noValue(NO_SHARE),
   figure({
     id: 4,
     title: 'In flight',
@@ -46,7 +47,7 @@ export const headline = [
     title: 'p99',
     description: '99% of requests completed within this time.',
     unit: 's',
-    queries: [promql(quantile(0.99, COMPLETION), 'p99')],
+    queries: [promql(completionQuantile(0.99), 'p99')],
   }),
   figure({
     id: 6,
@@ -57,10 +58,7 @@ export const headline = [
   }),
 ]
 
-const byStatus = rate(REQUESTS, { by: 'http_response_status_code' })
-
-/** An error's series does not exist until the first one. Until then this is 0, and not empty. */
-const rareRate = (matchers: string): string => `${rate(REQUESTS, { matchers })} or 0 * sum(${REQUESTS}{${ROUTES}})`
+const byStatus = total(`${COMPLETION}_count`, { by: 'http_response_status_code' })
 
 export const traffic = [
   graph({
@@ -69,12 +67,7 @@ export const traffic = [
     description: 'Requests each second. "none" is a request that ended before a status was sent, or overflowed.',
     unit: 'reqps',
     width: 8,
-    queries: [
-      promql(
-        `label_replace(${byStatus}, "http_response_status_code", "none", "http_response_status_code", "")`,
-        '{{http_response_status_code}}',
-      ),
-    ],
+    queries: [promql(withDefault(byStatus, 'http_response_status_code', 'none'), '{{http_response_status_code}}')],
   }),
   graph({
     id: 8,
@@ -82,7 +75,7 @@ export const traffic = [
     description: "Errors are the server's doing: a 5xx or a broken response. In an abort the client left.",
     unit: 'reqps',
     width: 8,
-    queries: [promql(rareRate(ERRORS), 'errors'), promql(rareRate(ABORTS), 'aborts')],
+    queries: [promql(requests(FAILED), 'errors'), promql(requests(ABORTED), 'aborts')],
   }),
   graph({
     id: 9,

@@ -7,7 +7,6 @@ import {
   VariableRefresh,
   VariableSort,
 } from '@grafana/grafana-foundation-sdk/dashboard'
-import { ALWAYS_EXPORTED } from '../prometheus/increase.js'
 
 export const PROMETHEUS: DataSourceRef = { type: 'prometheus', uid: '$datasource' }
 export const LOKI: DataSourceRef = { type: 'loki', uid: '$loki' }
@@ -33,8 +32,9 @@ const text = (name: string, label: string, value: string): TextBoxVariableBuilde
 export const prometheusSource = new DatasourceVariableBuilder('datasource').label('Metrics').type('prometheus')
 export const lokiSource = new DatasourceVariableBuilder('loki').label('Logs').type('loki')
 
+// Every splittime process exports this counter, and no other service does.
 // "All" is the listed jobs and not `.*`, which would take in other services' http_server_* and process_* series.
-export const job = choice('job', 'Job', PROMETHEUS, `label_values(${ALWAYS_EXPORTED}, job)`)
+export const job = choice('job', 'Job', PROMETHEUS, 'label_values(splittime_log_dropped_total, job)')
 
 export const instance = choice('instance', 'Instance', PROMETHEUS, 'label_values(up{job=~"$job"}, instance)').allValue(
   '.*',

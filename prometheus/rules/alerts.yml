@@ -1,5 +1,6 @@
 # A burn alert needs two windows: the long one shows that it matters, the short one that it is still happening.
 # Of a 30-day budget, 14.4 for 1h is 2%, 6 for 6h is 5%, and 3 for 1d or 1 for 3d is 10%.
+# `and` matches on job and objective, so the short window needs no matcher of its own.
 groups:
   - name: splittime-alerts
     rules:
@@ -7,10 +8,10 @@ groups:
         expr: |
           (
             job_objective:splittime_budget:burnrate1h{objective="availability"} > 14.4
-            and job_objective:splittime_budget:burnrate5m{objective="availability"} > 14.4
+            and job_objective:splittime_budget:burnrate5m > 14.4
           ) or (
             job_objective:splittime_budget:burnrate6h{objective="availability"} > 6
-            and job_objective:splittime_budget:burnrate30m{objective="availability"} > 6
+            and job_objective:splittime_budget:burnrate30m > 6
           )
         for: 2m
         labels: { severity: critical }
@@ -23,10 +24,10 @@ groups:
         expr: |
           (
             job_objective:splittime_budget:burnrate1d{objective="availability"} > 3
-            and job_objective:splittime_budget:burnrate2h{objective="availability"} > 3
+            and job_objective:splittime_budget:burnrate2h > 3
           ) or (
             job_objective:splittime_budget:burnrate3d{objective="availability"} > 1
-            and job_objective:splittime_budget:burnrate6h{objective="availability"} > 1
+            and job_objective:splittime_budget:burnrate6h > 1
           )
         for: 1h
         labels: { severity: warning }
@@ -39,10 +40,10 @@ groups:
         expr: |
           (
             job_objective:splittime_budget:burnrate1h{objective="latency"} > 14.4
-            and job_objective:splittime_budget:burnrate5m{objective="latency"} > 14.4
+            and job_objective:splittime_budget:burnrate5m > 14.4
           ) or (
             job_objective:splittime_budget:burnrate6h{objective="latency"} > 6
-            and job_objective:splittime_budget:burnrate30m{objective="latency"} > 6
+            and job_objective:splittime_budget:burnrate30m > 6
           )
         for: 2m
         labels: { severity: critical }
@@ -55,10 +56,10 @@ groups:
         expr: |
           (
             job_objective:splittime_budget:burnrate1d{objective="latency"} > 3
-            and job_objective:splittime_budget:burnrate2h{objective="latency"} > 3
+            and job_objective:splittime_budget:burnrate2h > 3
           ) or (
             job_objective:splittime_budget:burnrate3d{objective="latency"} > 1
-            and job_objective:splittime_budget:burnrate6h{objective="latency"} > 1
+            and job_objective:splittime_budget:burnrate6h > 1
           )
         for: 1h
         labels: { severity: warning }
@@ -78,7 +79,7 @@ groups:
           description: Its latency alerts cannot fire.
           runbook: docs/alerts.md#splittimelatencybucketmissing
 
-      # The rules read the classic series, which a Prometheus that takes the native form drops unless told not to.
+      # The percentile rules read the classic series, which a Prometheus that takes the native form drops unless told not to.
       - alert: SplittimeClassicHistogramsMissing
         expr: |
           group by (job) (
@@ -90,7 +91,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.job }} is scraped without its classic histograms"
-          description: Its burn alerts cannot fire. Set always_scrape_classic_histograms.
+          description: Rules and panels that read its buckets are empty. Set always_scrape_classic_histograms.
           runbook: docs/alerts.md#splittimeclassichistogramsmissing
 
       # 5% of 5 minutes is 15 s, in one stall or many.
@@ -128,7 +129,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.job }} has reached timing.maxSeries"
-          description: Some requests are counted without route or status, so their errors raise no alert.
+          description: Its histograms count some requests without their route or status.
           runbook: docs/alerts.md#splittimeseriesoverflow
 
       # A job whose targets are all down exports nothing, so it is known by what it exported in the last day.

@@ -9,9 +9,9 @@ tests:
     input_series:
       - series: 'splittime_log_dropped_total{job="shop"}'
         values: 0x480
-      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+      - series: 'splittime_requests_total{job="shop"}'
         values: 0+1000x480
-      - series: 'http_server_request_duration_seconds_count{job="shop", error_type="500"}'
+      - series: 'splittime_requests_failed_total{job="shop"}'
         values: 0x360 100+100x19 2000x100
     alert_rule_test:
       - { alertname: SplittimeAvailabilityFastBurn, eval_time: 6h, exp_alerts: [] }
@@ -26,9 +26,9 @@ tests:
     input_series:
       - series: 'splittime_log_dropped_total{job="shop"}'
         values: 0x60
-      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+      - series: 'splittime_requests_total{job="shop"}'
         values: 0+1000x60
-      - series: 'http_server_request_duration_seconds_count{job="shop", error_type="failed"}'
+      - series: 'splittime_requests_failed_total{job="shop"}'
         values: 0+8x60
     alert_rule_test:
       - alertname: SplittimeAvailabilityFastBurn
@@ -45,9 +45,9 @@ tests:
     input_series:
       - series: 'splittime_log_dropped_total{job="shop"}'
         values: 0x400
-      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+      - series: 'splittime_requests_total{job="shop"}'
         values: 0+1000x400
-      - series: 'http_server_request_duration_seconds_count{job="shop", error_type="500"}'
+      - series: 'splittime_requests_failed_total{job="shop"}'
         values: 0x360 300x40
     alert_rule_test:
       - { alertname: SplittimeAvailabilityFastBurn, eval_time: 6h4m, exp_alerts: [] }
@@ -58,9 +58,9 @@ tests:
     input_series:
       - series: 'splittime_log_dropped_total{job="shop"}'
         values: 0x120
-      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+      - series: 'splittime_requests_total{job="shop"}'
         values: 0+1000x120
-      - series: 'http_server_request_duration_seconds_count{job="shop", error_type="503"}'
+      - series: 'splittime_requests_failed_total{job="shop"}'
         values: 0+2x120
     alert_rule_test:
       - { alertname: SplittimeAvailabilityFastBurn, eval_time: 2h, exp_alerts: [] }
@@ -78,11 +78,11 @@ tests:
     input_series:
       - series: 'splittime_log_dropped_total{job="shop"}'
         values: 0x120
-      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
-        values: 0+1000x120
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
+        values: 0+500x120
       - series: 'http_server_request_duration_seconds_count{job="shop", error_type="aborted"}'
         values: 0+500x120
-      - series: 'http_server_request_duration_seconds_bucket{job="other", le="+Inf"}'
+      - series: 'http_server_request_duration_seconds_count{job="other"}'
         values: 0+1000x120
       - series: 'http_server_request_duration_seconds_count{job="other", error_type="500"}'
         values: 0+1000x120
@@ -93,3 +93,44 @@ tests:
       - expr: job_objective:splittime_budget:burnrate1h + 0
         eval_time: 2h
         exp_samples: [{ labels: '{job="shop", objective="availability"}', value: 0 }]
+
+  - name: during an upgrade, an older instance counts by its histogram and a newer one counts once
+    interval: 1m
+    input_series:
+      - series: 'splittime_log_dropped_total{job="shop", instance="old"}'
+        values: 0x20
+      - series: 'http_server_request_duration_seconds_count{job="shop", instance="old"}'
+        values: 0+970x20
+      - series: 'http_server_request_duration_seconds_count{job="shop", instance="old", error_type="500"}'
+        values: 0+30x20
+      - series: 'http_server_request_duration_seconds_count{job="shop", instance="new"}'
+        values: 0+990x20
+      - series: 'http_server_request_duration_seconds_count{job="shop", instance="new", error_type="500"}'
+        values: 0+10x20
+      - series: 'splittime_requests_total{job="shop", instance="new"}'
+        values: 0+1000x20
+      - series: 'splittime_requests_failed_total{job="shop", instance="new"}'
+        values: 0+10x20
+    promql_expr_test:
+      - expr: round(60 * job_route:splittime_requests:rate5m)
+        eval_time: 20m
+        exp_samples: [{ labels: '{job="shop"}', value: 2000 }]
+      - expr: round(job_objective:splittime_budget:burnrate1h)
+        eval_time: 20m
+        exp_samples: [{ labels: '{job="shop", objective="availability"}', value: 20 }]
+
+  - name: what earlier rule files recorded does not inflate the long windows
+    interval: 1m
+    input_series:
+      - series: 'job_objective:splittime_bad_requests:rate5m{job="shop", objective="availability"}'
+        values: 0.01x300
+      - series: 'splittime_log_dropped_total{job="shop"}'
+        values: _x300 0x20
+      - series: 'splittime_requests_total{job="shop"}'
+        values: _x300 0+6000x20
+      - series: 'splittime_requests_failed_total{job="shop"}'
+        values: _x300 0x20
+    promql_expr_test:
+      - expr: job_objective:splittime_budget:burnrate6h < bool 0.2
+        eval_time: 5h10m
+        exp_samples: [{ labels: '{job="shop", objective="availability"}', value: 1 }]

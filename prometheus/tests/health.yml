@@ -80,7 +80,7 @@ tests:
           - exp_labels: { job: shop, severity: warning }
             exp_annotations:
               summary: shop has reached timing.maxSeries
-              description: Some requests are counted without route or status, so their errors raise no alert.
+              description: Its histograms count some requests without their route or status.
               runbook: docs/alerts.md#splittimeseriesoverflow
 
   - name: a job's only target stays down after its metrics are gone
@@ -145,6 +145,8 @@ tests:
     input_series:
       - series: 'splittime_log_dropped_total{job="shop", instance="a"}'
         values: 0x30
+      - series: 'splittime_event_loop_stall_seconds_total{job="shop", instance="a"}'
+        values: 0x9 30x20
       - series: 'splittime_stall_seconds_total{job="shop", instance="a", http_route="/export"}'
         values: _x10 24x20
       - series: 'splittime_stall_seconds_total{job="shop", instance="a"}'
@@ -185,5 +187,5 @@ tests:
           - exp_labels: { job: shop, severity: warning }
             exp_annotations:
               summary: shop is scraped without its classic histograms
-              description: Its burn alerts cannot fire. Set always_scrape_classic_histograms.
+              description: Rules and panels that read its buckets are empty. Set always_scrape_classic_histograms.
               runbook: docs/alerts.md#splittimeclassichistogramsmissing

@@ -15,6 +15,8 @@ tests:
         values: 0+1000x120
       - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
         values: 0+1000x120
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
+        values: 0+1000x120
     alert_rule_test:
       - alertname: SplittimeLatencyFastBurn
         eval_time: 10m
@@ -36,6 +38,8 @@ tests:
       - series: 'http_server_request_duration_seconds_bucket{job="shop", le="10.0"}'
         values: 0+1000x120
       - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+        values: 0+1000x120
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
         values: 0+1000x120
     alert_rule_test:
       - alertname: SplittimeLatencyFastBurn
@@ -59,6 +63,8 @@ tests:
         values: 0+1000x120
       - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
         values: 0+1000x120
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
+        values: 0+1000x120
     alert_rule_test:
       - { alertname: SplittimeLatencyFastBurn, eval_time: 2h, exp_alerts: [] }
       - alertname: SplittimeLatencySlowBurn
@@ -81,6 +87,8 @@ tests:
         values: 0+1000x120
       - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
         values: 0+1000x120
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
+        values: 0+1000x120
     alert_rule_test:
       - { alertname: SplittimeLatencyFastBurn, eval_time: 2h, exp_alerts: [] }
       - { alertname: SplittimeLatencySlowBurn, eval_time: 2h, exp_alerts: [] }
@@ -96,6 +104,8 @@ tests:
         values: 0+1000x120
       - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
         values: 0+1000x120
+      - series: 'http_server_request_duration_seconds_count{job="shop"}'
+        values: 0+1000x120
     alert_rule_test:
       - alertname: SplittimeLatencyBucketMissing
         eval_time: 30m
@@ -105,3 +115,39 @@ tests:
               summary: shop has no bucket at the bound of the latency objective
               description: Its latency alerts cannot fire.
               runbook: docs/alerts.md#splittimelatencybucketmissing
+
+  - name: a counter with another bound than the objective's is not read
+    interval: 1m
+    input_series:
+      - series: 'splittime_log_dropped_total{job="shop"}'
+        values: 0x20
+      - series: 'splittime_requests_total{job="shop"}'
+        values: 0+1000x20
+      - series: 'splittime_requests_over_bound_total{job="shop", bound="0.25"}'
+        values: 0+500x20
+      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="1.0"}'
+        values: 0+980x20
+      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+        values: 0+1000x20
+    promql_expr_test:
+      - expr: round(job_objective:splittime_budget:burnrate5m{objective="latency"})
+        eval_time: 20m
+        exp_samples: [{ labels: '{job="shop", objective="latency"}', value: 2 }]
+
+  - name: a request that both the counter and the histogram have counts once
+    interval: 1m
+    input_series:
+      - series: 'splittime_log_dropped_total{job="shop"}'
+        values: 0x20
+      - series: 'splittime_requests_total{job="shop"}'
+        values: 0+1000x20
+      - series: 'splittime_requests_over_bound_total{job="shop", bound="1"}'
+        values: 0+20x20
+      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="1.0"}'
+        values: 0+980x20
+      - series: 'http_server_request_duration_seconds_bucket{job="shop", le="+Inf"}'
+        values: 0+1000x20
+    promql_expr_test:
+      - expr: round(job_objective:splittime_budget:burnrate5m{objective="latency"})
+        eval_time: 20m
+        exp_samples: [{ labels: '{job="shop", objective="latency"}', value: 2 }]

@@ -1,4 +1,5 @@
 // The counters of `timing.explain`.
+import { CAUSES } from '../record/causes.js'
 import type { Labels } from './family.js'
 import type { HttpMetrics } from './http-metrics.js'
 import { labelValue, OVERFLOW } from './labels.js'
@@ -60,6 +61,9 @@ export class ExplainMetrics {
   readonly #slow: Totals
   readonly #calls: Totals
   readonly #stalls: Totals
+  // These two have no route and are exported at zero, so that rate() sees the first slow request and the first stall.
+  readonly #allSlow = new Totals(CAUSES.length, 'cause')
+  readonly #allStalls = new Totals(1)
 
   /** One for each registry. The first call registers the counters. */
   static of(metrics: HttpMetrics): ExplainMetrics {
@@ -72,17 +76,30 @@ export class ExplainMetrics {
     this.#slow = new Totals(maxSeries, 'cause')
     this.#calls = new Totals(maxSeries, 'kind')
     this.#stalls = new Totals(maxSeries)
+    for (const cause of CAUSES) this.#allSlow.of(undefined, cause)
+    this.#allStalls.of(undefined)
     register(
       registry,
       this.#slow.counter('splittime_slow_requests_total', 'Slow requests, by their cause.', 'count'),
+      this.#allSlow.counter(
+        'splittime_slow_causes_total',
+        'Slow requests by their cause, summed over routes.',
+        'count',
+      ),
       this.#calls.counter('splittime_calls_total', 'Calls that requests made to databases and services.', 'count'),
       this.#calls.counter('splittime_call_seconds_total', 'Time in calls to databases and services.', 'seconds'),
       this.#stalls.counter('splittime_stall_seconds_total', 'Time that the event loop was stalled.', 'seconds'),
+      this.#allStalls.counter(
+        'splittime_event_loop_stall_seconds_total',
+        'Stalled time, summed over routes.',
+        'seconds',
+      ),
     )
   }
 
   slow(route: string | undefined, cause: string): void {
     this.#slow.of(route, cause).count++
+    this.#allSlow.of(undefined, cause).count++
   }
 
   calls(route: string | undefined, kind: string, count: number, seconds: number): void {
@@ -94,5 +111,6 @@ export class ExplainMetrics {
   /** `route` is that of the request that caused it, if one did. */
   stall(route: string | undefined, seconds: number): void {
     this.#stalls.of(route).seconds += seconds
+    this.#allStalls.of(undefined).seconds += seconds
   }
 }

@@ -63,13 +63,17 @@ function writeLabels(out: PbfWriter, field: number, labels: Labels): void {
   }
 }
 
-function writeTime(out: PbfWriter, field: number, ms: number | undefined): void {
-  if (ms === undefined) return
+function writeTime(out: PbfWriter, field: number, ms: number): void {
   const whole = Math.round(ms)
   nest(out, field, () => {
     out.writeVarintField(TIME.seconds, Math.floor(whole / 1000))
     out.writeVarintField(TIME.nanos, (whole % 1000) * 1e6)
   })
+}
+
+/** The created timestamp. The clients keep none for their metrics, which were all zero when the process started. */
+function writeStart(out: PbfWriter, field: number, startMs = performance.timeOrigin): void {
+  writeTime(out, field, startMs)
 }
 
 function writeExemplar(out: PbfWriter, field: number, exemplar: Exemplar | null | undefined): void {
@@ -88,7 +92,7 @@ function writeValue(point: Point, out: PbfWriter): void {
 function writeCounter(point: Point, out: PbfWriter): void {
   writeValue(point, out)
   writeExemplar(out, SINGLE.exemplar, point.exemplar)
-  writeTime(out, SINGLE.start, point.startMs)
+  writeStart(out, SINGLE.start, point.startMs)
 }
 
 function writeSummary({ count = 0, value: sum, steps = [] }: Point, out: PbfWriter): void {
@@ -114,7 +118,7 @@ function writeHistogram({ count = 0, value: sum, steps = [], distribution, start
     })
   }
   if (distribution?.native) writeNative(distribution.native, out)
-  writeTime(out, HISTOGRAM.start, startMs)
+  writeStart(out, HISTOGRAM.start, startMs)
 }
 
 /** A span is a run of neighbouring buckets, placed by the gap before it. Each count is the change from the last. */

@@ -16,7 +16,11 @@ export const queriesFor = type =>
     .flatMap(panelsOf)
     .flatMap(panel => panel.targets.map(target => ({ ...target, name: `${panel.title}: ${target.refId}` })))
     .filter(target => target.datasource.type === type)
-    .map(target => ({ ...target, needsExplain: /splittime_(slow|call|stall)/.test(target.expr) }))
+    .map(target => ({
+      ...target,
+      needsExplain: /splittime_(slow|call|stall|event_loop)/.test(target.expr),
+      needsNative: target.legendFormat?.endsWith(' native'),
+    }))
 
 export const queryNamed = name => queriesFor('prometheus').find(query => query.name === name).expr
 
@@ -29,6 +33,6 @@ export const interpolate = (text, values) =>
 /** A query of the Overview over a window of `ms`, for the job `shop` and "All" of the rest unless `chosen` says. */
 export function fill(expr, ms, chosen = {}) {
   const all = Object.fromEntries(overview.templating.list.map(variable => [variable.name, variable.allValue]))
-  const window = { __rate_interval: `${ms}ms`, __rate_interval_ms: ms, __range: `${ms}ms` }
-  return interpolate(expr, { ...all, job: 'shop', ...window, __interval: '1s', ...chosen })
+  const window = { __rate_interval: `${ms}ms`, __range: `${ms}ms` }
+  return interpolate(expr, { ...all, job: 'shop', ...window, ...chosen })
 }

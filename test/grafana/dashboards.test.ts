@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parser } from '@grafana/lezer-logql'
 import { describe, expect, test } from 'vitest'
-import { recording } from '../../prometheus/recording.js'
+import { parse } from 'yaml'
+import { CAUSES } from '../../dist/src/record/causes.js'
 import { root, run, scratch } from '../support/processes.js'
 import { interpolate, overview, panelsOf, queriesFor, read, request } from './committed.js'
 
@@ -16,8 +17,23 @@ test('the committed JSON is what `npm run dashboards` writes', async () => {
   }
 })
 
-test('the committed recording rules are what `npm run rules` writes', () => {
-  expect(read('prometheus/rules/recording.yml')).toBe(recording)
+test('no query of a dashboard or a rule is over 300 characters', () => {
+  const rules = readdirSync(join(root, 'prometheus/rules'))
+    .flatMap(file => parse(read(`prometheus/rules/${file}`)).groups)
+    .flatMap(group => group.rules)
+  const queries = [...rules, ...queriesFor('prometheus'), ...queriesFor('loki')].map(query => query.expr)
+  expect(queries.filter(expr => expr.length > 300)).toEqual([])
+})
+
+test('every cause has a colour of its own', () => {
+  const { overrides } = panelsOf(overview).find(panel => panel.title === 'Slow requests by cause').fieldConfig
+  expect(overrides.map(override => override.matcher.options)).toEqual(CAUSES)
+  expect(new Set(overrides.map(override => override.properties[0].value.fixedColor)).size).toBe(CAUSES.length)
+})
+
+test.each(['Slow requests', 'Record', 'Why it was slow'])('the table "%s" shows the line of code', title => {
+  const { transformations } = [overview, request].flatMap(panelsOf).find(panel => panel.title === title)
+  expect(transformations.find(({ id }) => id === 'filterFieldsByName').options.include.names).toContain('where')
 })
 
 test('UIDs and variables keep their names', () => {
@@ -69,7 +85,7 @@ test.each(queriesFor('prometheus'))('$name follows the variables, and fixes no w
     expect(selector).not.toMatch(/\ble[=!]/)
   }
   for (const [, window] of query.expr.matchAll(/\[(.*?)\]/g)) {
-    expect(query.instant ? ['$__range', '$__range:$__interval', '$__interval'] : ['$__rate_interval']).toContain(window)
+    expect(window).toBe(query.instant ? '$__range' : '$__rate_interval')
   }
 })
 

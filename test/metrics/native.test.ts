@@ -1,4 +1,5 @@
 import fc from 'fast-check'
+import { Counter, Histogram } from 'prom-client'
 import { expect, test } from 'vitest'
 import { combine } from '../../dist/src/metrics/combine.js'
 import { buildApp } from '../support/app.js'
@@ -101,4 +102,20 @@ test('the text formats do not change', async () => {
     const text = async nativeHistograms => String(await observed([0.1, 3], { nativeHistograms }).scrape({ accept }))
     expect(await text(true)).toBe(await text(false))
   }
+})
+
+test("every counter and histogram has a created timestamp, the user's own too", async () => {
+  const { app, registry } = await buildApp({ timing: { nativeHistograms: true, processMetrics: true } })
+  new Counter({ name: 'orders_total', help: 'Orders.', registers: [registry] }).inc()
+  new Histogram({ name: 'order_euros', help: 'Prices.', registers: [registry] }).observe(3)
+  await app.get('/', () => 'ok').inject('/')
+  const families = decode((await app.inject({ url: '/metrics', headers: PROTOBUF })).rawPayload)
+  const starts = families.flatMap(({ name, metrics }) =>
+    metrics.flatMap(({ counter, histogram }) =>
+      counter || histogram ? [[name, toMs((counter ?? histogram).start)]] : [],
+    ),
+  )
+  const processStart = Math.round(performance.timeOrigin)
+  expect(Object.fromEntries(starts)).toMatchObject({ orders_total: processStart, order_euros: processStart })
+  expect(starts.filter(([, ms]) => !(ms >= processStart && ms <= Date.now()))).toEqual([])
 })

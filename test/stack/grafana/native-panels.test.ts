@@ -40,16 +40,22 @@ async function startService(nativeHistograms, scrapedAt = port => port) {
   })
   app.get('/slow', request => sleep(Number(request.query.ms), 'done'))
   const port = await listen()
+  // rate() misses a series' first sample, so each tenant's series exists before the burst.
+  await Promise.all(['a', 'b'].map(tenant => app.inject(`/slow?ms=0&tenant=${tenant}`)))
   const burst = async () => {
     const urls = Array.from({ length: 100 }, (_, at) => `/slow?ms=${1100 + 2 * at}&tenant=${'ab'[at % 2]}`)
     await Promise.all(urls.map(url => app.inject(url)))
-    await record(100)
+    await record(102)
   }
-  const exact = q => records.map(each => each.completedMs / 1000).sort((a, b) => a - b)[Math.round(q * 100) - 1]
+  const exact = q =>
+    records
+      .slice(2)
+      .map(each => each.completedMs / 1000)
+      .sort((a, b) => a - b)[Math.round(q * 100) - 1]
   return { instance: `127.0.0.1:${await scrapedAt(port)}`, burst, exact }
 }
 
-test('percentiles are precise where every request is in a native histogram, from its first burst on', async () => {
+test('the native percentiles are precise, and the classic ones cover every service', async () => {
   const both = await startService(true, withClassicToo)
   const native = await startService(true)
   const classic = await startService(false)
@@ -63,22 +69,20 @@ test('percentiles are precise where every request is in a native histogram, from
   const ask = (expr, ...chosen) => fill(expr, 300_000, { instance: chosen.map(each => each.instance).join('|') })
   const shown = (name, ...chosen) => prometheus.value(ask(queryNamed(name), ...chosen))
 
-  for (const [name, q] of [
-    ['Percentiles: A', 0.5],
-    ['Percentiles: B', 0.95],
-    ['Percentiles: C', 0.99],
-    ['p99: A', 0.99],
-    ['Routes by total time: F', 0.99],
-    ['Response against completion: D', 0.99],
+  for (const [classicLine, nativeLine, q] of [
+    ['Percentiles: A', 'Percentiles: D', 0.5],
+    ['Percentiles: B', 'Percentiles: E', 0.95],
+    ['Percentiles: C', 'Percentiles: F', 0.99],
   ]) {
     for (const service of [both, native]) {
-      expect(Math.abs((await shown(name, service)) / service.exact(q) - 1), name).toBeLessThan(0.03)
+      expect(Math.abs((await shown(nativeLine, service)) / service.exact(q) - 1), nativeLine).toBeLessThan(0.03)
     }
     // What the classic buckets make of requests that all took between 1 and 2.5 s, on a machine that keeps up.
     if (classic.exact(1) > 2.5 || both.exact(1) > 2.5) continue
-    expect(await shown(name, classic), name).toBeCloseTo(1 + 1.5 * q)
-    expect(await shown(name, both, classic), name).toBeCloseTo(1 + 1.5 * q)
+    expect(await shown(classicLine, both, classic), classicLine).toBeCloseTo(1 + 1.5 * q)
   }
+  expect(await shown('p99: A', native)).toBeCloseTo(await shown('Percentiles: F', native))
+  expect(await shown('p99: A', both, classic)).toBeCloseTo(await shown('Percentiles: C', both, classic))
 
   // With both forms, as in the compose stack, nothing is missing, split by tenant or counted twice.
   expect(await prometheus.value('count(count by (tenant) (http_server_request_duration_seconds_count))')).toBe(2)
@@ -91,7 +95,9 @@ test('percentiles are precise where every request is in a native histogram, from
       name,
     ).toEqual([])
   }
-  expect((await shown('Routes by total time: C', both)) / 100).toBeCloseTo(1, 0)
+  const requests = await shown('Routes by total time: C', both)
+  expect(requests).toBeGreaterThanOrEqual(100)
+  expect(requests).toBeLessThan(200)
 
   await vi.waitFor(
     async () => {

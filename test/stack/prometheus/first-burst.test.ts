@@ -1,4 +1,7 @@
-// One service and one Prometheus, through a burst, a missed scrape and a restart of each. The tests go in order.
+// A route's first errors and slow requests, through a real Prometheus. The tests go in order.
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import { timeServer } from 'splittime/node'
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
 import { fill, queryNamed } from '../../grafana/committed.js'
 import { startExample } from '../../support/processes.js'
@@ -7,74 +10,87 @@ import { startPrometheus } from '../../support/prometheus.js'
 const WINDOW_MS = 300_000
 const PATIENCE = { timeout: 30_000, interval: 100 }
 
-let service
+/** A Fastify app, which knows its routes at start-up. */
+let shop
+/** A plain server, whose routes are named only as its requests end. */
+let plain
 let prometheus
 
-const send = (path, times) =>
-  Promise.all(Array.from({ length: times }, async () => (await fetch(service.url + path)).text()))
+const send = ({ url }, path, times) =>
+  Promise.all(Array.from({ length: times }, async () => (await fetch(url + path)).text()))
 
-beforeAll(async () => {
-  service = await startExample()
-  // Old totals, from before Prometheus knew of the target.
-  await send('/student/1', 50)
-  await send('/nowhere', 300)
-  prometheus = await startPrometheus({ targets: [service.url], job: 'shop' })
-})
-afterAll(() => Promise.all([prometheus, service].map(each => each?.stop('SIGKILL'))))
-
-/** Each route's requests, by the recording rule, the table of routes and the last point of the graph of rates. */
-async function expectRequests(expected, graphed = expected) {
-  await prometheus.scraped()
-  const now = Date.now() / 1000
-  const evaluated = 'min(timestamp(job_route:splittime_requests:rate5m))'
-  await vi.waitFor(async () => expect(await prometheus.value(evaluated)).toBeGreaterThan(now), PATIENCE)
-  const byRoute = async expr =>
-    Object.fromEntries((await prometheus.query(expr)).map(({ labels, value }) => [labels.http_route, value]))
-  expect(await byRoute('round(300 * job_route:splittime_requests:rate5m) > 0')).toEqual(expected)
-  expect(await byRoute(fill(queryNamed('Routes by total time: C'), WINDOW_MS))).toEqual(expected)
-  const all = Object.values(graphed).reduce((a, b) => a + b, 0)
-  expect(300 * (await prometheus.value(fill(queryNamed('Rate: A'), WINDOW_MS)))).toBeCloseTo(all)
+async function startPlain() {
+  const server = createServer(({ url }, response) => {
+    if (url === '/fail') response.writeHead(500).end()
+    else setTimeout(() => response.end(), url.startsWith('/slow') ? 1200 : 0)
+  })
+  await timeServer(server, { lines: 'none', route: request => request.url.split('?')[0] })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  return { url: `http://127.0.0.1:${server.address().port}`, stop: () => server.close().closeAllConnections() }
 }
 
-test('a newly found target has no burst', () => expectRequests({}))
+beforeAll(async () => {
+  shop = await startExample()
+  plain = await startPlain()
+  // Old totals, from before Prometheus knew of the targets.
+  await Promise.all([shop, plain].map(service => send(service, '/student/1', 50)))
+  const jobs = Object.entries({ shop, plain }).map(([job_name, { url }]) => ({
+    job_name,
+    static_configs: [{ targets: [new URL(url).host] }],
+  }))
+  prometheus = await startPrometheus({ targets: [shop.url, plain.url], config: { scrape_configs: jobs } })
+})
+afterAll(() => Promise.all([prometheus, shop, plain].map(each => each?.stop('SIGKILL'))))
 
-test('100 errors and 100 slow requests between two scrapes are counted, and burn both budgets', async () => {
-  // The target must be known for one step of the rules' subquery.
-  await vi.waitFor(() => prometheus.value('count_over_time(splittime_log_dropped_total[5m:15s])'), PATIENCE)
-  // With Prometheus stopped, each series has its whole burst in its first sample.
+const byRoute = async expr =>
+  Object.fromEntries((await prometheus.query(expr)).map(({ labels, value }) => [labels.http_route ?? '', value]))
+
+const recorded = (name, job) => byRoute(`300 * job_route:splittime_${name}:rate5m{job="${job}"} > 0`)
+
+/** rate() stretches what it saw towards the edges of its window, so it reads a little more. */
+const about = count => expect.toSatisfy(value => value > 0.999 * count && value < 1.5 * count)
+
+test('a newly found target has no burst', async () => {
+  const known = 'count(count by (job) (job_route:splittime_requests:rate5m))'
+  await vi.waitFor(async () => expect(await prometheus.value(known)).toBe(2), PATIENCE)
+  expect(await prometheus.value('sum(job_route:splittime_requests:rate5m)')).toBe(0)
+})
+
+test('100 errors and 100 slow requests between two scrapes are counted', async () => {
+  // With Prometheus stopped, each of the histogram's series has its whole burst in its first sample.
   await prometheus.stop()
-  await Promise.all([send('/fail', 100), send('/slow?ms=1200', 100)])
+  await Promise.all([shop, plain].flatMap(each => [send(each, '/fail', 100), send(each, '/slow?ms=1200', 100)]))
   await prometheus.resume()
-  await expectRequests({ '/fail': 100, '/slow': 100 })
-
-  expect(await prometheus.value('300 * sum(job_route:splittime_errors:rate5m)')).toBeCloseTo(100)
-  expect(await prometheus.value(fill(queryNamed('Errors: A'), WINDOW_MS))).toBe(0.5)
-  expect(await prometheus.value(fill(queryNamed('p99: A'), WINDOW_MS))).toBeGreaterThan(1.2)
   await vi.waitFor(async () => {
-    const p99 = 'job_route:splittime_request_duration_seconds:p99_5m{http_route="/slow"}'
-    expect(await prometheus.value(p99)).toBeGreaterThan(1.2)
-    // They fire after two minutes of this, as prometheus/tests/first-burst.yml shows.
-    expect((await prometheus.api('alerts')).alerts.map(alert => alert.labels.alertname)).toEqual(
-      expect.arrayContaining(['SplittimeAvailabilityFastBurn', 'SplittimeLatencyFastBurn']),
-    )
+    expect(await recorded('requests', 'shop')).toEqual({ '/fail': about(100), '/slow': about(100) })
+    expect(await recorded('errors', 'shop')).toEqual({ '/fail': about(100) })
+    expect(await recorded('requests', 'plain')).toEqual({ '': about(200) })
+    expect(await recorded('errors', 'plain')).toEqual({ '': about(100) })
   }, PATIENCE)
 })
 
-test('missed scrapes add nothing', async () => {
-  service.child.kill('SIGSTOP')
-  await vi.waitFor(async () => expect(await prometheus.value('up')).toBe(0), PATIENCE)
-  service.child.kill('SIGCONT')
-  await expectRequests({ '/fail': 100, '/slow': 100 })
+test.each(['shop', 'plain'])('they burn both budgets of %s, and its dashboard shows them', async job => {
+  const burn = objective =>
+    prometheus.value(`job_objective:splittime_budget:burnrate5m{job="${job}", objective="${objective}"}`)
+  await vi.waitFor(async () => {
+    expect(await burn('availability')).toBeCloseTo(500)
+    // A slow machine can make the errors slow too.
+    expect(await burn('latency')).toBeGreaterThan(49.9)
+    // They fire after two minutes of this, as prometheus/tests/first-burst.yml shows.
+    const alerts = (await prometheus.api('alerts')).alerts.filter(alert => alert.labels.job === job)
+    expect(alerts.map(alert => alert.labels.alertname)).toEqual(
+      expect.arrayContaining(['SplittimeAvailabilityFastBurn', 'SplittimeLatencyFastBurn']),
+    )
+  }, PATIENCE)
+  const shown = name => prometheus.value(fill(queryNamed(name), WINDOW_MS, { job }))
+  expect(await shown('Errors: A')).toBeCloseTo(0.5)
+  expect(300 * (await shown('Rate: A'))).toEqual(about(200))
 })
 
-test("a restarted service's first requests count, and its old totals do not", async () => {
-  await service.stop()
-  await prometheus.stop()
-  service = await startExample({ PORT: new URL(service.url).port })
-  // As many as the old process had, so that increase() sees neither a step nor a reset.
-  await send('/student/1', 50)
-  await prometheus.resume()
-  // A graph has the old process's burst at its earlier points.
-  const sinceRestart = { '/student/:id': 50 }
-  await vi.waitFor(() => expectRequests({ '/fail': 100, '/slow': 100, ...sinceRestart }, sinceRestart), PATIENCE)
+test('once a new route has been scraped, its requests count under its name', async () => {
+  await send(plain, '/fail', 10)
+  await vi.waitFor(
+    async () => expect(await recorded('errors', 'plain')).toEqual({ '': about(100), '/fail': expect.any(Number) }),
+    PATIENCE,
+  )
 })

@@ -41,7 +41,7 @@ test('with prometheus/local.yml, Prometheus scrapes the histogram and evaluates 
       await (await fetch(`${example.url}/fail`)).text()
       const rules = (await prometheus.api('rules')).groups.flatMap(group => group.rules)
       expect(rules.filter(rule => rule.health !== 'ok')).toEqual([])
-      // causes.test.ts has the stalls.
+      // cause-panels.test.ts has the stalls.
       for (const { name } of rules.filter(rule => rule.type === 'recording' && !rule.name.includes('stall'))) {
         expect(await prometheus.query(name), name).not.toEqual([])
       }

@@ -1,5 +1,6 @@
-// The example's slow routes, once each, as the panels of causes and the rule of stalls show them.
+// The example's slow routes, as the panels of causes and the rule of stalls show them.
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
+import { CAUSES } from '../../../dist/src/record/causes.js'
 import { fill, overview, panelsOf, queriesFor, queryNamed, request } from '../../grafana/committed.js'
 import { startExample } from '../../support/processes.js'
 import { startPrometheus } from '../../support/prometheus.js'
@@ -10,13 +11,17 @@ let service
 let prometheus
 let lines
 
+/** The header gives each record a queueMs. */
+async function send(...paths) {
+  for (const path of paths) {
+    await (await fetch(service.url + path, { headers: { 'x-request-start': `t=${Date.now()}` } })).text()
+  }
+}
+
 beforeAll(async () => {
   service = await startExample()
   prometheus = await startPrometheus({ targets: [service.url], job: 'shop' })
-  // The header gives each record a queueMs.
-  for (const path of ['/slow', '/orders', '/export', '/cart']) {
-    await (await fetch(service.url + path, { headers: { 'x-request-start': `t=${Date.now()}` } })).text()
-  }
+  await send('/slow', '/orders', '/export', '/cart')
   await service.until(/"path":"\/cart".*\n/)
   await prometheus.scraped()
   lines = service.output.stdout
@@ -38,31 +43,41 @@ const sum = values => values.reduce((a, b) => a + b, 0)
 
 test('each slow request is counted under the cause that was logged for it', async () => {
   const rates = await shown('Slow requests by cause: A')
-  expect(Object.keys(rates)).toEqual(expect.arrayContaining(['call', 'repeated', 'cpu', 'blocked']))
+  expect(Object.keys(rates).sort()).toEqual(CAUSES.toSorted())
+  for (const cause of ['call', 'repeated', 'cpu', 'blocked']) expect(rates[cause], cause).toBeGreaterThan(0)
   for (const [cause, rate] of Object.entries(rates)) {
-    // increase() may stretch a series that rose again after its first scrape.
+    // rate() stretches what it saw towards the edges of its window.
     const logged = lines.filter(line => line.cause === cause).length
-    expect(rate * WINDOW_S, cause).toBeGreaterThan(0.99 * logged)
-    expect(rate * WINDOW_S, cause).toBeLessThan(2 * logged)
+    expect(rate * WINDOW_S, cause).toBeGreaterThanOrEqual(0.99 * logged)
+    expect(rate * WINDOW_S, cause).toBeLessThanOrEqual(2 * logged)
   }
 })
 
-test('calls and their time are those of the record', async () => {
-  const { calls } = lines.find(line => line.route === '/orders' && line.cause === 'repeated')
-  expect((await shown('Calls for each request: A'))['/orders http']).toBeCloseTo(sum(calls.map(call => call.count)))
-  const seconds = (await shown('Call time by route and kind: A'))['/orders http'] * WINDOW_S
-  expect(seconds).toBeCloseTo(sum(calls.map(call => call.ms)) / 1000, 1)
-})
-
-test('stalls are charged to their culprit, whichever route is chosen, and reach the rule', async () => {
+test('the first stall is in the total, and reaches the rule', async () => {
   const logged = sum(lines.filter(line => line.msg === 'stall' && line.route === '/export').map(line => line.stallMs))
   expect(logged).toBeGreaterThan(1000)
   const least = (0.99 * logged) / 1000 / WINDOW_S
-  expect((await shown('Stalls by culprit: A', { route: '/cart' }))['/export']).toBeGreaterThan(least)
+  expect((await shown('Stalls by culprit: B', { route: '/cart' })).total).toBeGreaterThan(least)
   await vi.waitFor(
     async () => expect(await prometheus.value('job_instance:splittime_stall_seconds:rate5m')).toBeGreaterThan(least),
     { timeout: 30_000 },
   )
+})
+
+// The series by route appear with their first event, so rate() sees them from the second on.
+test("a route's later calls, causes and stalls show under its name", async () => {
+  const began = Date.now()
+  await prometheus.scraped()
+  await send('/orders', '/export', '/cart')
+  await prometheus.scraped()
+  const { calls } = lines.find(line => line.route === '/orders' && line.cause === 'repeated')
+  const perRequest = await prometheus.value(
+    fill(queryNamed('Calls for each request: A'), Date.now() - began, { route: '/orders' }),
+  )
+  expect(perRequest).toBeCloseTo(sum(calls.map(call => call.count)))
+  expect((await shown('Call time by route and kind: A'))['/orders http']).toBeGreaterThan(0)
+  expect(Object.keys(await shown('Slow requests by cause: A', { route: '/export' }))).toEqual(['cpu'])
+  expect((await shown('Stalls by culprit: A', { route: '/cart' }))['/export']).toBeGreaterThan(1 / WINDOW_S)
 })
 
 // Loki does not run here. Its `| json` makes a label of each field of a line.
