@@ -39,7 +39,7 @@ export class Log {
   readonly #level: string | undefined
   /** `request.log` has the route's level and whatever the app binds to a request's lines. */
   readonly #viaRequest: boolean
-  /** Logs that share this write to one place. */
+  /** Two logs with the same destination write to the same place. */
   readonly destination: Logger
   readonly #errorKey: string
   readonly #messageKey: string
@@ -103,9 +103,9 @@ export class Log {
     if (ordinary && writeOrdinaryLine(ownLog().sink, record, time, findings)) return
     const all = (findings ?? fields) === undefined ? record : { ...record, ...findings, ...fields, err: record.err }
     const batcher = this.#batcher
-    if (batcher !== undefined) batcher.open = true
+    if (batcher !== undefined) batcher.isRecording = true
     this.line(level, all, COMPLETED, request)
-    if (batcher !== undefined) batcher.open = false
+    if (batcher !== undefined) batcher.isRecording = false
   }
 
   /** Writes any line. If a `request` is given, this may modify `given`. */

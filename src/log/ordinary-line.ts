@@ -9,31 +9,31 @@ const BINDINGS = `${PROCESS_FIELDS},"reqId":"`
 const RESPONSE = Buffer.from(',"responseMs":')
 const COMPLETION = Buffer.from(',"completedMs":')
 const END = Buffer.from(`,"msg":"${COMPLETED}"}\n`)
-/** For those three, the ID, the two durations, the trace ID and the sampling rate. */
+/** Bytes for the three texts above, the ID, the two durations, the trace ID and the sampling rate. */
 const ROOM_FOR_THE_REST = 320
 const NEEDS_ESCAPE = /[^ !#-[\]-~]/
 const [POINT, ZERO] = [46, 48]
 
-/** What stands before and after the path, for one route, method and ending. */
-interface Pieces extends Pick<RequestRecord, 'method' | 'status' | 'outcome'> {
+/** The cached bytes before and after the path, for one route, method, status and outcome. */
+interface LineParts extends Pick<RequestRecord, 'method' | 'status' | 'outcome'> {
   beforePath: Buffer
   afterPath: Buffer
 }
 
 /** A route has a handful of these, unless an HTTP/2 client makes up methods. */
-const MAX_KEPT = 16
-const known = new Map<string | undefined, Pieces[]>()
+const MAX_PARTS_PER_ROUTE = 16
+const partsByRoute = new Map<string | undefined, LineParts[]>()
 
-function piecesFor({ route, method, status, outcome }: RequestRecord): Pieces {
-  const kept = known.get(route) ?? []
-  for (const pieces of kept) {
-    if (pieces.status === status && pieces.method === method && pieces.outcome === outcome) return pieces
+function linePartsFor({ route, method, status, outcome }: RequestRecord): LineParts {
+  const kept = partsByRoute.get(route) ?? []
+  for (const parts of kept) {
+    if (parts.status === status && parts.method === method && parts.outcome === outcome) return parts
   }
   const beforePath = Buffer.from(`","method":${JSON.stringify(method)},"path":"`)
   const afterPath = Buffer.from(`",${JSON.stringify({ route, status, outcome }).slice(1, -1)}`)
-  const pieces = { method, status, outcome, beforePath, afterPath }
-  known.set(route, [pieces, ...kept].slice(0, MAX_KEPT))
-  return pieces
+  const parts = { method, status, outcome, beforePath, afterPath }
+  partsByRoute.set(route, [parts, ...kept].slice(0, MAX_PARTS_PER_ROUTE))
+  return parts
 }
 
 function putBytes(into: Buffer, at: number, bytes: Buffer): number {
@@ -46,7 +46,7 @@ function putAscii(into: Buffer, at: number, text: string): number {
   return at + text.length
 }
 
-/** As JSON has it: up to three decimals, with no zeros at the end. */
+/** Writes the number as JSON would: up to three decimals, with no trailing zeros. */
 function putMilliseconds(into: Buffer, start: number, ms: number): number {
   const whole = Math.floor(ms)
   let at = putAscii(into, start, String(whole))
@@ -65,7 +65,7 @@ export function writeOrdinaryLine(sink: Sink, record: RequestRecord, time: numbe
   if (stoppedBy !== undefined || err !== undefined || NEEDS_ESCAPE.test(path)) return false
   if (time !== startTime) start = Buffer.from(`{"level":30,"time":${time}${BINDINGS}`)
   startTime = time
-  const { beforePath, afterPath } = piecesFor(record)
+  const { beforePath, afterPath } = linePartsFor(record)
   const rare = (splits ?? findings) === undefined ? '' : `,${JSON.stringify({ splits, ...findings }).slice(1, -1)}`
   // A character takes up to three bytes.
   const room = start.length + beforePath.length + path.length + afterPath.length + rare.length * 3

@@ -55,7 +55,7 @@ export class Sink {
     this.compose(Buffer.byteLength(line), (into, at) => at + into.write(line, at))
   }
 
-  /** Adds the line that `fill` puts at the given place, in up to `maxBytes`. It returns where the line ends. */
+  /** Adds a line without a temporary string. `fill` writes up to `maxBytes` at the given offset, and returns the end offset. */
   compose(maxBytes: number, fill: (into: Buffer, at: number) => number): void {
     // A full buffer accepts nothing until half of it is free, so that the loss is one gap with one report.
     const limit = this.#unreported > 0 ? LIMIT_BYTES / 2 : LIMIT_BYTES
@@ -89,7 +89,7 @@ export class Sink {
     }
   }
 
-  /** Writes what the reader takes now, on this thread. The rest follows as usual. */
+  /** Synchronously writes as much as the reader accepts now. The rest is written later. */
   flushNow(): void {
     this.#seal()
     this.#output().isNonBlocking()

@@ -3,7 +3,7 @@
 // turn as one text. docs/performance.md has what that saves.
 
 /** sonic-boom, as far as it is used here. */
-interface Boom {
+interface SonicBoom {
   sync: boolean
   minLength: number
   maxLength: number
@@ -17,17 +17,17 @@ const MAX_CHARACTERS = 12_000
 const batchers = new WeakMap<object, WriteBatcher>()
 
 export class WriteBatcher {
-  /** While this is set, what the logger writes is a record that may wait. */
-  open = false
-  readonly #boom: Boom
-  readonly #write: Boom['write']
+  /** True while a request's record is being logged. Only those lines are batched. */
+  isRecording = false
+  readonly #boom: SonicBoom
+  readonly #write: SonicBoom['write']
   readonly #onLost: (lines: number) => void
   #text = ''
   #due = false
 
-  /** Undefined for any other destination, whose timing must stay as it is. */
+  /** Returns undefined for any other kind of destination, where batching would delay lines. */
   static for(stream: unknown, onLost: (lines: number) => void): WriteBatcher | undefined {
-    const boom = stream as Boom | undefined
+    const boom = stream as SonicBoom | undefined
     if (boom?.constructor?.name !== 'SonicBoom' || boom.sync || boom.minLength > 0 || boom.maxLength > 0)
       return undefined
     const batcher = batchers.get(boom) ?? new WriteBatcher(boom, onLost)
@@ -35,19 +35,19 @@ export class WriteBatcher {
     return batcher
   }
 
-  private constructor(boom: Boom, onLost: (lines: number) => void) {
+  private constructor(boom: SonicBoom, onLost: (lines: number) => void) {
     const { write, flushSync } = boom
     this.#boom = boom
     this.#write = write
     this.#onLost = onLost
     boom.write = text => {
-      if (this.open) return this.#hold(text)
-      // Whatever else is done with the destination comes after the records, as it would have.
+      if (this.isRecording) return this.#hold(text)
+      // Write the held records first, to keep the order of lines.
       this.#release()
       return write.call(boom, text)
     }
     boom.flushSync = () => {
-      // Only into its buffer: a write in the thread pool would not be waited for.
+      // A huge `minLength` keeps the text in sonic-boom's buffer: `flushSync` does not wait for asynchronous writes.
       boom.minLength = Infinity
       this.#release()
       boom.minLength = 0

@@ -1,11 +1,13 @@
-// Finds the values of secret route parameters in a path. It goes by their place in the template, so it does not matter
-// how a value is spelt, or what validation and hooks have made of it.
+// Finds the secrets in a request's path. A secret route parameter is found by its position in the template, so its
+// encoding and any changes by validation or hooks do not matter. Other secrets are recognised from the path alone.
 import { Mask, REDACTED } from '../record/mask.js'
+import { isRandomText, MAY_NAME_SECRET, secretSegments } from '../record/secret-segments.js'
 import type { Exchange } from '../wire/exchange.js'
 import { decodePart, targetPath, withoutRegexes } from '../wire/target.js'
+import { credentialsOf } from './credentials.js'
 
 export const DEFAULT_SECRET_PARAMS = /token|secret|password/i
-/** Of the values that are looked for in an error's text. A wildcard can hold thousands. */
+/** How many values are looked for in an error's text. A wildcard can hold thousands. */
 const MAX_VALUES = 16
 
 /** A template that has secret parameters. */
@@ -17,11 +19,11 @@ export interface Shape {
 }
 
 /** The proxy finds secrets that its router cannot, and leaves them on the request, decoded. */
-type Telling = { secretValues?: string[] }
+type WithSecretValues = { secretValues?: string[] }
 
 const comparable = (part: string): string => decodePart(part.replace(/;.*/s, '')).toLowerCase()
 
-/** The places of a path's parts: as they stand, and with empty parts and dots resolved, as some routers do. */
+/** The indexes of a path's segments in three readings: as sent, without empty segments, and with `.` and `..` resolved. */
 function alignments(parts: string[]): number[][] {
   const all = [...parts.keys()].slice(1)
   const resolved: number[] = []
@@ -34,11 +36,11 @@ function alignments(parts: string[]): number[][] {
 }
 
 /** A path need only begin like the template: a mistyped link holds the same token. */
-function secretPlaces(parts: string[], shapes: Shape[]): Set<number> {
+function parameterIndexes(parts: string[], shapes: Shape[]): Set<number> {
   const found = new Set<number>()
-  for (const places of alignments(parts)) {
+  for (const indexes of alignments(parts)) {
     for (const { segments, rest } of shapes) {
-      for (const [depth, at] of places.entries()) {
+      for (const [depth, at] of indexes.entries()) {
         const segment = segments[depth] ?? rest
         if (segment === true && parts[at] !== '') found.add(at)
         else if (typeof segment === 'string' && segment !== comparable(parts[at] as string)) break
@@ -52,21 +54,27 @@ function secretPlaces(parts: string[], shapes: Shape[]): Set<number> {
 export class Secrets {
   readonly #names: RegExp | false
   readonly #rules: { semicolonEndsPath: boolean }
-  /** Of all routes, for requests that missed theirs: by the method, a typo, or a token that is too long. */
-  readonly #known = new Map<string, Shape>()
+  readonly #known = new Map<string, Shape | undefined>()
+  /** The shapes of all routes, for requests that miss their route by a wrong method, a typo or an overlong token. */
   readonly #all: Shape[] = []
+  /** `token/exchange`, for each two neighbouring segments of a template whose second is fixed text. */
+  readonly #fixedPairs = new Set<string>()
 
   constructor(names: RegExp | false, rules: { semicolonEndsPath: boolean }) {
     this.#names = names
     this.#rules = rules
   }
 
-  /** Makes a route of the app known. */
+  /** Registers one of the app's route templates. */
   learn(template: string): void {
-    const shape = this.#known.has(template) ? undefined : this.shapeOf(template)
-    if (shape === undefined) return
+    if (this.#known.has(template)) return
+    const parts = template.toLowerCase().split('/')
+    for (const [at, part] of parts.entries()) {
+      if (at > 0 && !/[:*[{]/.test(part)) this.#fixedPairs.add(`${parts[at - 1]}/${part}`)
+    }
+    const shape = this.shapeOf(template)
     this.#known.set(template, shape)
-    this.#all.push(shape)
+    if (shape !== undefined) this.#all.push(shape)
   }
 
   /** What to look for in the paths of one route. With no route, or a catch-all, a path may be meant for any. */
@@ -100,25 +108,45 @@ export class Secrets {
 
   /** A request's path, with each segment that holds a secret masked. */
   path({ url, handling, req }: Exchange, shapes: Shape[]): string {
-    const told = (req as Telling).secretValues
+    const fromProxy = (req as WithSecretValues).secretValues
     const sent = targetPath(url, this.#rules)
-    const path = told === undefined ? sent : new Mask(told, '').hideValues(sent)
-    if (shapes.length === 0) return path
+    const path = fromProxy === undefined ? sent : new Mask(fromProxy, '').hideValues(sent)
+    if (shapes.length === 0 && !this.#mayHoldSecret(path, shapes)) return path
     const parts = path.split('/')
-    const places = secretPlaces(parts, shapes)
+    const indexes = this.#secretIndexes(parts, shapes)
     // After an optional parameter, a secret is not where the template has it.
     const values = this.#valuesIn(handling?.params)
-    return parts.map((part, at) => (places.has(at) || values.includes(decodePart(part)) ? REDACTED : part)).join('/')
+    return parts.map((part, at) => (indexes.has(at) || values.includes(decodePart(part)) ? REDACTED : part)).join('/')
   }
 
-  /** For any other text about the request. */
-  mask({ url, handling, req }: Exchange, shapes: Shape[]): Mask {
-    const parts = shapes.length === 0 ? [] : targetPath(url, this.#rules).split('/')
-    const inPath = Array.from(secretPlaces(parts, shapes), at => decodePart(parts[at] as string))
+  /** A mask for any other text about the request, such as an error. */
+  mask(exchange: Exchange, shapes: Shape[]): Mask {
+    const { url, handling, req } = exchange
+    const parts = targetPath(url, this.#rules).split('/')
+    const inPath = Array.from(this.#secretIndexes(parts, shapes), at => decodePart(parts[at] as string))
     return new Mask(
-      [...((req as Telling).secretValues ?? []), ...this.#valuesIn(handling?.params), ...inPath].slice(0, MAX_VALUES),
+      [...((req as WithSecretValues).secretValues ?? []), ...this.#valuesIn(handling?.params), ...inPath].slice(
+        0,
+        MAX_VALUES,
+      ),
       /\?.*/s.exec(url)?.[0] ?? '',
+      () => credentialsOf(exchange),
     )
+  }
+
+  #mayHoldSecret(path: string, shapes: Shape[]): boolean {
+    return MAY_NAME_SECRET.test(path) || (shapes === this.#all && path.split('/').some(isRandomText))
+  }
+
+  #secretIndexes(parts: string[], shapes: Shape[]): Set<number> {
+    if (this.#names === false) return new Set()
+    const recognised = secretSegments(parts.map(decodePart), {
+      isSecretName: name => this.#isSecret(name),
+      isFixedPair: (previous, segment) => this.#fixedPairs.has(`${previous}/${segment}`.toLowerCase()),
+      hidesRandomText: shapes === this.#all,
+    })
+    // The proxy's values are masked already.
+    return new Set([...parameterIndexes(parts, shapes), ...recognised.filter(at => !parts[at]?.includes(REDACTED))])
   }
 
   #valuesIn(params: unknown): string[] {
@@ -127,7 +155,7 @@ export class Secrets {
       .flatMap(value => (typeof value === 'number' || (typeof value === 'string' && value !== '') ? String(value) : []))
   }
 
-  /** By `search`, which unlike `test` keeps no state in a global pattern. */
+  /** Uses `search`, which unlike `test` keeps no state in a global pattern. */
   #isSecret(name: string): boolean {
     return this.#names !== false && name.search(this.#names) !== -1
   }

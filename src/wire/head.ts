@@ -10,7 +10,8 @@ type HeadersArgument = OutgoingHttpHeaders | OutgoingHttpHeader[] | undefined
 
 /**
  * Wraps `writeHead`, which Node calls itself if the app does not. The other ways to add a header do not work here:
- * `reply.header()` is lost on a hijacked reply, and `res.setHeader()` would put every response on Node's slower path for headers.
+ * `reply.header()` is lost on a hijacked reply, and `res.setHeader()` would put every response on Node's slower
+ * path for headers.
  */
 export function watchHead(exchange: Exchange): void {
   exchange.writeHead = exchange.res.writeHead

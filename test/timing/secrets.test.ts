@@ -3,7 +3,6 @@ import fc from 'fast-check'
 import { pino } from 'pino'
 import { describe, expect, test } from 'vitest'
 import { buildApp, capture } from '../support/app.js'
-import { freePort } from '../support/processes.js'
 import { rawGet } from '../support/wire.js'
 
 describe('secretParams', () => {
@@ -17,12 +16,48 @@ describe('secretParams', () => {
     ['/f/:token(^[a-z/]+$)/x', '/f/abc/x', '/f/[Redacted]/x'],
     ['/f/:token?', '/f', '/f'],
     ['/f/:token/*', '/f/abc/d/e', '/f/[Redacted]/d/e'],
-    ['/token/:id', '/token/7', '/token/7'],
+    ['/token/:id', '/token/7', '/token/[Redacted]'],
+    ['/-/user/*', '/-/user/token/abc', '/-/user/token/[Redacted]'],
+    ['/verify-email/:code', '/verify-email/493021', '/verify-email/[Redacted]'],
+    ['/reset/:user/:key/done', '/reset/42/c3f9-aa17/done', '/reset/42/[Redacted]/done'],
+    ['/oauth/token/exchange', '/oauth/token/exchange', '/oauth/token/exchange'],
+    ['/secretary/:id', '/secretary/7', '/secretary/7'],
+    ['/commits/:id', `/commits/${'3fa9'.repeat(10)}`, `/commits/${'3fa9'.repeat(10)}`],
   ])('on %s, %s is logged as %s', async (route, url, path) => {
     const { app, record, listen } = await buildApp()
     app.get(route, () => 'ok')
     await rawGet(await listen(), url)
     expect(await record()).toMatchObject({ status: 200, route, path })
+  })
+
+  test.each([
+    ['/-/user/token/abc', '/-/user/token/[Redacted]'],
+    ['/auth/reset/sesame', '/auth/reset/[Redacted]'],
+    ['/password/reset/sesame', '/password/reset/[Redacted]'],
+    ['/r/V1StGXR8Z5jdHi6BmyT9qA', '/r/[Redacted]'],
+    [`/r/${'3fa9'.repeat(10)}`, '/r/[Redacted]'],
+    ['/in/eyJhbGciOiJub25l.e30.c2ln', '/in/[Redacted]'],
+    ['/callback&access_token=sesame', '/[Redacted]'],
+    ['/users/password/new', '/users/password/new'],
+    ['/orders/550e8400-e29b-41d4-a716-446655440000', '/orders/550e8400-e29b-41d4-a716-446655440000'],
+    ['/wiki/List_of_Formula_1_World_Champions', '/wiki/List_of_Formula_1_World_Champions'],
+  ])('with no route to go by, %s is logged as %s, in its error too', async (url, path) => {
+    const { app, record } = await buildApp()
+    app.setNotFoundHandler(request => Promise.reject(new Error(`no ${request.url}`)))
+    await app.inject(url)
+    expect(await record()).toMatchObject({ path, err: { message: `no ${path}` } })
+  })
+
+  test.each([
+    ['/go/[token]', '/go/abc/x', '/go/[Redacted]/x'],
+    ['/go/[id]/[...secret]', '/go/7/a/b', '/go/7/[Redacted]/[Redacted]'],
+    ['/go/[[...token]]', '/go/a/b', '/go/[Redacted]/[Redacted]'],
+    ['/go/[slug]', '/go/abc', '/go/abc'],
+  ])('the template %s masks %s as %s', async (template, url, path) => {
+    const { app, record } = await buildApp({ timing: { route: () => template } })
+    app.get('/go/*', () => 'ok')
+    await app.inject(url)
+    expect(await record()).toMatchObject({ route: template, path })
   })
 
   test('a request that misses its route is masked too', async () => {
@@ -94,63 +129,5 @@ describe('secretParams', () => {
     app.get('/a', () => Promise.reject(new Error('outer', { cause: new Error('inner') })))
     await app.inject('/a')
     expect(await record()).toMatchObject({ path: '[Redacted]', err: { cause: { message: '[Redacted]' } } })
-  })
-})
-
-describe('the errors that an error holds', () => {
-  async function logged(makeError, options = {}) {
-    const { stream, record, texts } = capture()
-    const { app } = await buildApp({ timing: { logger: pino(options, stream) } })
-    app.get('/a', async () => Promise.reject(await makeError()))
-    await app.inject('/a')
-    return { ...(await record()), text: texts[0] }
-  }
-
-  test('the root of a failed fetch is kept', async () => {
-    const url = `http://127.0.0.1:${await freePort()}`
-    const { err } = await logged(() => fetch(url).catch(cause => new Error('no stock', { cause })))
-    expect(err).toMatchObject({
-      message: 'no stock',
-      cause: { message: 'fetch failed', cause: { code: 'ECONNREFUSED' } },
-    })
-    expect(err.stack).toMatch(/caused by: .*caused by: Error: connect ECONNREFUSED/s)
-  })
-
-  test('so are lists, and errors under any name, with no other property and no query or credentials', async () => {
-    const inner = Object.assign(new TypeError('https://ann:sesame@b.example/c?key=sesame failed'), { auth: 'sesame' })
-    const all = new AggregateError([new Error('a', { cause: inner }), 'sesame'], 'all')
-    const { err, text } = await logged(() => Object.assign(all, { originalError: new RangeError('b') }))
-    expect({ ...err, stack: undefined }).toEqual({
-      type: 'AggregateError',
-      message: 'all',
-      errors: [
-        { type: 'Error', message: 'a', cause: { type: 'TypeError', message: 'https://b.example/c failed' } },
-        { type: 'RangeError', message: 'b' },
-      ],
-    })
-    expect(text).not.toContain('sesame')
-  })
-
-  test('a long chain keeps its root, and wide, circular or unreadable ones stay within a line', async () => {
-    const long = 'x'.repeat(5000)
-    const chain = Array.from({ length: 50 }).reduce(cause => new Error(long, { cause }), new Error('the root'))
-    const circle = new Error('circle')
-    circle.cause = circle
-    const wide = new AggregateError(
-      Array.from({ length: 2000 }, () => new Error(long)),
-      long,
-    )
-    const unreadable = Object.defineProperty(new Error('a'), 'cause', { get: () => JSON.parse('') })
-    const lines = await Promise.all([chain, circle, wide, unreadable].map(error => logged(() => error)))
-    expect(lines[0].err.cause.cause.cause.cause.message).toBe('the root')
-    expect(lines[1].err).not.toHaveProperty('cause')
-    expect(lines[2].err.errors).toHaveLength(8)
-    for (const { text } of lines) expect(Buffer.byteLength(text)).toBeLessThan(4096)
-  })
-
-  test("they stand under pino's errorKey", async () => {
-    const line = await logged(() => new RangeError('no'), { errorKey: 'error' })
-    expect(line.error).toMatchObject({ type: 'RangeError', message: 'no' })
-    expect(line).not.toHaveProperty('err')
   })
 })

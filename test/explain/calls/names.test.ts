@@ -180,6 +180,20 @@ describe('URLs', () => {
     fc.assert(property, { ...seeded, numRuns: 500 })
   })
 
+  test('few short random tokens pass for words, and words are kept', () => {
+    const token = fc.string({
+      unit: fc.noBias(fc.constantFrom(...'abcdefghijklmnopqrstuvwxyz0123456789')),
+      minLength: 6,
+      maxLength: 6,
+    })
+    const tokens = fc.sample(fc.noBias(token), seeded)
+    expect(
+      tokens.filter(each => !httpName('GET', 'a', `/${each}`).endsWith(':id')).length / tokens.length,
+    ).toBeLessThan(0.04)
+    const words = '/webhooks/graphql/getById/sendSms/healthz/xmlrpc.php/subscriptions/jwks'
+    expect(httpName('GET', 'a', words)).toBe(`GET a${words}`)
+  })
+
   test('a URL of 10 MB gets a short name', () => {
     expect(httpName('GET', 'a.test', `/a/${'x'.repeat(10_000_000)}/b`)).toBe('GET a.test/a/:id')
     expect(httpName('GET', 'a.test', '/word'.repeat(2_000_000))).toHaveLength(200)

@@ -16,15 +16,15 @@ const KEPT_COLUMNS = 40
 
 /**
  * Collects what is kept of a statement, with its lists and repeated rows folded. It is one buffer, used again for each
- * statement, so a name holds on to no part of the statement.
+ * statement, so a name keeps no reference to the statement.
  */
 export class SqlShape {
   private readonly codes = new Uint16Array(ROOM)
   private readonly bytes = Buffer.from(this.codes.buffer)
   private length = 0
-  /** Where each bracket that is still open stands. */
+  /** The index of each bracket that is still open. */
   private readonly opened: number[] = []
-  /** Where the statement's own `from` stands, or 0. */
+  /** The index of the statement's top-level `from`, or 0. */
   private from = 0
 
   clear(): void {
@@ -72,7 +72,7 @@ export class SqlShape {
     if (code === CLOSE) this.foldRow(this.opened.pop() ?? 0)
   }
 
-  /** The rest of the statement is left out, and with it a row cut short, so that the name does not vary with the data. */
+  /** Ends the name here. An incomplete row is dropped too, so that the name does not vary with the data. */
   cut(): void {
     const comma = this.before(this.opened[0] ?? 0)
     if (this.codes[comma] === COMMA) this.length = comma

@@ -12,7 +12,7 @@ const MAX_STEPS = 16_000
 
 export class Scanner {
   steps = MAX_STEPS
-  /** Whether a string has ended, or not, on the strength of a backslash. */
+  /** Whether a backslash stood before a quote, so that the end of the string depends on the escaping rules. */
   metBackslash = false
   private readonly sql: string
 

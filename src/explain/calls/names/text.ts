@@ -2,7 +2,7 @@ import { copyString } from '../../../record/copy.js'
 
 export const MAX_NAME = 200
 
-/** Cuts a name to length, and lets go of what it was made from. */
+/** Truncates a name, and copies it so that it does not keep a long statement or URL in memory. */
 export function boundedName(name: string): string {
   return copyString(name.length > MAX_NAME ? `${name.slice(0, MAX_NAME - 1).toWellFormed()}…` : name)
 }

@@ -1,4 +1,5 @@
 import { boundedName, MAX_NAME } from './text.js'
+import { readsAsWords } from './words.js'
 
 /** No more of a URL than this is read. */
 const MAX_READ = 4096
@@ -58,5 +59,5 @@ function isFixed(segment: string, previous: string): boolean {
   if (segment === '') return true
   if (segment.length > MAX_SEGMENT) return false
   if (!WORDS.test(segment)) return VERSIONED.test(segment)
-  return !HEX.test(segment) && !BEFORE_SECRET.test(previous)
+  return !HEX.test(segment) && !BEFORE_SECRET.test(previous) && readsAsWords(segment)
 }

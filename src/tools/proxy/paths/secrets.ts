@@ -1,5 +1,5 @@
-// The plugin masks the secret parameters of the routes that the router has. The proxy knows more than its router: the
-// names that a label drops, templates that get no label, and the other ways in which an upstream may read a path.
+// Finds the secrets in a proxied path that the plugin alone would miss. The proxy's router does not know every
+// template or parameter name, and an upstream may decode or split a path differently.
 import { posix } from 'node:path'
 import { decodePart } from '../../../wire/target.js'
 import { interpretationsOf } from './interpretations.js'
@@ -9,7 +9,7 @@ export class SecretFinder {
   readonly #names: RegExp | false
   /** The templates that have a secret. */
   readonly #shapes: TemplateSegment[][]
-  /** Each fixed text after its place. `/reset/help` fits `/reset/{token}`, but as a route of its own it is no secret. */
+  /** Each fixed segment, as `index/text`. `/reset/help` matches `/reset/{token}`, but is no secret if it is a route itself. */
   readonly #fixed: Set<string>
 
   constructor(templates: string[], names: RegExp | false) {
@@ -43,6 +43,6 @@ export class SecretFinder {
   }
 }
 
-/** The path may go on, and be in any case: a mistyped link holds the same token. */
+/** Ignores case and extra segments at the end, since a mistyped link holds the same token. */
 const fits = (parts: string[], shape: TemplateSegment[]): boolean =>
   shape.every(({ text }, at) => (text === undefined ? parts[at] : text === parts[at]?.toLowerCase()))
