@@ -22,7 +22,7 @@ function withoutShedding<Hooks extends object>(hooks: Hooks): Partial<Hooks> {
 }
 
 /** The scope as the scrape route sees it. Fastify reads a route's inherited hooks from there when the app gets ready. */
-function sheltered(scope: FastifyInstance): FastifyInstance {
+function scopeWithoutShedding(scope: FastifyInstance): FastifyInstance {
   const key = findSymbol(scope, 'hooks')
   if (key === undefined) return scope
   const get = (): object => {
@@ -33,23 +33,23 @@ function sheltered(scope: FastifyInstance): FastifyInstance {
 }
 
 export function addScrapeRoute(scope: FastifyInstance, path: string, url: string, scraper: Scraper): void {
-  const clash = (): Error =>
+  const conflict = (): Error =>
     badOption(
       `the app has its own GET ${url}. Set timing.metricsPath to another path, or to false to serve timing.registry yourself`,
     )
-  if (scope.hasRoute({ method: 'GET', url })) throw clash()
+  if (scope.hasRoute({ method: 'GET', url })) throw conflict()
   scope.addHook('onRoute', route => {
     const same = route.url === url && [route.method].flat().includes('GET')
     // The app's earlier `onRoute` hooks may have given the scrape route hooks of its own.
     if (kScrape in (route.config ?? {})) Object.assign(route, withoutShedding(route))
-    else if (same && Object.keys(route.constraints ?? {}).length === 0) throw clash()
+    else if (same && Object.keys(route.constraints ?? {}).length === 0) throw conflict()
   })
   const options = {
     logLevel: 'warn',
     config: { [kScrape]: true, ...EXEMPT },
     schema: { hide: true } as object,
   } as const
-  sheltered(scope).get(path, options, async (request, reply) => {
+  scopeWithoutShedding(scope).get(path, options, async (request, reply) => {
     const { headers, body } = await scraper(request.headers)
     reply.headers(headers)
     return body

@@ -1,23 +1,23 @@
 // Under node:cluster a scrape reaches one worker at random. That worker asks the primary, which asks them all.
 import cluster, { type Worker } from 'node:cluster'
 import { badOption } from '../options.js'
-import { combine, counted, type Snapshot } from './combine.js'
+import { combine, cumulativePart, type Snapshot } from './combine.js'
 import type { Family } from './family.js'
-import { handOver, type Message, receive } from './handover.js'
+import { type ClusterMessage, handOver, receive } from './handover.js'
 import { PRIMARY_PID } from './process-managers.js'
 
 /** A worker that takes longer is represented by its last report. */
-const WORKER_PATIENCE_MS = 2000
-const PRIMARY_PATIENCE_MS = 8000
+const WORKER_TIMEOUT_MS = 2000
+const PRIMARY_TIMEOUT_MS = 8000
 
 let lastId = 0
 
 /** Sends a question. Resolves with true after the last slice of its answer, or with false if that is late or never comes. */
 function ask(
   peer: Worker,
-  question: Message,
-  patienceMs: number,
-  onSlice?: (message: Message) => void,
+  question: ClusterMessage,
+  timeoutMs: number,
+  onSlice?: (message: ClusterMessage) => void,
 ): Promise<boolean> {
   const id = ++lastId
   const answer = question.splittime === 'scrape' ? 'combined' : 'report'
@@ -28,12 +28,12 @@ function ask(
       resolve(answered)
     }
     const giveUp = (): void => finish(false)
-    const onMessage = (message: Message): void => {
+    const onMessage = (message: ClusterMessage): void => {
       if (message?.splittime !== answer || message.id !== id) return
       onSlice?.(message)
       if (!message.more) finish(true)
     }
-    const timer = setTimeout(giveUp, patienceMs)
+    const timer = setTimeout(giveUp, timeoutMs)
     peer.setMaxListeners(0).on('message', onMessage).on('disconnect', giveUp)
     peer.send({ ...question, id }, error => error && giveUp())
   })
@@ -51,7 +51,7 @@ class WorkerSnapshots {
     return [...new Set([...this.#latest.keys(), ...this.#arriving.keys()])]
   }
 
-  take(worker: Worker, message: Message): void {
+  receiveReport(worker: Worker, message: ClusterMessage): void {
     const report = this.#arriving.get(worker) ?? []
     receive(report, message)
     this.#arriving.delete(worker)
@@ -59,7 +59,7 @@ class WorkerSnapshots {
   }
 
   retire(worker: Worker): void {
-    const last = counted(this.#latest.get(worker) ?? [])
+    const last = cumulativePart(this.#latest.get(worker) ?? [])
     this.#retired = this.#retired.then(earlier => combine([earlier, last]))
     this.#latest.delete(worker)
     this.#arriving.delete(worker)
@@ -84,22 +84,22 @@ export function aggregateClusterMetrics(): void {
     throw badOption('call aggregateClusterMetrics() in the primary process, before cluster.fork()')
   }
   process.env[PRIMARY_PID] = String(process.pid)
-  const ledgers = new Map<string, WorkerSnapshots>()
+  const byAddress = new Map<string, WorkerSnapshots>()
 
-  cluster.on('message', async (worker, message: Message) => {
+  cluster.on('message', async (worker, message: ClusterMessage) => {
     if (message?.splittime !== 'report' && message?.splittime !== 'scrape') return
     const { address, id } = message
-    const ledger = ledgers.get(address) ?? new WorkerSnapshots()
-    ledgers.set(address, ledger)
-    if (message.splittime === 'report') return ledger.take(worker, message)
-    await Promise.all(ledger.workers.map(each => ask(each, { splittime: 'collect', address }, WORKER_PATIENCE_MS)))
-    await handOver(worker, { splittime: 'combined', address, id }, await ledger.total())
+    const snapshots = byAddress.get(address) ?? new WorkerSnapshots()
+    byAddress.set(address, snapshots)
+    if (message.splittime === 'report') return snapshots.receiveReport(worker, message)
+    await Promise.all(snapshots.workers.map(each => ask(each, { splittime: 'collect', address }, WORKER_TIMEOUT_MS)))
+    await handOver(worker, { splittime: 'combined', address, id }, await snapshots.total())
   })
 
   // Not `exit`, which can come before the worker's last message.
   cluster.on('fork', worker => {
     worker.process.once('disconnect', () => {
-      for (const ledger of ledgers.values()) ledger.retire(worker)
+      for (const snapshots of byAddress.values()) snapshots.retire(worker)
     })
   })
 }
@@ -122,14 +122,14 @@ export function joinCluster(address: string, collectOwn: () => Promise<Family[]>
     reporting = reporting.then(async () => handOver(worker, { splittime: 'report', address, id }, await collectOwn()))
     return reporting
   }
-  worker.on('message', (message: Message) => {
+  worker.on('message', (message: ClusterMessage) => {
     if (message?.splittime === 'collect' && message.address === address) report(message.id)
   })
 
   const collectAll = async (): Promise<Family[]> => {
     const combined: Snapshot = []
-    const question: Message = { splittime: 'scrape', address }
-    const answered = await ask(worker, question, PRIMARY_PATIENCE_MS, message => receive(combined, message))
+    const question: ClusterMessage = { splittime: 'scrape', address }
+    const answered = await ask(worker, question, PRIMARY_TIMEOUT_MS, message => receive(combined, message))
     // Fail the scrape: this worker's counts alone would look like a counter reset.
     if (!answered) throw new Error("The cluster's primary process did not send the metrics")
     return combined

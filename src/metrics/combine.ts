@@ -21,7 +21,7 @@ const AGGREGATORS: Record<string, ((values: number[]) => number) | undefined> = 
 const isQuantile = (type: string, sample: Sample): boolean => type === 'summary' && 'quantile' in sample.labels
 
 /** The part of a snapshot that only ever grows, and so outlives its worker. */
-export function counted(snapshot: Snapshot): Snapshot {
+export function cumulativePart(snapshot: Snapshot): Snapshot {
   return snapshot
     .filter(({ type, aggregator = 'sum' }) => type !== 'gauge' && aggregator === 'sum')
     .map(family => ({ ...family, values: family.values.filter(sample => !isQuantile(family.type, sample)) }))
@@ -62,7 +62,7 @@ function merge(samples: Sample[], aggregate: (values: number[]) => number): Samp
 
 /** Each bucket keeps its newest exemplar, and each series its earliest start. */
 export async function combine(snapshots: Snapshot[]): Promise<Snapshot> {
-  const pace = new YieldBudget()
+  const budget = new YieldBudget()
   const families = new Map<string, { description: Description; series: Map<string, Sample[]> }>()
   for (const { values, ...description } of snapshots.flat()) {
     const family = families.get(description.name) ?? { description, series: new Map<string, Sample[]>() }
@@ -70,7 +70,7 @@ export async function combine(snapshots: Snapshot[]): Promise<Snapshot> {
     for (const sample of values) {
       const key = `${sample.metricName} ${labelKey(sample.labels)}`
       family.series.set(key, [...(family.series.get(key) ?? []), sample])
-      if (pace.isDue(sample)) await setImmediate()
+      if (budget.isDue(sample)) await setImmediate()
     }
   }
   const combined: Snapshot = []
@@ -81,7 +81,7 @@ export async function combine(snapshots: Snapshot[]): Promise<Snapshot> {
     for (const samples of series.values()) {
       const sample = merge(samples, isQuantile(description.type, samples[0] as Sample) ? average : aggregate)
       values.push(sample)
-      if (pace.isDue(sample)) await setImmediate()
+      if (budget.isDue(sample)) await setImmediate()
     }
     combined.push({ ...description, values })
   }

@@ -55,7 +55,7 @@ class Totals {
   }
 }
 
-const known = new WeakMap<HttpMetrics, ExplainMetrics>()
+const instances = new WeakMap<HttpMetrics, ExplainMetrics>()
 
 export class ExplainMetrics {
   readonly #slow: Totals
@@ -67,8 +67,8 @@ export class ExplainMetrics {
 
   /** One for each registry. The first call registers the counters. */
   static of(metrics: HttpMetrics): ExplainMetrics {
-    const explain = known.get(metrics) ?? new ExplainMetrics(metrics)
-    known.set(metrics, explain)
+    const explain = instances.get(metrics) ?? new ExplainMetrics(metrics)
+    instances.set(metrics, explain)
     return explain
   }
 

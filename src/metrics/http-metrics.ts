@@ -7,7 +7,7 @@ import { Histogram, type Series } from './histogram.js'
 import { labelValue, OVERFLOW } from './labels.js'
 import { Metric, type MetricsRegistry, register } from './registry.js'
 import { RouteCounters } from './route-counters.js'
-import { type Active, RouteSeriesCache } from './route-series-cache.js'
+import { type ActiveRequests, RouteSeriesCache } from './route-series-cache.js'
 
 export const DEFAULT_BUCKETS = [
   0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10,
@@ -29,7 +29,7 @@ export interface SeriesSettings {
   methods: Set<string>
 }
 
-const known = new WeakMap<object, HttpMetrics>()
+const instances = new WeakMap<object, HttpMetrics>()
 
 export class HttpMetrics {
   readonly requests: Histogram
@@ -40,12 +40,12 @@ export class HttpMetrics {
   readonly registry: MetricsRegistry
   readonly settings: SeriesSettings
   readonly #admitted = new Set<string>()
-  readonly #active = new Map<string, Active>()
+  readonly #active = new Map<string, ActiveRequests>()
   readonly #clientErrors = new Map<string, Sample>()
 
   /** Apps that share a registry share its series. */
   static in(registry: MetricsRegistry, settings: SeriesSettings, droppedLines: () => number): HttpMetrics {
-    const shared = known.get(registry.getSingleMetric(REQUEST_DURATION) ?? registry)
+    const shared = instances.get(registry.getSingleMetric(REQUEST_DURATION) ?? registry)
     if (shared === undefined) return new HttpMetrics(registry, settings, droppedLines)
     const names = Object.keys(settings) as (keyof SeriesSettings)[]
     const differing = names.filter(name => !isDeepStrictEqual(shared.settings[name], settings[name])).join(' and ')
@@ -87,7 +87,7 @@ export class HttpMetrics {
       ...this.routeCounters.metrics,
     ]
     register(registry, ...metrics)
-    known.set(this.requests.metric, this)
+    instances.set(this.requests.metric, this)
   }
 
   /** Exports a route's counters at zero. Call it as soon as the route is known, with its `http_route` label. */
@@ -95,7 +95,7 @@ export class HttpMetrics {
     if (this.routeCounters.size < this.settings.maxSeries) this.routeCounters.add(labelValue(route))
   }
 
-  lane(route: string | undefined, method: string, scheme: string): RouteSeriesCache {
+  routeSeries(route: string | undefined, method: string, scheme: string): RouteSeriesCache {
     const http_request_method = this.settings.methods.has(method) ? method : '_OTHER'
     const key = `${http_request_method} ${scheme}`
     const active = this.#active.get(key) ?? { labels: { http_request_method, url_scheme: scheme }, value: 0 }

@@ -22,7 +22,7 @@ const BUILT_IN = [
 ]
 const RESERVED = ['le', 'quantile', 'job', 'instance']
 
-function objectionTo(name: string): string | undefined {
+function problemWith(name: string): string | undefined {
   if (!/^[a-zA-Z_]\w*$/.test(name)) return 'is no Prometheus label name. Use letters, digits and _, and no digit first'
   if (BUILT_IN.includes(name)) return 'is a label that splittime sets. Choose another name'
   if (RESERVED.includes(name) || name.startsWith('__')) return 'is reserved by Prometheus. Choose another name'
@@ -31,8 +31,8 @@ function objectionTo(name: string): string | undefined {
 
 export function checkLabelNames(names: string[]): void {
   for (const name of names) {
-    const objection = objectionTo(name)
-    if (objection !== undefined) throw badOption(`${JSON.stringify(name)} in timing.labels ${objection}`)
+    const problem = problemWith(name)
+    if (problem !== undefined) throw badOption(`${JSON.stringify(name)} in timing.labels ${problem}`)
   }
 }
 

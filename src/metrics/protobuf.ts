@@ -20,29 +20,29 @@ const EXEMPLAR = { label: 1, value: 2, time: 3 }
 const TIME = { seconds: 1, nanos: 2 }
 
 /** One label set. Of a histogram or summary, `value` is the sum, and `steps` are the buckets or quantiles. */
-interface Point extends Sample {
+interface ProtoMetric extends Sample {
   count?: number | undefined
-  steps?: Step[]
+  steps?: BucketOrQuantile[]
 }
 
-interface Step {
+interface BucketOrQuantile {
   at: number
   value: number
   exemplar: Exemplar | null | undefined
 }
 
-interface Kind {
+interface MetricKind {
   /** In the enum MetricType. */
   type: number
   /** Its field in a Metric. */
   field: number
-  write(point: Point, out: PbfWriter): void
+  write(point: ProtoMetric, out: PbfWriter): void
   /** The label by which the clients tell the lines of one label set apart. */
   stepLabel?: string
 }
 
-const UNTYPED: Kind = { type: 3, field: 5, write: writeValue }
-const KINDS: Record<string, Kind | undefined> = {
+const UNTYPED: MetricKind = { type: 3, field: 5, write: writeValue }
+const KINDS: Record<string, MetricKind | undefined> = {
   counter: { type: 0, field: 3, write: writeCounter },
   gauge: { type: 1, field: 2, write: writeValue },
   summary: { type: 2, field: 4, write: writeSummary, stepLabel: 'quantile' },
@@ -85,17 +85,17 @@ function writeExemplar(out: PbfWriter, field: number, exemplar: Exemplar | null 
   })
 }
 
-function writeValue(point: Point, out: PbfWriter): void {
+function writeValue(point: ProtoMetric, out: PbfWriter): void {
   out.writeDoubleField(SINGLE.value, point.value)
 }
 
-function writeCounter(point: Point, out: PbfWriter): void {
+function writeCounter(point: ProtoMetric, out: PbfWriter): void {
   writeValue(point, out)
   writeExemplar(out, SINGLE.exemplar, point.exemplar)
   writeStart(out, SINGLE.start, point.startMs)
 }
 
-function writeSummary({ count = 0, value: sum, steps = [] }: Point, out: PbfWriter): void {
+function writeSummary({ count = 0, value: sum, steps = [] }: ProtoMetric, out: PbfWriter): void {
   out.writeVarintField(SUMMARY.count, count)
   out.writeDoubleField(SUMMARY.sum, sum)
   for (const { at, value } of steps) {
@@ -107,7 +107,10 @@ function writeSummary({ count = 0, value: sum, steps = [] }: Point, out: PbfWrit
 }
 
 /** Prometheus takes a native histogram's exemplars from its classic buckets, so they are written once. */
-function writeHistogram({ count = 0, value: sum, steps = [], distribution, startMs }: Point, out: PbfWriter): void {
+function writeHistogram(
+  { count = 0, value: sum, steps = [], distribution, startMs }: ProtoMetric,
+  out: PbfWriter,
+): void {
   out.writeVarintField(HISTOGRAM.count, count)
   out.writeDoubleField(HISTOGRAM.sum, sum)
   for (const { at, value, exemplar } of steps) {
@@ -143,7 +146,7 @@ function writeNative({ zero, indexes, counts }: NativeCounts, out: PbfWriter): v
   )
 }
 
-function toPoint(sample: Sample): Point {
+function toPoint(sample: Sample): ProtoMetric {
   if (sample.distribution === undefined) return sample
   const { bounds, counts, exemplars } = sample.distribution
   const steps = counts.map((value, at) => ({ at: bounds[at] ?? Infinity, value, exemplar: exemplars[at] }))
@@ -151,7 +154,7 @@ function toPoint(sample: Sample): Point {
 }
 
 /** Adds one line of a client's histogram or summary to the point of its label set. */
-function gather(points: Map<string, Point>, line: Sample, stepLabel: string): void {
+function addLine(points: Map<string, ProtoMetric>, line: Sample, stepLabel: string): void {
   const { [stepLabel]: step, ...labels } = line.labels ?? {}
   const key = labelKey(labels)
   const point = points.get(key) ?? { labels, value: 0, steps: [] }
@@ -163,38 +166,38 @@ function gather(points: Map<string, Point>, line: Sample, stepLabel: string): vo
 }
 
 /** Gives nothing for a family that has no series. */
-async function writeFamily(family: Family, defaults: Labels, pace: YieldBudget): Promise<Uint8Array[]> {
+async function writeFamily(family: Family, defaults: Labels, budget: YieldBudget): Promise<Uint8Array[]> {
   const kind = KINDS[family.type] ?? UNTYPED
   const out = new PbfWriter()
   out.writeStringField(FAMILY.name, family.name)
   out.writeStringField(FAMILY.help, family.help)
   out.writeVarintField(FAMILY.type, kind.type)
-  const endOfHeading = out.pos
-  const write = (point: Point): void =>
+  const endOfHeader = out.pos
+  const write = (point: ProtoMetric): void =>
     nest(out, FAMILY.metric, () => {
       writeLabels(out, METRIC.label, { ...defaults, ...point.labels })
       out.writeMessage(kind.field, kind.write, point)
     })
 
-  const gathered = new Map<string, Point>()
+  const byLabels = new Map<string, ProtoMetric>()
   for (const sample of family.values) {
-    if (kind.stepLabel !== undefined && sample.distribution === undefined) gather(gathered, sample, kind.stepLabel)
+    if (kind.stepLabel !== undefined && sample.distribution === undefined) addLine(byLabels, sample, kind.stepLabel)
     else write(toPoint(sample))
-    if (pace.isDue(sample)) await setImmediate()
+    if (budget.isDue(sample)) await setImmediate()
   }
-  for (const point of gathered.values()) {
+  for (const point of byLabels.values()) {
     write(point)
-    if (pace.isDue(point)) await setImmediate()
+    if (budget.isDue(point)) await setImmediate()
   }
-  if (out.pos === endOfHeading) return []
+  if (out.pos === endOfHeader) return []
   const length = new PbfWriter()
   length.writeVarint(out.pos)
   return [length.finish(), out.finish()]
 }
 
 export async function toProtobuf(families: Family[], defaults: Labels): Promise<Uint8Array[]> {
-  const pace = new YieldBudget()
+  const budget = new YieldBudget()
   const slices: Uint8Array[] = []
-  for (const family of families) slices.push(...(await writeFamily(family, defaults, pace)))
+  for (const family of families) slices.push(...(await writeFamily(family, defaults, budget)))
   return slices
 }

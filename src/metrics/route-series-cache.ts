@@ -6,13 +6,13 @@ import { labelValue } from './labels.js'
 import type { RouteCounters, RouteCounts } from './route-counters.js'
 
 /** The requests in flight with one method and scheme. */
-export interface Active {
+export interface ActiveRequests {
   labels: Labels
   value: number
 }
 
 /** Where lanes get their series. */
-interface Source {
+interface SeriesStore {
   readonly requests: Histogram
   readonly responses: Histogram
   readonly routeCounters: RouteCounters
@@ -22,28 +22,28 @@ interface Source {
   admit(histogram: Histogram, labels: Labels): Series
 }
 
-type Values = (string | undefined)[]
+type LabelValues = (string | undefined)[]
 
-/** The series of one combination of the user's labels. Each further label is one more level of `next`. */
-class Branch {
+/** The series of one combination of the user's labels. Each userLabels label is one more level of `next`. */
+class LabelNode {
   readonly byEnding = new Map<number, Series>()
   response: Series | undefined
-  next: Map<string | undefined, Branch> | undefined
+  next: Map<string | undefined, LabelNode> | undefined
 }
 
 const overflows = (series: Series | undefined): boolean => series?.labels.otel_metric_overflow !== undefined
 
 /** The series of one route, method and scheme. */
 export class RouteSeriesCache {
-  readonly #source: Source
-  readonly #active: Active
+  readonly #store: SeriesStore
+  readonly #active: ActiveRequests
   readonly #route: string | undefined
-  readonly #root = new Branch()
+  readonly #root = new LabelNode()
   #counts: RouteCounts | undefined = undefined
   #mayOverflow = false
 
-  constructor(source: Source, active: Active, route: string | undefined) {
-    this.#source = source
+  constructor(store: SeriesStore, active: ActiveRequests, route: string | undefined) {
+    this.#store = store
     this.#active = active
     this.#route = labelValue(route)
   }
@@ -57,50 +57,50 @@ export class RouteSeriesCache {
    * `logged` says whether the request's ID leads to a line, and so makes an exemplar.
    * `labels` has the values of the user's labels, in the order of their names.
    */
-  finish(record: RequestRecord, logged: boolean, time: number, labels?: Values): void {
+  finish(record: RequestRecord, logged: boolean, time: number, labels?: LabelValues): void {
     const { outcome, responseMs, traceId } = record
     const id = logged ? record.reqId : undefined
     this.#active.value--
-    const branch = labels === undefined ? this.#root : this.#branch(labels)
+    const node = labels === undefined ? this.#root : this.#nodeFor(labels)
     const ending = (record.status ?? 0) + (outcome === 'aborted' ? 1000 : outcome === 'failed' ? 2000 : 0)
-    let request = branch.byEnding.get(ending)
+    let request = node.byEnding.get(ending)
     if (request === undefined) {
       request = this.#requestSeries(record, labels)
-      branch.byEnding.set(ending, request)
+      node.byEnding.set(ending, request)
     }
     request.observe(record.completedMs / 1000, id, traceId, time)
     this.#counts ??= this.#routeCounts(request)
-    this.#source.routeCounters.count(this.#counts, record)
+    this.#store.routeCounters.count(this.#counts, record)
     let response: Series | undefined
     if (responseMs !== undefined) {
-      response = branch.response ??= this.#responseSeries(labels)
+      response = node.response ??= this.#responseSeries(labels)
       response.observe(responseMs / 1000, id, traceId, time)
     }
-    if (this.#mayOverflow && (overflows(request) || overflows(response))) this.#source.overflowed++
+    if (this.#mayOverflow && (overflows(request) || overflows(response))) this.#store.overflowed++
   }
 
   /** `maxSeries` bounds the counters too: a route that has no room in the histogram gets no new counters. */
   #routeCounts(request: Series): RouteCounts {
-    const counters = this.#source.routeCounters
+    const counters = this.#store.routeCounters
     return overflows(request) ? counters.find(this.#route) : counters.add(this.#route)
   }
 
-  #branch(values: Values): Branch {
-    let branch = this.#root
+  #nodeFor(values: LabelValues): LabelNode {
+    let node = this.#root
     for (const value of values) {
-      branch.next ??= new Map()
-      let next = branch.next.get(value)
+      node.next ??= new Map()
+      let next = node.next.get(value)
       if (next === undefined) {
-        next = new Branch()
+        next = new LabelNode()
         // Labels multiply. Past `maxSeries`, new combinations are not remembered, so memory stops growing too.
-        if (this.#source.hasRoom) branch.next.set(value, next)
+        if (this.#store.hasRoom) node.next.set(value, next)
       }
-      branch = next
+      node = next
     }
-    return branch
+    return node
   }
 
-  #requestSeries({ status, outcome }: RequestRecord, values: Values | undefined): Series {
+  #requestSeries({ status, outcome }: RequestRecord, values: LabelValues | undefined): Series {
     const unfinished = outcome === 'aborted' || outcome === 'failed'
     const labels = {
       ...this.#active.labels,
@@ -108,17 +108,17 @@ export class RouteSeriesCache {
       http_response_status_code: status?.toString(),
       error_type: unfinished ? outcome : status !== undefined && status >= 500 ? String(status) : undefined,
     }
-    return this.#admit(this.#source.requests, labels, values)
+    return this.#admit(this.#store.requests, labels, values)
   }
 
-  #responseSeries(values: Values | undefined): Series {
+  #responseSeries(values: LabelValues | undefined): Series {
     const { http_request_method } = this.#active.labels
-    return this.#admit(this.#source.responses, { http_request_method, http_route: this.#route }, values)
+    return this.#admit(this.#store.responses, { http_request_method, http_route: this.#route }, values)
   }
 
-  #admit(histogram: Histogram, builtIn: Labels, values: Values = []): Series {
-    const further = this.#source.settings.labels.map((name, at) => [name, labelValue(values[at])])
-    const series = this.#source.admit(histogram, { ...builtIn, ...Object.fromEntries(further) })
+  #admit(histogram: Histogram, builtIn: Labels, values: LabelValues = []): Series {
+    const userLabels = this.#store.settings.labels.map((name, at) => [name, labelValue(values[at])])
+    const series = this.#store.admit(histogram, { ...builtIn, ...Object.fromEntries(userLabels) })
     this.#mayOverflow ||= overflows(series)
     return series
   }

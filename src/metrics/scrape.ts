@@ -38,16 +38,16 @@ function formatFor(accept: string | undefined, offersProtobuf: boolean): string 
 export async function scrape(
   families: Family[],
   defaults: Labels,
-  asked: IncomingHttpHeaders,
+  requestHeaders: IncomingHttpHeaders,
   offersProtobuf: boolean,
 ): Promise<Scrape> {
-  const format = formatFor(asked.accept, offersProtobuf)
+  const format = formatFor(requestHeaders.accept, offersProtobuf)
   const slices =
     format === PROTOBUF
       ? await (await import('./protobuf.js')).toProtobuf(families, defaults)
       : await toText(families, defaults, format === OPENMETRICS)
   const headers = { 'content-type': format, vary: 'Accept, Accept-Encoding' }
-  if (weight(asked['accept-encoding'], 'gzip') === 0) return { headers, body: Buffer.concat(slices) }
+  if (weight(requestHeaders['accept-encoding'], 'gzip') === 0) return { headers, body: Buffer.concat(slices) }
   // Slice by slice, as joining tens of megabytes would hold the event loop.
   const zipped = await Readable.from(slices)
     .pipe(createGzip({ level: 1 }))

@@ -16,7 +16,7 @@ function formatLabels(labels: Labels): string {
 const formatNumber = (value: number): string =>
   value === Infinity ? '+Inf' : value === -Infinity ? '-Inf' : String(Number(value))
 
-function heading({ name, help, type }: Family, openMetrics: boolean): string {
+function familyHeader({ name, help, type }: Family, openMetrics: boolean): string {
   if (!openMetrics) return `# HELP ${name} ${escapeHelp(help)}\n# TYPE ${name} ${type}\n`
   // OpenMetrics gives a counter's lines a `_total` that its family lacks. One that has none keeps its name, untyped.
   const family = type === 'counter' ? name.replace(/_total$/, '') : name
@@ -30,11 +30,11 @@ function formatExemplar(exemplar: Exemplar | null | undefined): string {
 }
 
 export async function toText(families: Family[], defaults: Labels, openMetrics: boolean): Promise<Uint8Array[]> {
-  const pace = new YieldBudget()
+  const budget = new YieldBudget()
   const slices: Buffer[] = []
   let text = ''
   for (const family of families) {
-    text += heading(family, openMetrics)
+    text += familyHeader(family, openMetrics)
     const takesExemplars = openMetrics && (family.type === 'histogram' || family.name.endsWith('_total'))
     for (const sample of family.values) {
       const shared = formatLabels({ ...defaults, ...sample.labels })
@@ -42,7 +42,7 @@ export async function toText(families: Family[], defaults: Labels, openMetrics: 
         const all = le === undefined ? shared : `${shared}${shared && ','}le="${le}"`
         text += `${metricName}${all && `{${all}}`} ${formatNumber(value)}${takesExemplars ? formatExemplar(exemplar) : ''}\n`
       }
-      if (!pace.isDue(sample)) continue
+      if (!budget.isDue(sample)) continue
       slices.push(Buffer.from(text))
       text = ''
       await setImmediate()

@@ -1,12 +1,12 @@
 import type { Sample } from './family.js'
 
 /** About 100 kB as text. */
-const LINES_IN_A_TURN = 700
+const MAX_LINES_PER_TURN = 700
 
 /**
  * Tells long work on the metrics when to let requests run.
  *
- * @example if (pace.isDue(sample)) await setImmediate()
+ * @example if (budget.isDue(sample)) await setImmediate()
  */
 export class YieldBudget {
   #lines = 0
@@ -15,7 +15,7 @@ export class YieldBudget {
   isDue(sample: Sample): boolean {
     const { distribution } = sample
     this.#lines += distribution === undefined ? 1 : distribution.bounds.length + 3
-    if (this.#lines < LINES_IN_A_TURN) return false
+    if (this.#lines < MAX_LINES_PER_TURN) return false
     this.#lines = 0
     return true
   }

@@ -60,7 +60,7 @@ export class RouteTiming {
     const lanes = secure ? this.#secureLanes : this.#plainLanes
     let lane = lanes.get(method)
     if (lane === undefined) {
-      lane = this.settings.metrics.lane(this.route, method, secure ? 'https' : 'http')
+      lane = this.settings.metrics.routeSeries(this.route, method, secure ? 'https' : 'http')
       // HTTP/2 lets a client make up methods without end.
       if (lanes.size < 64) lanes.set(method, lane)
     }

@@ -9,9 +9,9 @@ const series = (text, name) =>
 
 test('further labels go on both histograms, and values that Prometheus reads alike share a series', async () => {
   const { metrics, finish, scrape } = metricsRig({}, ['tenant', 'plan'])
-  const lane = metrics.lane('/', 'GET', 'http')
+  const series = metrics.routeSeries('/', 'GET', 'http')
   for (const labels of [['a', 'free'], ['a', 'free'], [undefined, 'a'], ['', 'a'], ['\ud800'], ['\ud801']])
-    finish(lane, 1, labels)
+    finish(series, 1, labels)
   for (const name of [REQUESTS, RESPONSES]) {
     expect(series(await scrape(), name).map(([{ tenant, plan }, count]) => [tenant, plan, count])).toEqual([
       ['a', 'free', 2],
@@ -23,7 +23,7 @@ test('further labels go on both histograms, and values that Prometheus reads ali
 
 test('maxSeries caps the combinations, and those within it go on counting', async () => {
   const { metrics, finish, scrape } = metricsRig({ maxSeries: 4 }, ['tenant'])
-  for (const tenant of 'abcdab') finish(metrics.lane('/', 'GET', 'http'), 1, [tenant])
+  for (const tenant of 'abcdab') finish(metrics.routeSeries('/', 'GET', 'http'), 1, [tenant])
   const text = String(await scrape())
   expect(series(text, REQUESTS).map(([labels, count]) => [labels.tenant ?? labels, count])).toEqual([
     ['a', 2],
@@ -44,8 +44,8 @@ test.each([
 
 test('a request that finishes under another name leaves nothing under its template', async () => {
   const { metrics, finish, scrape } = metricsRig()
-  metrics.lane('/graphql', 'POST', 'http').begin()
-  finish(metrics.lane('getUser', 'POST', 'http'), 1)
+  metrics.routeSeries('/graphql', 'POST', 'http').begin()
+  finish(metrics.routeSeries('getUser', 'POST', 'http'), 1)
   const text = String(await scrape())
   expect([total(text, 'http_server_active_requests'), total(text, RESPONSES, { http_route: 'getUser' })]).toEqual([
     0, 1,

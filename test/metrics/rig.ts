@@ -7,9 +7,9 @@ export function metricsRig(options = {}, labelNames = []) {
   let scraper
   const app = { server: {}, prefix: '', onReady() {}, addScrapeRoute: (_path, _url, given) => (scraper = given) }
   const metrics = setUpMetrics(app, { registry, ...options }, {}, () => 0, labelNames)
-  const finish = (lane, seconds, labels) => {
+  const finish = (series, seconds, labels) => {
     const record = { reqId: 'id', outcome: 'completed', status: 200, completedMs: seconds * 1000, responseMs: 1 }
-    lane.finish(record, true, Date.now(), labels)
+    series.finish(record, true, Date.now(), labels)
   }
   return { metrics, registry, finish, scrape: async (headers = {}) => (await scraper(headers)).body }
 }

@@ -7,7 +7,9 @@ const COUNTERS = ['total', 'failed_total', 'aborted_total', 'over_bound_total'].
 function setUp(options) {
   const rig = metricsRig(options)
   const finish = (route, record = {}) =>
-    rig.metrics.lane(route, 'GET', 'http').finish({ outcome: 'sent', status: 200, completedMs: 1, ...record }, false, 0)
+    rig.metrics
+      .routeSeries(route, 'GET', 'http')
+      .finish({ outcome: 'sent', status: 200, completedMs: 1, ...record }, false, 0)
   /** Scrapes, and gives each route's `[all, failed, aborted, over the bound]`. */
   const counts = async () => {
     const byRoute = {}
