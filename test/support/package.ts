@@ -20,11 +20,11 @@ export function copyOfCheckout({ linkModules }) {
   return copy
 }
 
-/** An empty project outside the checkout that has installed the package, and through npm its peers. */
-export async function projectWith(spec) {
+/** An empty project outside the checkout that has run `npm install` with these arguments. */
+export async function projectWith(...args) {
   const project = scratch()
   writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }')
-  await mustRun('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', spec], project)
+  await mustRun('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...args], project)
   return project
 }
 
