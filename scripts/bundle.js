@@ -4,15 +4,20 @@ import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:
 import { dirname, relative, sep } from 'node:path'
 import { bundleCode, bundleRegister, CHUNKS } from './build/code.js'
 import { bundlePages } from './build/pages.js'
-import { asCommonJs, COMMONJS_TYPES, publicDeclarations } from './build/types.js'
+import { COMMONJS, commonJsEntries, publicDeclarations } from './build/types.js'
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const declarations = publicDeclarations(manifest)
 // Coverage is measured on tsc's files, which map to the source one to one.
 const code = process.env.SPLITTIME_COVERAGE ? [] : await bundleCode(manifest)
-const built = [...code, ...(await bundleRegister()), ...(await bundlePages()), ...asCommonJs(declarations)]
+const built = [
+  ...code,
+  ...(await bundleRegister()),
+  ...(await bundlePages()),
+  ...commonJsEntries(manifest, declarations),
+]
 
-for (const folder of [CHUNKS, COMMONJS_TYPES]) rmSync(folder, { recursive: true, force: true })
+for (const folder of [CHUNKS, COMMONJS]) rmSync(folder, { recursive: true, force: true })
 for (const { path, text } of built) {
   mkdirSync(dirname(path), { recursive: true })
   writeFileSync(path, text)

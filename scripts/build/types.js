@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
-import { dirname, join, relative } from 'node:path'
+import { dirname, join, posix, relative } from 'node:path'
 
-export const COMMONJS_TYPES = 'dist/commonjs-types'
+export const COMMONJS = 'dist/commonjs'
 
 /** The declaration files of the package's entries, and all that those import. */
 export function publicDeclarations({ exports }) {
@@ -17,11 +17,17 @@ export function publicDeclarations({ exports }) {
 
 /**
  * Every supported Node can `require` an ES module, but TypeScript's `node16` setting refuses to (error TS1479). So
- * CommonJS projects get a copy of the declarations, in a folder that is marked as CommonJS.
+ * CommonJS projects get a folder that is marked as CommonJS. It holds a copy of the declarations, and for each entry a
+ * line that requires the ES module, so there is still one copy of the code.
  */
-export function asCommonJs(declarations) {
+export function commonJsEntries({ exports }, declarations) {
+  const wrappers = Object.values(exports).filter(entry => entry.require?.default?.includes(COMMONJS))
   return [
-    { path: join(COMMONJS_TYPES, 'package.json'), text: '{ "type": "commonjs" }\n' },
-    ...declarations.map(({ path, text }) => ({ path: join(COMMONJS_TYPES, relative('dist/src', path)), text })),
+    { path: join(COMMONJS, 'package.json'), text: '{ "type": "commonjs" }\n' },
+    ...declarations.map(({ path, text }) => ({ path: join(COMMONJS, relative('dist/src', path)), text })),
+    ...wrappers.map(entry => ({
+      path: entry.require.default,
+      text: `module.exports = require('${posix.relative(COMMONJS, entry.default)}')\n`,
+    })),
   ]
 }

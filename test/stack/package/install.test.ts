@@ -117,7 +117,7 @@ test("TypeScript's node10 resolution, which does not read exports, is led to the
     readFileSync(join(project, 'node_modules/splittime/package.json')),
   )
   expect([types, ...typesVersions['*'].node, ...typesVersions['*'].register]).toEqual(
-    ['.', './node', './register'].map(entry => exports[entry].types.default),
+    ['.', './node', './register'].map(entry => exports[entry].types),
   )
 })
 
