@@ -26,16 +26,16 @@ export class Mask {
 
   readonly #values: string[]
   readonly #query: string
-  readonly #findCredentials: () => string[]
-  #credentials: string[] | undefined
+  readonly #findOthers: () => string[]
+  #others: string[] | undefined
   #pattern: RegExp | undefined
 
   /**
-   * `values` are the secrets in the request's path. `query` is its query string with the `?`, which Fastify's messages
-   * quote. `findCredentials` gives the secrets in the rest of the request, and is called only if there is an error.
+   * `values` are the request's secret route parameters. `query` is its query string with the `?`, which Fastify's messages
+   * quote. `findOthers` gives the request's other secrets, and is called only if there is an error.
    */
-  constructor(values: string[], query: string, findCredentials: () => string[] = () => []) {
-    this.#findCredentials = findCredentials
+  constructor(values: string[], query: string, findOthers: () => string[] = () => []) {
+    this.#findOthers = findOthers
     this.#values = values
     this.#query = query
   }
@@ -43,13 +43,16 @@ export class Mask {
   /** Cleans the text of an error: of the request's query string and secrets, and of the data that libraries quote. */
   apply(text: string): string {
     let clean = this.hideValues(this.#query.length > 1 ? text.replaceAll(this.#query, '') : text)
-    this.#credentials ??= this.#findCredentials().sort((a, b) => b.length - a.length)
-    for (const credential of this.#credentials) clean = clean.replaceAll(credential, REDACTED)
+    this.#others ??= this.#findOthers().sort((a, b) => b.length - a.length)
+    for (const value of this.#others) {
+      if (!clean.includes(value)) continue
+      clean = clean.replaceAll(value.length < DISTINCT_LENGTH ? new RegExp(patternOf(value), 'giu') : value, REDACTED)
+    }
     // Last, because a pattern that replaced only part of a known secret would keep the rest from being found.
     return hideQuotedValues(clean)
   }
 
-  /** Hides the secrets of the request's path, in any encoding. */
+  /** Hides the secret route parameters, in any encoding. */
   hideValues(text: string): string {
     if (this.#values.length === 0) return text
     const longestFirst = (): string[] => [...new Set(this.#values)].sort((a, b) => b.length - a.length)

@@ -113,7 +113,7 @@ export class Secrets {
     const path = fromProxy === undefined ? sent : new Mask(fromProxy, '').hideValues(sent)
     if (shapes.length === 0 && !this.#mayHoldSecret(path, shapes)) return path
     const parts = path.split('/')
-    const indexes = this.#secretIndexes(parts, shapes)
+    const indexes = new Set([...parameterIndexes(parts, shapes), ...this.#guessedIndexes(parts, shapes)])
     // After an optional parameter, a secret is not where the template has it.
     const values = this.#valuesIn(handling?.params)
     return parts.map((part, at) => (indexes.has(at) || values.includes(decodePart(part)) ? REDACTED : part)).join('/')
@@ -123,30 +123,35 @@ export class Secrets {
   mask(exchange: Exchange, shapes: Shape[]): Mask {
     const { url, handling, req } = exchange
     const parts = targetPath(url, this.#rules).split('/')
-    const inPath = Array.from(this.#secretIndexes(parts, shapes), at => decodePart(parts[at] as string))
-    return new Mask(
-      [...((req as WithSecretValues).secretValues ?? []), ...this.#valuesIn(handling?.params), ...inPath].slice(
-        0,
-        MAX_VALUES,
-      ),
-      /\?.*/s.exec(url)?.[0] ?? '',
-      () => credentialsOf(exchange),
-    )
+    const inPath = Array.from(parameterIndexes(parts, shapes), at => decodePart(parts[at] as string))
+    const parameters = [
+      ...((req as WithSecretValues).secretValues ?? []),
+      ...this.#valuesIn(handling?.params),
+      ...inPath,
+    ]
+    // Guesses apply to errors only. In a route's name, they could mask a fixed segment that is not registered yet.
+    const findOthers = (): string[] => {
+      const guessed = this.#guessedIndexes(parts, shapes)
+        .slice(0, MAX_VALUES)
+        .map(at => parts[at] as string)
+      return [...guessed, ...guessed.map(decodePart), ...credentialsOf(exchange)]
+    }
+    return new Mask(parameters.slice(0, MAX_VALUES), /\?.*/s.exec(url)?.[0] ?? '', findOthers)
   }
 
   #mayHoldSecret(path: string, shapes: Shape[]): boolean {
     return MAY_NAME_SECRET.test(path) || (shapes === this.#all && path.split('/').some(isRandomText))
   }
 
-  #secretIndexes(parts: string[], shapes: Shape[]): Set<number> {
-    if (this.#names === false) return new Set()
+  #guessedIndexes(parts: string[], shapes: Shape[]): number[] {
+    if (this.#names === false) return []
     const recognised = secretSegments(parts.map(decodePart), {
       isSecretName: name => this.#isSecret(name),
       isFixedPair: (previous, segment) => this.#fixedPairs.has(`${previous}/${segment}`.toLowerCase()),
       hidesRandomText: shapes === this.#all,
     })
     // The proxy's values are masked already.
-    return new Set([...parameterIndexes(parts, shapes), ...recognised.filter(at => !parts[at]?.includes(REDACTED))])
+    return recognised.filter(at => !parts[at]?.includes(REDACTED))
   }
 
   #valuesIn(params: unknown): string[] {

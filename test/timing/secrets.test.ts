@@ -60,6 +60,13 @@ describe('secretParams', () => {
     expect(await record()).toMatchObject({ route: template, path })
   })
 
+  test('a guess does not change the name that the app gives a route', async () => {
+    const { app, record } = await buildApp({ timing: { route: () => '/password/strength' } })
+    app.get('/reset/:token', () => 'ok').get('/*', () => 'ok')
+    await app.inject('/password/strength')
+    expect(await record()).toMatchObject({ route: '/password/strength', path: '/password/strength' })
+  })
+
   test('a request that misses its route is masked too', async () => {
     const { app, until, records, texts, listen } = await buildApp({ before: app => app.get('/early/:token', () => '') })
     await app.register(cors)
