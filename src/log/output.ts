@@ -6,7 +6,7 @@ const STDOUT = 1
 /** POSIX's PIPE_BUF: a write of up to this size is never mixed with another process's. Linux has 4,096. */
 const ATOMIC_PIPE_BYTES = process.platform === 'linux' ? 4096 : 512
 
-export interface Output {
+export interface LogOutput {
   /** What messages call it. */
   name: string
   /** Undefined if lines must not be written straight to a file descriptor. */
@@ -23,7 +23,7 @@ export interface Output {
   writeAsync(bytes: Buffer, done: (error: NodeJS.ErrnoException | null, written: number) => void): void
 }
 
-function descriptorOutput(name: string, fd: number): Output {
+function descriptorOutput(name: string, fd: number): LogOutput {
   const stats = fstatSync(fd)
   return {
     name,
@@ -39,7 +39,7 @@ function descriptorOutput(name: string, fd: number): Output {
 }
 
 /** A file that other processes and threads may append to as well. Throws if it cannot be opened. */
-export function fileOutput(path: string): Output {
+export function fileOutput(path: string): LogOutput {
   const fd = openSync(path, 'a')
   const isRegular = fstatSync(fd).isFile()
   // Written synchronously, as `console.log` does to a file: a write that waits in the thread pool is lost at a signal.
@@ -47,7 +47,7 @@ export function fileOutput(path: string): Output {
 }
 
 /** Descriptor 1. A file or a terminal has no non-blocking mode, so writes to those go through the thread pool. */
-function rawStandardOutput(): Output {
+function rawStandardOutput(): LogOutput {
   const output = descriptorOutput('standard output', STDOUT)
   if (output.maxWriteBytes === Infinity || process.platform === 'win32') return output
   const handle = (process.stdout as { _handle?: { setBlocking?(on: boolean): number } })._handle
@@ -70,7 +70,7 @@ function writeToStream(bytes: Buffer): number {
 }
 
 /** `process.stdout.write`, after PM2 or a similar tool has replaced it. */
-const capturedStandardOutput: Output = {
+const capturedStandardOutput: LogOutput = {
   name: 'standard output',
   fd: undefined,
   // One line for each write, since PM2 puts its timestamp or its JSON around each.
@@ -83,7 +83,7 @@ const capturedStandardOutput: Output = {
 }
 
 /** Returns a function that gives the current way to standard output: a tool may start to capture it at any time. */
-export function standardOutput(): () => Output {
+export function standardOutput(): () => LogOutput {
   const raw = rawStandardOutput()
   const { stdout } = process
   return () => (stdout.write === Object.getPrototypeOf(stdout).write ? raw : capturedStandardOutput)

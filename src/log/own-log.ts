@@ -1,7 +1,7 @@
 // splittime's own log, for apps that give no logger. There is one for the thread, on standard output or in a file.
 import { writeSync } from 'node:fs'
 import { jsonLogger, type Logger } from './json-logger.js'
-import { fileOutput, type Output, standardOutput } from './output.js'
+import { fileOutput, type LogOutput, standardOutput } from './output.js'
 import { Sink } from './sink.js'
 
 /** For when the log itself is what fails. Written directly, as it may be the process's last act. */
@@ -13,9 +13,9 @@ export function warnOnStandardError(message: string): void {
   }
 }
 
-let chooseOutput: (() => Output) | undefined
+let chooseOutput: (() => LogOutput) | undefined
 
-export function currentOutput(): Output {
+export function currentOutput(): LogOutput {
   chooseOutput ??= standardOutput()
   return chooseOutput()
 }

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks'
-import type { Output } from './output.js'
+import type { LogOutput } from './output.js'
 
 /** Lines that would take the buffer past this are dropped and counted. */
 const LIMIT_BYTES = 16 * 1024 * 1024
@@ -21,7 +21,7 @@ export interface SinkEvents {
 /** A bounded, batching writer of whole lines. (sonic-boom splits lines across writes, and spins on a full pipe at exit.) */
 export class Sink {
   dropped = 0
-  readonly #output: () => Output
+  readonly #output: () => LogOutput
   readonly #events: SinkEvents
   /** New lines gather between `#from` and `#to`, until they are sealed into a batch. */
   #chunk = Buffer.alloc(0)
@@ -42,7 +42,7 @@ export class Sink {
   #dueAt = 0
   #wroteAt = 0
 
-  constructor(output: () => Output, events: SinkEvents) {
+  constructor(output: () => LogOutput, events: SinkEvents) {
     this.#output = output
     this.#events = events
     process.on('exit', () => {
