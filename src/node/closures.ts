@@ -3,12 +3,15 @@
 import type { Runtime, Session } from 'node:inspector'
 import { types } from 'node:util'
 
+const GLOBAL_SCOPE = /^(Global|Script)$/
+/** A CommonJS module is an anonymous function. */
+const MODULE_SCOPE = /^(Module|Closure)$/
 const SLOT_KEY = 'splittime.inspector'
 
-/** Bounds the time that one search takes. */
 interface SearchLimits {
-  /** How many of each function's scopes are read, from the innermost outwards. */
-  maxScopes?: number
+  /** Leaves out the variables at the top level of each function's module. */
+  localOnly?: boolean
+  /** Bounds the time that the search takes. */
   maxFunctions?: number
 }
 
@@ -55,7 +58,7 @@ export class HeapReader {
   search(
     roots: unknown[],
     test: (value: object) => boolean,
-    { maxScopes = Infinity, maxFunctions = 40 }: SearchLimits = {},
+    { localOnly = false, maxFunctions = 40 }: SearchLimits = {},
   ): object[] {
     const seen = new Set<unknown>(roots)
     let budget = maxFunctions
@@ -63,7 +66,7 @@ export class HeapReader {
       const functions = level.filter(value => typeof value === 'function').slice(0, budget)
       budget -= functions.length
       const values = functions
-        .flatMap(each => this.#variablesOf(each, maxScopes))
+        .flatMap(each => this.#variablesOf(each, localOnly))
         .filter((value): value is object => Object(value) === value && !types.isProxy(value))
         .filter(value => !seen.has(value) && seen.add(value))
       const found = values.filter(test)
@@ -81,7 +84,7 @@ export class HeapReader {
     return Array.from(this.#valueOf(objects) as object[])
   }
 
-  #variablesOf(closure: unknown, maxScopes: number): unknown[] {
+  #variablesOf(closure: unknown, localOnly: boolean): unknown[] {
     const { internalProperties = [] } = this.#post<Runtime.GetPropertiesReturnType>('getProperties', {
       objectId: this.#idOf(closure),
       ownProperties: true,
@@ -90,10 +93,13 @@ export class HeapReader {
       if (value?.objectId === undefined) return []
       if (name === '[[BoundThis]]' || name === '[[TargetFunction]]') return [this.#valueOf(value)]
       if (name !== '[[Scopes]]') return []
-      return Array.from(this.#valueOf(value) as Scope[])
-        .filter(scope => scope.description !== 'Global')
-        .slice(0, maxScopes)
-        .flatMap(scope => Object.values(Object.getOwnPropertyDescriptors(scope.object)).map(each => each.value))
+      const scopes = Array.from(this.#valueOf(value) as Scope[]).filter(
+        ({ description }) => !GLOBAL_SCOPE.test(description),
+      )
+      if (localOnly && MODULE_SCOPE.test(scopes.at(-1)?.description ?? '')) scopes.pop()
+      return scopes.flatMap(scope =>
+        Object.values(Object.getOwnPropertyDescriptors(scope.object)).map(each => each.value),
+      )
     })
   }
 

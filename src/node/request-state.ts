@@ -8,14 +8,6 @@ import { toError } from '../wire/errors.js'
 import type { Exchange, Handling } from '../wire/exchange.js'
 import type { RouteTable } from './route-table.js'
 
-/** Follows one request through a framework's router. */
-export interface RouteTracker {
-  /** The values of the route's parameters, by name. */
-  readonly params: unknown
-  /** Called before the request's path is logged: the last chance to report its route and learn its secrets. */
-  settle?(): void
-}
-
 /** What differs between `timeServer` and `splittime/register`. */
 export interface RequestPolicy {
   /** False if the only templates are those that the `route` option gives once a request is over. */
@@ -48,7 +40,10 @@ export class NodeRequestState implements Handling {
   readonly stoppedBy = undefined
   /** As it arrived: routers change `req.url`. */
   readonly url: string
-  tracker: RouteTracker | undefined = undefined
+  /** The framework's object that has the values of the route's parameters, by name. */
+  paramsHolder: { readonly params: unknown } | undefined = undefined
+  /** Is told before the request's path is logged, which is its last chance to report a route and learn its secrets. */
+  tracker: { settle(): void } | undefined = undefined
   readonly #policy: RequestPolicy
   #hasRoute = false
   #possibleError: { thrown: unknown; fromStatus: number } | undefined = undefined
@@ -69,7 +64,7 @@ export class NodeRequestState implements Handling {
   }
 
   get params(): unknown {
-    return this.tracker?.params
+    return this.paramsHolder?.params
   }
 
   /** Writes the `calling` line, once. */
@@ -106,7 +101,7 @@ export class NodeRequestState implements Handling {
 
   answer(): void {
     if (this.exchange.outcome !== undefined) return
-    this.tracker?.settle?.()
+    this.tracker?.settle()
     this.#confirmError(this.exchange.res.statusCode)
     this.logCalling()
     if (this.exchange.error === undefined) this.timing.responded()
@@ -114,7 +109,7 @@ export class NodeRequestState implements Handling {
 
   complete(): void {
     const { exchange, routes, timing } = this
-    this.tracker?.settle?.()
+    this.tracker?.settle()
     this.#confirmError(exchange.status ?? 0)
     this.logCalling()
     exchange.url = this.url

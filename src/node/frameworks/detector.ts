@@ -47,7 +47,7 @@ export class FrameworkDetector {
       if (isExpress(listener)) {
         this.#listenerIsExpress = true
         this.#expressApps.push(listener)
-      } else if (!this.#hasNext && fastifyTemplatesOf(this.#server) === undefined) {
+      } else if (fastifyTemplatesOf(this.#server) === undefined) {
         HeapReader.use(heap => this.#searchClosure(listener, heap))
       }
     }

@@ -41,7 +41,7 @@ export function hookFastify(message: unknown): void {
     const state = stateOf(request.raw)
     if (state !== undefined) {
       state.routes.learnOnce(templates, all => all)
-      state.tracker = request
+      state.paramsHolder = request
       const { url } = request.routeOptions
       if (url !== undefined) state.setRoute(state.routes.forTemplate(url))
     }

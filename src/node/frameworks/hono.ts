@@ -78,7 +78,7 @@ function reportRoute(app: HonoApp, state: NodeRequestState, method: string, path
     return
   }
   const [[, route], params] = match
-  state.tracker = {
+  state.paramsHolder = {
     get params() {
       return Object.fromEntries(Object.entries(params).map(([name, at]) => [name, values?.[at as number] ?? at]))
     },

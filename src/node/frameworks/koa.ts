@@ -51,7 +51,7 @@ export function hookKoa(koa: object): void {
     const state = stateOf(ctx.req)
     if (state !== undefined) {
       if (!hookedApps.has(this)) hookApp(this)
-      state.tracker = ctx
+      state.paramsHolder = ctx
       state.routes.learnOnce(this, app => app.middleware.flatMap(({ router }) => (router ? templatesOf(router) : [])))
     }
     return handleRequest.call(this, ctx, ...rest)

@@ -49,7 +49,7 @@ export function trackNextRequest(state: NodeRequestState): void {
       const pathname = value?.definition?.pathname
       if (pathname === undefined || ERROR_PAGE.test(pathname)) return
       state.routes.settings.secrets.learn(pathname)
-      state.tracker = { params: value?.params }
+      state.paramsHolder = { params: value?.params }
       state.setRoute(state.routes.forTemplate(pathname, true))
     },
   }

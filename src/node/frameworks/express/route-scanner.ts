@@ -2,6 +2,7 @@
 
 import { HeapReader } from '../../closures.js'
 import type { RouteTable } from '../../route-table.js'
+import { hookNestBehind } from '../nest.js'
 import { hookLayer, hookRouter, routerBehind } from './hooks.js'
 import { isExpress, type Layer, type Router, routerOf } from './internals.js'
 import { choicesOf, inferred, join, type Template } from './paths.js'
@@ -9,8 +10,8 @@ import { choicesOf, inferred, join, type Template } from './paths.js'
 /** An app may make routers without end, or mount one within itself. */
 const MAX_PLACES = 5000
 const MAX_DEPTH = 16
-/** A wrapper holds what it wraps in its innermost scope. Several tools may each have added one. */
-const WRAPPER_SEARCH = { maxScopes: 1, maxFunctions: 8 }
+/** A wrapper holds what it wraps in a local variable. Several tools may each have added a wrapper. */
+const WRAPPER_SEARCH = { localOnly: true, maxFunctions: 12 }
 
 /** A router where it is mounted. */
 interface Place {
@@ -67,7 +68,7 @@ export class ExpressRouteScanner {
 
   /**
    * Tracers, error helpers and apps wrap routers in functions of their own. Whatever the wrapper looks like, it holds
-   * the router in its closure. A router that is found there by chance only makes more paths masked.
+   * the router in its closure.
    */
   #openMiddleware(heap: HeapReader): void {
     for (let depth = 0; depth < MAX_DEPTH && this.#unopened.length > 0; depth++) {
@@ -85,6 +86,8 @@ export class ExpressRouteScanner {
       this.#routes.declare(template.name)
       return
     }
+    // Nest always adds an error middleware, which Express tells by its four parameters.
+    if (layer.handle.length === 4) hookNestBehind(layer.handle)
     const below = routerBehind(layer)
     if (below === undefined) {
       if (!this.#queued.has(layer)) this.#unopened.push({ layer, mount: template, above })

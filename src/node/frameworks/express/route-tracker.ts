@@ -2,8 +2,7 @@ import { types } from 'node:util'
 import { currentExchange } from '../../../wire/context.js'
 import { type Exchange, Segment } from '../../../wire/exchange.js'
 import { pathOf } from '../../path.js'
-import type { NodeRequestState, RouteTracker } from '../../request-state.js'
-import { hookNestBehind } from '../nest.js'
+import type { NodeRequestState } from '../../request-state.js'
 import { type Followed, kListener, type Listener } from './hooks.js'
 import { type Layer, type Route, type Router, routerOf } from './internals.js'
 import { chosen, isWide, join, ROOT, type Template } from './paths.js'
@@ -21,7 +20,7 @@ interface Frame {
 }
 
 /** One request's way through Express's routers. */
-export class ExpressRouteTracker implements Listener, RouteTracker {
+export class ExpressRouteTracker implements Listener {
   readonly exchange: Exchange
   readonly #state: NodeRequestState
   readonly #scanner: ExpressRouteScanner
@@ -41,6 +40,7 @@ export class ExpressRouteTracker implements Listener, RouteTracker {
     this.#req = state.request
     this.#req[kListener] = this
     state.tracker = this
+    state.paramsHolder = this
   }
 
   get hasEnteredRouter(): boolean {
@@ -152,7 +152,6 @@ export class ExpressRouteTracker implements Listener, RouteTracker {
       chosen(layer, router, () => this.#path()),
     )
     if (isWide(this.#template)) this.#scanner.readAround(pathOf(this.#state.url))
-    hookNestBehind(route.stack.at(-1)?.handle ?? route)
     this.#state.setRoute(this.#state.routes.forTemplate(this.#template.name, isWide(this.#template)))
     this.exchange.enter(Segment.handler)
   }

@@ -2,8 +2,8 @@ import express5 from 'express'
 import express4 from 'express4'
 import oldRouter from 'router-2.2'
 import { describe, expect, test } from 'vitest'
-import { REQUESTS } from '../support/app.js'
-import { boom, EXPRESSES, ok, serve } from './rig.js'
+import { REQUESTS } from '../../../support/app.js'
+import { boom, EXPRESSES, ok, serve } from '../../rig.js'
 
 async function routesOf(app, paths) {
   const { ask } = await serve(app)

@@ -2,9 +2,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { pino } from 'pino'
 import { pinoHttp } from 'pino-http'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { capture } from '../support/app.js'
-import { connect } from '../support/wire.js'
-import { boom, close, createServer, EXPRESSES, listen, ok, serve } from './rig.js'
+import { capture } from '../../../support/app.js'
+import { connect } from '../../../support/wire.js'
+import { boom, close, createServer, EXPRESSES, listen, ok, serve } from '../../rig.js'
 
 describe.each(EXPRESSES)('Express $name', ({ create, Router, json, wildcard }) => {
   test('the first error that reaches error handling is `err`, whatever comes of it', async () => {
@@ -22,6 +22,30 @@ describe.each(EXPRESSES)('Express $name', ({ create, Router, json, wildcard }) =
     expect(await ask('/local')).toMatchObject({ status: 200, err })
     expect(await ask('/view')).toMatchObject({ status: 404, route: '/view', err: { code: 'ENOENT' } })
     expect(await ask('/nowhere')).not.toHaveProperty('err')
+  })
+
+  test('what is passed to `next` but is not an Error is `err` only if the request fails', async () => {
+    const app = create()
+      .get('/:status', (req, res, next) => res.status(Number(req.params.status)) && next({ message: 'the body' }))
+      .use((body, _req, res, _next) => res.json(body))
+    const { ask } = await serve(app)
+    const success = await ask('/201')
+    expect(success).toMatchObject({ status: 201, responseMs: expect.any(Number) })
+    expect(success).not.toHaveProperty('err')
+    expect(await ask('/409')).toMatchObject({ status: 409, err: { message: 'the body' } })
+  })
+
+  test('mounted middleware keeps its path as the route when it fails, but not for a 404 or a request that it passes on', async () => {
+    const app = create()
+      .use('/v1', Router().use('/graphql', boom))
+      .use('/gone', (_req, res) => res.sendStatus(404))
+      .use('/passed', (_req, _res, next) => next())
+      .use(ok)
+      .use((_error, _req, res, _next) => res.sendStatus(500))
+    const { ask } = await serve(app)
+    expect(await ask('/v1/graphql')).toMatchObject({ status: 500, route: '/v1/graphql' })
+    expect(await ask('/gone')).not.toHaveProperty('route')
+    expect(await ask('/passed')).not.toHaveProperty('route')
   })
 
   const misses = [
