@@ -11,6 +11,8 @@ export interface Refusal {
 export interface Access {
   /** The address to open, with the token if one is needed. */
   url: string
+  /** Whether only this machine can reach the page. */
+  isLoopback: boolean
   check(request: IncomingMessage, params: URLSearchParams, response: ServerResponse): Refusal | undefined
 }
 
@@ -18,13 +20,14 @@ const isLoopback = (address: string): boolean => /^(?:::1|(?:::ffff:)?127(?:\.\d
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
 const bracketed = (host: string): string => (host.includes(':') ? `[${host}]` : host)
 
-/** Any site can point a name of its own at 127.0.0.1, and its script would then be let in as this page's. */
+/** Checks the Host header against DNS rebinding: any site can point a name of its own at 127.0.0.1. */
 function byHostName(url: string, given: string): Access {
   const names = new Set(['localhost', '127.0.0.1', '[::1]', bracketed(given).toLowerCase()])
   return {
     url,
+    isLoopback: true,
     check({ headers }) {
-      // Any port, for a tunnel.
+      // Any port is allowed, so that an SSH tunnel works.
       if (names.has(headers.host?.replace(/:\d+$/, '').toLowerCase() ?? '')) return undefined
       return { status: 403, message: `This page answers only to ${url}. To serve it to other machines, use --host.` }
     },
@@ -34,11 +37,12 @@ function byHostName(url: string, given: string): Access {
 /** The token comes in the address once, and from then on in a cookie, so that it is not in the links that people share. */
 function byToken(url: string, port: number): Access {
   const token = randomBytes(24).toString('base64url')
-  // Cookies do not know ports.
+  // All ports of a host share its cookies, so the name holds the port.
   const cookie = `splittime-${port}=`
   const isToken = (text: string | null | undefined): boolean => timingSafeEqual(digest(text ?? ''), digest(token))
   return {
     url: `${url}?token=${token}`,
+    isLoopback: false,
     check({ headers }, params, response) {
       if (isToken(params.get('token'))) {
         response.setHeader('set-cookie', `${cookie}${token}; Path=/; HttpOnly; SameSite=Lax`)
@@ -51,7 +55,7 @@ function byToken(url: string, port: number): Access {
   }
 }
 
-/** `given` is the host as the user named it, and the other is where the server came to listen. */
+/** `given` is the host as the user named it. The address is the one that the server is listening on. */
 export function accessTo(given: string, { address, port }: AddressInfo): Access {
   const isEverywhere = address === '0.0.0.0' || address === '::'
   const url = `http://${isEverywhere ? '127.0.0.1' : bracketed(given)}:${port}/`

@@ -1,18 +1,23 @@
 // What the page's script gets, from the server or from a saved page.
 import type { DashboardData } from './dashboard-data.js'
+import type { RequestDetail } from './request-detail.js'
 import type { StoreSnapshot } from './store/snapshot.js'
 
-/** The log itself, whatever the filters. */
+/** How the log is being read. */
 export interface LogState {
   names: string[]
   reading: 'loading' | 'following' | 'ended' | 'saved'
   /** While loading, from 0 to 1. */
   progress?: number
+  /** While the files are read again to answer a filter, from 0 to 1. */
+  rescanProgress?: number
+  /** Whether `/api/source` gives source lines. */
+  servesSource?: boolean
   /** What a reader must know to trust the figures. */
   notes: string[]
   /** Why reading stopped early. */
   failure?: string
-  /** Why lines were read, and none is a request. */
+  /** Why none of the lines that were read is a request. */
   whyEmpty?: string
 }
 
@@ -21,6 +26,12 @@ export interface Update {
   version: string
   state: LogState
   picture: DashboardData
+}
+
+/** The answer to `/api/story`. */
+export interface DetailUpdate {
+  version: string
+  story: RequestDetail
 }
 
 /** The data in a saved page. */

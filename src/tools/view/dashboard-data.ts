@@ -1,122 +1,125 @@
 // The page's content for one set of filters.
+import type { Change } from '../logs/changes/change.js'
+import { isInPeriod } from '../logs/filter.js'
 import { longestOf, splitsOf } from '../logs/splits.js'
-import { type Report, Summary } from '../logs/summary/summary.js'
-import { Tally } from '../logs/tally.js'
-import { parseQuery, picksNotable, type Query, queryTest } from './query.js'
+import type { Report } from '../logs/summary/summary.js'
+import { type FilteredFigures, filteredFigures, storeFigures } from './filtered-figures.js'
+import { labelsTest, type PageQuery, parseQuery } from './query.js'
 import { shorten } from './shorten.js'
-import {
-  type Evictions,
-  hasFailed,
-  latest,
-  type StoredRecord,
-  type StoredStall,
-  type StoreSnapshot,
-  slowest,
-} from './store/snapshot.js'
-import { type Series, Timeline } from './store/timeline.js'
+import { type Evictions, hasFailed, latest, type StoredRecord, type StoreSnapshot, slowest } from './store/snapshot.js'
 
 const MAX_LISTED = 50
+const MAX_GROUPS = 200
+/** The field names that the page offers come from this many of the newest records. */
+const RECORDS_FOR_FIELD_NAMES = 200
+
+const ANY_ENDING = { status: undefined, outcome: 'sent', cause: undefined }
 
 /** A request in a list. */
 export interface RequestRow
-  extends Pick<StoredRecord, 'serial' | 'id' | 'time' | 'method' | 'path' | 'status' | 'outcome' | 'completedMs'> {
-  cause: string | undefined
-  /** The cause's detail, or else the longest split. */
+  extends Pick<
+    StoredRecord,
+    'serial' | 'id' | 'time' | 'method' | 'path' | 'status' | 'outcome' | 'completedMs' | 'stream' | 'cause' | 'error'
+  > {
+  /** The line of code, or else the cause's detail, or else the longest split. */
   detail: string | undefined
-  error: string | undefined
 }
 
-export interface DashboardData {
-  /** What `report --json` prints for these requests, with the tops of its rankings. */
+export interface DashboardData extends Omit<FilteredFigures, 'records'> {
+  /** What `report --json` prints for these requests, with only the top of each ranking. */
   report: Report
-  series: Series
   slowest: RequestRow[]
   /** The newest first. */
   failed: RequestRow[]
   latest: RequestRow[]
-  /** What the figures are of: every request that passes, a weighted sample of them, or those that are still held. */
-  basis: 'all' | 'sample' | 'held'
   evictions: Evictions
-  /** Of the whole log. */
+  /** Facts about the whole log, whatever the filters. */
   log: {
     records: number
     newest: number | undefined
     explained: boolean
     routes: string[]
     causes: string[]
+    fields: string[]
   } & StoreSnapshot['choices']
 }
 
 const distinct = (names: string[]): string[] => [...new Set(names)].sort()
-const timeOf = (iso: string | null): number | undefined => (iso === null ? undefined : Date.parse(iso))
+const newestOf = ({ to }: Report): number | undefined => (to === null ? undefined : Date.parse(to))
+
+export const queryOf = ({ report }: StoreSnapshot, params: URLSearchParams): PageQuery =>
+  parseQuery(params, newestOf(report))
 
 export function toRequestRow(record: StoredRecord): RequestRow {
-  const { serial, id, time, method, path, status, outcome, completedMs, cause, causeDetail, error } = record
-  const detail = cause === undefined ? longestOf(splitsOf(record.fields).steps)?.name : causeDetail
+  const { serial, id, time, method, path, status, outcome, completedMs, stream, cause, error } = record
+  const detail =
+    cause === undefined ? longestOf(splitsOf(record.fields).steps)?.name : (record.where ?? record.causeDetail)
   const texts = {
     method: shorten(method),
     path: shorten(path),
     detail: detail && shorten(detail),
     error: error && shorten(error),
   }
-  return { serial, id, time, status, outcome, completedMs, cause, ...texts }
+  return { serial, id, time, status, outcome, completedMs, stream, cause, ...texts }
 }
 
-function basisOf(query: Query, { recordsUntil, notable }: Evictions): DashboardData['basis'] {
-  if (recordsUntil === undefined || (query.from ?? -Infinity) > (recordsUntil ?? Infinity)) return 'all'
-  if (picksNotable(query) && !notable) return 'all'
-  // A record stands for others of its kind and duration, not of its text: one ID is not 400 requests.
-  return query.text === undefined ? 'sample' : 'held'
+/** Changes are found in all of a route's requests, so only the filters for route and time apply to them. */
+function changesFor({ changes }: Report, { method, route, excludes, from, to }: PageQuery): Change[] {
+  const isWanted = labelsTest({ method, route, excludes })
+  return changes.filter(
+    change =>
+      isInPeriod(Date.parse(change.time), { since: from, until: to }) &&
+      isWanted({ method: change.method, route: change.route, ownRoute: change.route, ...ANY_ENDING }),
+  )
 }
 
-/** Counts the entries as `report` would, and draws them over the time that was asked for, as far as the log goes. */
-function count(
-  entries: (StoredRecord | StoredStall)[],
-  query: Query,
-  whole: Report,
-): Pick<DashboardData, 'report' | 'series'> {
-  const summary = new Summary()
-  const timeline = new Timeline()
-  const from = Math.max(query.from ?? -Infinity, timeOf(whole.from) ?? Infinity)
-  const to = Math.min((query.to ?? Infinity) - 1, timeOf(whole.to) ?? -Infinity)
-  if (from <= to) for (const time of [from, to]) timeline.cover(time)
-  for (const held of entries) {
-    const isAlone = query.text !== undefined && held.kind === 'record' && held.standsFor > 1
-    const entry = isAlone ? { ...held, weight: held.ownWeight } : held
-    summary.add(entry)
-    if (entry.kind === 'record') timeline.add(entry)
-  }
-  const { linesRead, linesSkipped, linesDropped } = whole
-  return {
-    report: { ...summary.report(new Tally()), linesRead, linesSkipped, linesDropped },
-    series: timeline.series(),
-  }
-}
-
-export function dashboardData(snapshot: StoreSnapshot, params: URLSearchParams): DashboardData {
-  const { report: whole, evictions } = snapshot
-  const query = parseQuery(params, timeOf(whole.to))
-  const isFiltered = Object.values(query).some(value => value !== undefined)
-  const entries = isFiltered ? snapshot.entries.filter(queryTest(query, snapshot.lines)) : snapshot.entries
-  const records = entries.filter(entry => entry.kind === 'record')
-  const { report, series } = isFiltered ? count(entries, query, whole) : snapshot
+/** Takes from the whole log's report what a part of the log cannot tell, and cuts each ranking to its top. */
+function reportForPage(report: Report, whole: Report, query: PageQuery): Report {
   const top = <T>(ranking: T[]): T[] => ranking.slice(0, MAX_LISTED)
-  const last = (some: StoredRecord[]): RequestRow[] => latest(some, MAX_LISTED).map(toRequestRow)
+  const newKeys = new Set(whole.errors.filter(group => group.isNew).map(group => group.key))
+  const errors = report.errors.map(group => ({ ...group, isNew: newKeys.has(group.key) }))
+  const { linesRead, linesSkipped, linesDropped, deploys } = whole
   return {
-    report: { ...report, causes: top(report.causes), calls: top(report.calls), stalls: top(report.stalls) },
-    series,
+    ...report,
+    ...{ linesRead, linesSkipped, linesDropped, deploys },
+    changes: changesFor(whole, query).slice(-MAX_LISTED),
+    errors: errors.filter((group, rank) => rank < MAX_LISTED || group.isNew).slice(0, 2 * MAX_LISTED),
+    causes: top(report.causes),
+    calls: top(report.calls),
+    stalls: top(report.stalls),
+    groups: report.groups?.slice(0, MAX_GROUPS),
+  }
+}
+
+/** `rescanned` has counted exactly the requests that match, by reading the log again. */
+export function dashboardData(
+  snapshot: StoreSnapshot,
+  params: URLSearchParams,
+  rescanned?: StoreSnapshot,
+): DashboardData {
+  const { report: whole, evictions, entries } = snapshot
+  const query = queryOf(snapshot, params)
+  const { records, ...figures } = rescanned ? storeFigures(rescanned, query, whole) : filteredFigures(snapshot, query)
+  const newestRows = (some: StoredRecord[]): RequestRow[] => latest(some, MAX_LISTED).map(toRequestRow)
+  const fields = entries.slice(-RECORDS_FOR_FIELD_NAMES).flatMap(entry => Object.keys(entry.fields))
+  return {
+    ...figures,
+    report: reportForPage(figures.report, whole, query),
     slowest: slowest(records, MAX_LISTED).map(toRequestRow),
-    failed: last(records.filter(hasFailed)),
-    latest: last(records),
-    basis: isFiltered ? basisOf(query, evictions) : 'all',
+    failed: newestRows(records.filter(hasFailed)),
+    latest: newestRows(records),
     evictions,
     log: {
       ...snapshot.choices,
       records: whole.records,
-      newest: timeOf(whole.to),
+      newest: newestOf(whole),
       explained: whole.causes.length + whole.calls.length + whole.stalls.length > 0,
       routes: distinct(whole.routes.map(row => row.route)),
-      causes: distinct(whole.causes.map(row => row.cause)),
+      causes: distinct([
+        ...whole.causes.map(row => row.cause),
+        ...entries.flatMap(entry => (entry.kind === 'record' && entry.cause) || []),
+      ]).slice(0, MAX_LISTED),
+      fields: distinct(fields.filter(name => name !== 'splits')).slice(0, MAX_GROUPS),
     },
   }
 }

@@ -1,101 +1,91 @@
-import { randomUUID } from 'node:crypto'
 import { basename } from 'node:path'
 import type { Entry } from '../logs/entry.js'
 import { countedTest } from '../logs/filter.js'
 import type { Input } from '../logs/input/files.js'
-import { readToEnd, type Warn } from '../logs/job.js'
+import type { Warn } from '../logs/job.js'
 import { footnotes } from '../logs/print/report-parts.js'
-import { LogReader } from '../logs/read.js'
-import type { LogState } from './api.js'
-import type { StoreSnapshot } from './store/snapshot.js'
+import type { DetailUpdate, LogState, Update } from './api.js'
+import { dashboardData, queryOf } from './dashboard-data.js'
+import { asksForWhole, evictedUntil } from './filtered-figures.js'
+import { FollowedLog } from './followed-log.js'
+import { NamedFrames } from './named-frames.js'
+import { requestDetail } from './request-detail.js'
+import { Rescans } from './rescan.js'
 import { Store } from './store/store.js'
 
-/** 40,000 to 60,000 records. More would not be filtered within 200 ms: see `npm run bench:view`. */
+/** Room for 25,000 to 45,000 records. More could not be filtered within 200 ms: see `npm run bench:view`. */
 const MAX_STORED_BYTES = 40e6
-const MAX_WARNINGS = 3
 
-/** Follows log files or a pipe, and keeps their content in a `Store`. */
+/** The log behind the live page. It answers the page's questions. */
 export class LiveLog {
-  readonly #store = new Store(MAX_STORED_BYTES)
-  readonly #stop = new AbortController()
-  /** Keeps versions distinct when the command is restarted on the same port. */
-  readonly #run = randomUUID()
-  readonly #inputs: Input[]
-  readonly #reader: LogReader
-  readonly #warn: Warn
-  #warnings: string[] = []
-  #changes = 0
-  #bytesRead = 0
-  #ended = false
-  #failure: string | undefined
-  #latest: { version: string; snapshot: StoreSnapshot } | undefined
+  readonly frames = new NamedFrames()
+  readonly #log: FollowedLog
+  readonly #rescans: Rescans
 
-  /** `onEntries` also gets every entry. Reading waits for it. */
-  constructor(inputs: Input[], warn: Warn, onEntries?: (entries: Entry[]) => Promise<void>) {
+  /** `alsoOnEntries` gets every entry too. Reading waits for it. */
+  constructor(inputs: Input[], warn: Warn, alsoOnEntries?: (entries: Entry[]) => Promise<void>) {
+    const store = new Store(MAX_STORED_BYTES)
     const isCounted = countedTest({})
-    this.#inputs = inputs
-    this.#warn = warn
-    this.#reader = new LogReader({
-      inputs,
-      follow: true,
-      live: true,
-      signal: this.#stop.signal,
-      warn: message => {
-        warn(message)
-        this.#warnings = [...this.#warnings, `${message}.`].slice(-MAX_WARNINGS)
-        this.#changes++
-      },
-      onBytes: count => {
-        this.#bytesRead += count
-        this.#changes++
-      },
-      onEntries: entries => {
-        for (const entry of entries) this.#store.add(entry, isCounted(entry))
-        this.#changes++
-        return onEntries?.(entries)
-      },
-    })
+    const onEntries = (entries: Entry[]): Promise<void> | undefined => {
+      for (const entry of entries) {
+        store.add(entry, isCounted(entry))
+        this.frames.add(entry)
+      }
+      return alsoOnEntries?.(entries)
+    }
+    this.#log = new FollowedLog({ inputs, store, warn, onEntries })
+    this.#rescans = new Rescans(this.#log)
   }
 
-  /** Changes whenever the page's content may have changed. */
-  get version(): string {
-    return `${this.#run}.${this.#changes}`
+  get hasRecords(): boolean {
+    return this.#log.tally.records > 0
   }
 
   /** Reads until the input ends or fails, or until it is stopped. Resolves with false if reading failed. */
-  async read({ stopOnSignal = false } = {}): Promise<boolean> {
-    const reading = stopOnSignal ? readToEnd(this.#reader, this.#stop, this.#warn) : this.#reader.run()
-    await reading.catch((error: Error) => {
-      this.#failure = error.message
-      this.#warn(error.message)
-    })
-    this.#ended = true
-    this.#changes++
-    return this.#failure === undefined
+  read(options?: { stopOnSignal: boolean }): Promise<boolean> {
+    return this.#log.read(options)
   }
 
   stop(): void {
-    this.#stop.abort()
+    this.#log.stop()
+    this.#rescans.stop()
   }
 
-  snapshot(): StoreSnapshot {
-    if (this.#latest?.version !== this.version) {
-      const report = this.#store.summary.report(this.#reader.tally)
-      this.#latest = { version: this.version, snapshot: this.#store.snapshot(report) }
-    }
-    return this.#latest.snapshot
+  /** Undefined if nothing has changed since the version that `seen` names. */
+  dashboard(params: URLSearchParams): Update | undefined {
+    const snapshot = this.#log.snapshot()
+    const query = queryOf(snapshot, params)
+    // A range of the last minutes moves with every record, so a rescan of it would be out of date at once.
+    const needsRescan =
+      !asksForWhole(snapshot, query) && evictedUntil(snapshot, query) !== undefined && !params.get('minutes')
+    const rescan = needsRescan ? this.#rescans.get(query) : undefined
+    const version = `${this.#log.version}${rescan ? `.${rescan.version}` : ''}`
+    if (params.get('seen') === version) return undefined
+    const rescanned = rescan?.isLoading === false ? rescan.snapshot() : undefined
+    const state = { ...this.#state(), rescanProgress: rescan?.progress }
+    return { version, state, picture: dashboardData(snapshot, params, rescanned) }
   }
 
-  state(): LogState {
-    const { tally } = this.#reader
-    const size = this.#inputs.reduce((sum, input) => sum + (input.size ?? 0), 0)
-    const isLoading = !this.#ended && this.#bytesRead < size
+  /** Undefined if nothing has changed since the version that `seen` names. */
+  request(params: URLSearchParams): DetailUpdate | undefined {
+    const logs = [this.#log, ...this.#rescans.all()]
+    const version = logs.map(log => log.version).join('.')
+    if (params.get('seen') === version) return undefined
+    const details = logs.map(log => requestDetail(log.snapshot(), params))
+    const serial = Number(params.get('line'))
+    const found = details.find(({ record }) => record?.serial === serial) ?? details.find(({ record }) => record)
+    return { version, story: found ?? (details[0] as DetailUpdate['story']) }
+  }
+
+  #state(): LogState {
+    const log = this.#log
+    const { tally } = log
     return {
-      names: this.#inputs.map(input => basename(input.name)),
-      reading: this.#ended ? 'ended' : isLoading ? 'loading' : 'following',
-      progress: isLoading ? this.#bytesRead / size : undefined,
-      notes: [...footnotes(this.snapshot().report, this.#store.summary), ...tally.gaps(), ...this.#warnings],
-      failure: this.#failure,
+      names: log.inputs.map(input => basename(input.name)),
+      reading: log.hasEnded ? 'ended' : log.isLoading ? 'loading' : 'following',
+      progress: log.progress,
+      notes: [...footnotes(log.snapshot().report, log.store.summary), ...tally.gaps(), ...log.warnings],
+      failure: log.failure,
       whyEmpty: tally.records === 0 && tally.lines > 0 ? tally.explainNoRecords() : undefined,
     }
   }

@@ -7,12 +7,12 @@ const SAVED_BYTES = 6e6
 
 /** Makes the page of `report --html`. */
 export function collectPage(): PageCollector {
-  const store = new Store(SAVED_BYTES)
+  const store = new Store(SAVED_BYTES, { findsChanges: false })
   return {
     add: (entry, counted) => store.add(entry, counted),
     render({ report, notes, names }) {
       const snapshot = store.snapshot(report)
-      // The file gets passed on, so it takes no line of a request that the filters left out.
+      // The file gets shared, so it must hold no line of a request that the filters left out.
       const ids = new Set(snapshot.entries.map(entry => entry.id))
       const lines = snapshot.lines.filter(line => ids.has(line.id))
       return renderView({ state: { names, notes, reading: 'saved' }, snapshot: { ...snapshot, lines } }).html

@@ -3,34 +3,49 @@ import { createServer, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { reasonOf } from '../logs/input/files.js'
 import { accessTo } from './access.js'
-import type { Update } from './api.js'
-import { dashboardData } from './dashboard-data.js'
 import { renderView } from './document.js'
 import type { LiveLog } from './live-log.js'
 import { QueryError } from './query.js'
-import { requestDetail } from './request-detail.js'
+import { readSource } from './source-file.js'
 
-/** A connection that takes nothing for this long is dropped, with the answer that waits for it. */
+/** A connection that is idle for this long is dropped, which frees any answer that its client has not read. */
 const IDLE_MS = 30_000
 const MAX_CONNECTIONS = 200
 
-interface Answer {
+interface HttpAnswer {
   status: number
   type: string
   body: string
 }
 
-const text = (status: number, message: string): Answer => ({ status, type: 'text/plain', body: `${message}\n` })
-const json = (value: unknown): Answer => ({ status: 200, type: 'application/json', body: JSON.stringify(value) })
+const text = (status: number, message: string): HttpAnswer => ({ status, type: 'text/plain', body: `${message}\n` })
+const json = (value: unknown): HttpAnswer => ({ status: 200, type: 'application/json', body: JSON.stringify(value) })
 
-/** The page asks, and is never pushed to: a tab that has stalled asks nothing, and so costs nothing. */
-function answerApi(log: LiveLog, path: string, params: URLSearchParams): Answer {
-  if (path !== '/api/picture' && path !== '/api/story') return text(404, 'There is nothing here. The page is at /.')
-  const { version } = log
-  if (params.get('seen') === version) return { status: 204, type: 'text/plain', body: '' }
+const UNCHANGED: HttpAnswer = { status: 204, type: 'text/plain', body: '' }
+
+async function answerSource(log: LiveLog, where: string): Promise<HttpAnswer> {
+  const excerpt = log.frames.has(where) ? await readSource(process.cwd(), where) : undefined
+  return excerpt ? json(excerpt) : text(404, 'No record names this line of a source file below the working directory.')
+}
+
+/** The page polls, and nothing is pushed to it. A tab that has stalled asks for nothing, and so costs nothing. */
+async function answerApi(
+  log: LiveLog,
+  path: string,
+  params: URLSearchParams,
+  servesSource: boolean,
+): Promise<HttpAnswer> {
   try {
-    if (path === '/api/story') return json({ version, story: requestDetail(log.snapshot(), params) })
-    return json({ version, state: log.state(), picture: dashboardData(log.snapshot(), params) } satisfies Update)
+    if (path === '/api/picture') {
+      const update = log.dashboard(params)
+      return update ? json({ ...update, state: { ...update.state, servesSource } }) : UNCHANGED
+    }
+    if (path === '/api/story') {
+      const update = log.request(params)
+      return update ? json(update) : UNCHANGED
+    }
+    if (path === '/api/source' && servesSource) return await answerSource(log, params.get('where') ?? '')
+    return text(404, 'There is nothing here. The page is at /.')
   } catch (error) {
     return text(error instanceof QueryError ? 400 : 500, (error as Error).message)
   }
@@ -46,7 +61,7 @@ export async function serve(log: LiveLog, host: string, port: number): Promise<{
   })
   const access = accessTo(host, server.address() as AddressInfo)
 
-  const send = (response: ServerResponse, { status, type, body }: Answer): void => {
+  const send = (response: ServerResponse, { status, type, body }: HttpAnswer): void => {
     response.writeHead(status, {
       'content-type': `${type}; charset=utf-8`,
       'content-security-policy': `${page.policy}; frame-ancestors 'none'`,
@@ -58,14 +73,20 @@ export async function serve(log: LiveLog, host: string, port: number): Promise<{
     })
     response.end(body)
   }
-  server.on('request', (request, response) => {
+  server.on('request', async (request, response) => {
     const [, path = '', search] = /^([^?]*)(.*)/s.exec(request.url ?? '') ?? []
     const params = new URLSearchParams(search)
     const refusal = access.check(request, params, response)
     if (refusal) send(response, text(refusal.status, refusal.message))
-    else if (request.method !== 'GET' && request.method !== 'HEAD') send(response, text(405, 'This page is only read.'))
+    else if (request.method !== 'GET' && request.method !== 'HEAD')
+      send(response, text(405, 'This page takes only GET and HEAD.'))
     else
-      send(response, path === '/' ? { status: 200, type: 'text/html', body: page.html } : answerApi(log, path, params))
+      send(
+        response,
+        path === '/'
+          ? { status: 200, type: 'text/html', body: page.html }
+          : await answerApi(log, path, params, access.isLoopback),
+      )
   })
   return { url: access.url, close: () => server.close().closeAllConnections() }
 }

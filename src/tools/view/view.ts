@@ -36,11 +36,12 @@ export async function view({ files, host, port }: ViewJob): Promise<number> {
   process.stdout.on('error', () => {}).write(`splittime view: ${server.url}\n`)
 
   const succeeded = await reading
-  const hasNothing = !succeeded && log.snapshot().report.records === 0
+  const hasNothing = !succeeded && !log.hasRecords
   if (!hasNothing) {
     if (!signalled) warn('the input has ended; the page stays until Ctrl-C')
     await signal
   }
+  log.stop()
   server.close()
   return succeeded ? 0 : 1
 }

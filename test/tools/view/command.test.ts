@@ -5,7 +5,7 @@ import { connect } from 'node:net'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { expect, test, vi } from 'vitest'
-import { runCli, scratch } from '../../support/processes.js'
+import { root, runCli, scratch } from '../../support/processes.js'
 import { incoming, launch, line, logFile, record, report, reportJson } from '../logs/logs.js'
 import { SHOP } from './shop.js'
 
@@ -58,7 +58,14 @@ test('answers only to its own names, under a strict policy, and stays when its i
   expect(policy).toMatch(/^default-src 'none'; script-src 'sha256-[^ ]+'; .*frame-ancestors 'none'$/)
   expect(policy).not.toContain('unsafe')
   expect([(await ask('/main.js')).status, (await ask('/', { method: 'POST' })).status]).toEqual([404, 405])
-  for (const query of ['status=(', 'from=noon', 'minutes=0', `text=${'x'.repeat(2001)}`]) {
+  for (const query of [
+    'status=(',
+    'from=noon',
+    'until=2025-02-30',
+    'field=userId',
+    'minutes=0',
+    `text=${'x'.repeat(2001)}`,
+  ]) {
     const response = await ask(`/api/picture?${query}`)
     expect([response.status, await response.text()]).toEqual([400, expect.stringMatching(/^"\w+" takes /)])
   }
@@ -90,6 +97,26 @@ test("passes on a piped app's own output, and leaves request records to the page
   )
 })
 
+test('gives the source of a line that a record names, and only on loopback', async () => {
+  const where = 'startLivePage (src/tools/view/live-page.ts:1)'
+  const file = logFile(record({ cause: 'wait', where, profile: [{ ms: 1, cause: 'cpu', stack: ['package.json:1'] }] }))
+  const source = frame => `/api/source?${new URLSearchParams({ where: frame })}`
+  const local = await view(file)
+  await local.untilUpdate({ state: { servesSource: true }, picture: { report: { records: 1 } } })
+  const [firstLine] = readFileSync(join(root, 'src/tools/view/live-page.ts'), 'utf8').split('\n')
+  expect((await (await local.ask(source(where))).json()).lines[0]).toBe(firstLine)
+  for (const other of [where.replace(':1', ':20'), 'src/index.ts:1', 'package.json:1']) {
+    expect((await local.ask(source(other))).status).toBe(404)
+  }
+
+  const shared = await view(file, '--host', '0.0.0.0')
+  const askWithToken = path => shared.ask(`${path}&token=${shared.url.searchParams.get('token')}`)
+  await expect
+    .poll(async () => (await askWithToken('/api/picture?')).json(), { timeout: 30_000 })
+    .toMatchObject({ state: { servesSource: false }, picture: { report: { records: 1 } } })
+  expect((await askWithToken(source(where))).status).toBe(404)
+})
+
 test('a log that cannot be read ends the command, with the reason', async () => {
   const result = await runCli(['view', '--port', '0', logFile(Buffer.from('28b52ffd00', 'hex'))])
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('zstd') })
@@ -104,6 +131,13 @@ test('a saved page has no query string, no header, no markup of the log, and no 
     record({ path: bad, route: bad, reqId: bad, status: 500 }),
     line({ req, msg: 'Route GET:/reset?token=SECRET not found' }),
     line({ req, res, copy: req, responseTime: 3, msg: 'request completed' }),
+    record({
+      reqId: 'e',
+      path: '/e',
+      status: 500,
+      from: '/e?token=SECRET',
+      err: { message: 'GET /e?token=SECRET failed' },
+    }),
     incoming('h1', '/reset?token=SECRET'),
     line({ reqId: 'fine', msg: 'LEFT OUT' }) + record({ reqId: 'fine' }),
   ]
@@ -111,5 +145,9 @@ test('a saved page has no query string, no header, no markup of the log, and no 
   const html = readFileSync(page, 'utf8')
   expect(html).toContain('Route GET:/reset not found')
   expect(html).not.toMatch(/SECRET|LEFT OUT|<script>alert|connect-src/)
-  expect(JSON.parse(/json">([^<]*)</.exec(html)[1]).snapshot.entries.map(entry => entry.path)).toEqual([bad, '/reset'])
+  expect(JSON.parse(/json">([^<]*)</.exec(html)[1]).snapshot.entries.map(entry => entry.path)).toEqual([
+    bad,
+    '/reset',
+    '/e',
+  ])
 })

@@ -1,6 +1,7 @@
 import { line, record, T0, times } from '../logs/logs.js'
 
 export const QUERY = 'select * from items where order_id = ?'
+export const ORDERS_LINE = 'loadItems (src/orders.ts:8)'
 export const WHERE = 'buildCsv (src/export.ts:31)'
 
 /** One minute of a service with two processes: sampled traffic, a burst of errors from 30 to 40 s, and three causes. */
@@ -19,9 +20,13 @@ export const SHOP =
   line({ time: T0 + 50_000, reqId: 'orders', msg: 'loading orders', customer: 'Zoë' }) +
   record({
     ...{ time: T0 + 51_000, reqId: 'orders', method: 'POST', route: '/orders', path: '/orders', completedMs: 1400 },
-    ...{ cause: 'repeated', causeDetail: `40 × ${QUERY}`, causeMs: 1300 },
+    ...{ cause: 'repeated', causeDetail: `40 × ${QUERY}`, causeMs: 1300, where: ORDERS_LINE },
+    profile: [
+      { ms: 1050, cause: 'repeated', stack: [ORDERS_LINE, 'handler (src/orders.ts:2)'] },
+      { ms: 350, cause: 'busy', stack: [] },
+    ],
     splits: { 'Login.preHandle': 350, handler: 700, write: 350 },
-    calls: [{ kind: 'postgres', name: QUERY, count: 40, ms: 1050 }],
+    calls: [{ kind: 'postgres', name: QUERY, count: 40, ms: 1050, where: ORDERS_LINE }],
   }) +
   line({
     ...{ time: T0 + 55_000, level: 40, msg: 'stall', stallMs: 1150, where: WHERE, stack: `    at ${WHERE}` },
@@ -29,12 +34,19 @@ export const SHOP =
   }) +
   record({
     ...{ time: T0 + 55_000, reqId: 'export', route: '/export', path: '/export', completedMs: 1200 },
-    ...{ cause: 'cpu', causeDetail: WHERE, causeMs: 1150 },
+    ...{ cause: 'cpu', causeDetail: WHERE, causeMs: 1150, where: WHERE },
+    profile: [{ ms: 1150, cause: 'cpu', stack: [WHERE] }],
   }) +
   times(2, index =>
     record({
       ...{ time: T0 + 55_010, reqId: `cart${index}`, route: '/cart', path: '/cart', completedMs: 1190 },
-      ...{ cause: 'blocked', causeDetail: `by GET /export, in ${WHERE}`, causeMs: 1140, blockedBy: 'export' },
+      ...{
+        cause: 'blocked',
+        causeDetail: `by GET /export, in ${WHERE}`,
+        causeMs: 1140,
+        blockedBy: 'export',
+        where: WHERE,
+      },
     }),
   ) +
   record({ time: T0 + 56_000, reqId: 'gone', status: undefined, outcome: 'aborted' })

@@ -2,18 +2,19 @@
 import type { AnchorHTMLAttributes } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
 
-/** New values of parameters; `undefined` or '' takes one away. */
-export type ParamChanges = Record<string, string | undefined>
+/** New values of parameters; `undefined` or '' removes one. */
+export type ParamChanges = Record<string, string | string[] | undefined>
 
 const CHANGED = 'addresschange'
 
 function addressWith(changes: ParamChanges): string {
   const params = new URLSearchParams(location.search)
   for (const [name, value] of Object.entries(changes)) {
-    if (value) params.set(name, value)
+    if (typeof value === 'string' && value) params.set(name, value)
     else params.delete(name)
+    if (Array.isArray(value)) for (const each of value) params.append(name, each)
   }
-  // Both are allowed in a query, and routes and times are full of them.
+  // Slashes and colons are allowed in a query, and keep routes and times readable.
   return params.size > 0 ? `?${params.toString().replace(/%2F|%3A/g, decodeURIComponent)}` : location.pathname
 }
 
@@ -39,6 +40,12 @@ export function linkTo(changes: ParamChanges): Pick<AnchorHTMLAttributes, 'onCli
 export const toRequest = (id: string | null | undefined, serial?: number): ParamChanges => ({
   request: id ?? undefined,
   line: serial?.toString(),
+})
+
+/** `?` and `*` are not methods: they stand for an unknown one, and for all. */
+export const toRoute = ({ method, route }: { method: string; route: string }): ParamChanges => ({
+  route,
+  method: /^[?*]$/.test(method) ? undefined : method,
 })
 
 export function useAddress(): URLSearchParams {

@@ -3,9 +3,6 @@ import type { ComponentChildren, VNode } from 'preact'
 import { isError, type RecordEntry } from '../../logs/entry.js'
 import { formatClock, formatDay } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
-
-export { Bar } from '../../page/browser/bar.js'
-
 import { shorten } from '../shorten.js'
 import { colourOf } from './causes.js'
 
@@ -35,8 +32,12 @@ export const Moment = ({ time }: { time: number | undefined }): VNode =>
     </time>
   )
 
-export function Status({ status, outcome }: Pick<RecordEntry, 'status' | 'outcome'>): VNode {
-  const tone = isError({ status, outcome }) ? 'bad' : outcome === 'aborted' || (status ?? 0) >= 400 ? 'warn' : 'muted'
+export function Status({ status, outcome, stream }: Pick<RecordEntry, 'status' | 'outcome' | 'stream'>): VNode {
+  const tone = isError({ status, outcome })
+    ? 'bad'
+    : (outcome === 'aborted' && !stream) || (status ?? 0) >= 400
+      ? 'warn'
+      : 'muted'
   return <span class={`status ${tone}`}>{outcome === 'sent' ? (status ?? '?') : visible(outcome)}</span>
 }
 

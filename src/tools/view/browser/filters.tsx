@@ -1,13 +1,15 @@
 import type { VNode } from 'preact'
-import { useEffect, useRef } from 'preact/hooks'
+import { useEffect, useRef, useState } from 'preact/hooks'
+import { parseTime } from '../../logs/time.js'
 import { formatDay, formatMoment } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { DashboardData } from '../dashboard-data.js'
 import { FILTERS } from '../query.js'
 import { go, linkTo, type ParamChanges, pick } from './address.js'
+import { MoreFilters } from './more-filters.js'
 
 const TYPING_MS = 200
-const NO_RANGE: ParamChanges = { from: undefined, to: undefined, minutes: undefined }
+const NO_RANGE: ParamChanges = { from: undefined, to: undefined, until: undefined, minutes: undefined }
 export const NO_FILTERS: ParamChanges = Object.fromEntries(FILTERS.map(name => [name, undefined]))
 
 const MINUTES = new Map([
@@ -85,11 +87,44 @@ export function formatRange(from: number, to: number): string {
 
 const Chip = ({ text, without }: { text: string; without: ParamChanges }): VNode => (
   <button type="button" class="chip" aria-label={`Remove the filter ${text}`} onClick={() => go(without)}>
-    {text} ✕
+    <span>{text}</span> ✕
   </button>
 )
 
+/** A time in the address that has no zone is in the reader's zone. */
+const timeIn = (params: URLSearchParams, ...names: string[]): number =>
+  parseTime(names.map(name => params.get(name)).find(Boolean) ?? '').time ?? Number.NaN
+
+/** The filters as a query for the server, with times in UTC, as the server may be in another zone. */
+export function filterQuery(params: URLSearchParams): string {
+  const filters = new URLSearchParams(pick(params, FILTERS))
+  for (const name of ['from', 'to', 'until']) {
+    const time = timeIn(filters, name)
+    if (!Number.isNaN(time)) filters.set(name, new Date(time).toISOString())
+  }
+  return filters.toString()
+}
+
+/** The filters that have no control of their own, and how each is named on its chip. */
+const CHIP_TEXTS: Record<string, (value: string) => string> = {
+  method: value => value,
+  exclude: value => `not ${value}`,
+  field: value => value,
+  problem: value => value,
+  error: value => value.split('|').filter(Boolean).join(' '),
+  by: value => `by ${value}`,
+}
+
+const chipsOf = (params: URLSearchParams): VNode[] =>
+  Object.entries(CHIP_TEXTS).flatMap(([name, textOf]) => {
+    const values = params.getAll(name).filter(Boolean)
+    return values.map(value => (
+      <Chip text={visible(textOf(value))} without={{ [name]: values.filter(other => other !== value) }} />
+    ))
+  })
+
 export function Filters({ params, log }: { params: URLSearchParams; log: DashboardData['log'] | undefined }): VNode {
+  const [showsMore, setShowsMore] = useState(false)
   const choice = (
     name: string,
     label: string,
@@ -102,24 +137,32 @@ export function Filters({ params, log }: { params: URLSearchParams; log: Dashboa
   })
   const codes = log?.statuses ?? []
   const statuses = ['errors', 'aborted', ...new Set(codes.map(code => `${code[0]}xx`)), ...codes]
-  const [from = Number.NaN, to = Number.NaN] = ['from', 'to'].map(name => Date.parse(params.get(name) ?? ''))
-  const method = params.get('method')
+  const [from, to] = [timeIn(params, 'from'), timeIn(params, 'to', 'until')]
   return (
     <search>
-      {Number.isNaN(from) && Number.isNaN(to) ? (
+      {Number.isNaN(from) && (
         <Choice
-          {...choice('minutes', 'Time', 'Whole log', [...MINUTES.keys()], NO_RANGE)}
+          {...choice(
+            'minutes',
+            'Time',
+            Number.isNaN(to) ? 'Whole log' : 'From the start',
+            [...MINUTES.keys()],
+            NO_RANGE,
+          )}
           nameOf={minutes => MINUTES.get(minutes) ?? `Last ${minutes} minutes`}
         />
-      ) : (
-        <Chip text={formatRange(from, to)} without={NO_RANGE} />
       )}
-      {method && <Chip text={visible(method)} without={{ method: undefined }} />}
+      {!(Number.isNaN(from) && Number.isNaN(to)) && <Chip text={formatRange(from, to)} without={NO_RANGE} />}
       <Choice {...choice('route', 'Route', 'All routes', log?.routes, { method: undefined })} />
       <Choice {...choice('status', 'Status', 'All statuses', statuses)} />
       <Choice {...choice('cause', 'Cause', 'All causes', log?.causes)} />
       <Choice {...choice('process', 'Process', 'All processes', log?.processes)} />
       <Search value={params.get('text') ?? ''} />
+      <button type="button" aria-expanded={showsMore} onClick={() => setShowsMore(!showsMore)}>
+        More filters
+      </button>
+      {showsMore && <MoreFilters params={params} log={log} />}
+      {chipsOf(params)}
       {pick(params, FILTERS) && <a {...linkTo(NO_FILTERS)}>Clear filters</a>}
     </search>
   )

@@ -1,50 +1,63 @@
-import type { ComponentChildren, VNode } from 'preact'
+import type { VNode } from 'preact'
 import type { Report } from '../../logs/summary/summary.js'
-import { countOf, formatDuration } from '../../numbers/format.js'
+import { countOf, formatCount, formatDuration, formatShare } from '../../numbers/format.js'
+import { Bar } from '../../page/browser/bar.js'
 import type { DashboardData } from '../dashboard-data.js'
-import { linkTo, type ParamChanges, toRequest } from './address.js'
-import { Bar, Panel, Tag, Text } from './elements.js'
+import { linkTo, type ParamChanges, toRequest, toRoute } from './address.js'
+import { meaningOf } from './causes.js'
+import { Panel, Tag, Text } from './elements.js'
 import { type Column, Table } from './table.js'
 
-/** One line of a ranking. */
+const MAX_ROUTES = 50
+
+/** One row of a ranking. */
 interface Fix {
   key: string
   totalMs: number
-  tag: string
-  /** The query or the line of code. */
+  tag?: string
+  /** The line of code, the query or the route. */
   what: string
-  /** The request that it cost most. */
-  worst: string | null
+  /** Where a click on `what` leads: to the request that it cost most. */
+  open: ParamChanges | undefined
+  /** The query of a line, or the line of a query. */
+  detail?: string | null | undefined
   count: string
   /** The filters that show its requests. */
   narrow: ParamChanges
   more: string
 }
 
-const CAUSES_IN_WORDS = new Map([
-  ['gc', 'garbage collection'],
-  ['busy', 'an event loop full of short tasks'],
-])
+interface Ranking {
+  title: string
+  fixes: Fix[]
+  /** Some of the requests that it would count were evicted. */
+  isLowerBound?: boolean | undefined
+}
+
+const opening = (reqId: string | null): ParamChanges | undefined => (reqId === null ? undefined : toRequest(reqId))
 
 const causesOf = ({ causes }: Report): Fix[] =>
-  causes.map(({ cause, detail, count, totalMs, worst }) => ({
-    key: `${cause} ${detail}`,
+  causes.map(({ key, cause, where, detail, count, heldUp, totalMs, worst }) => ({
+    key,
     totalMs,
     tag: cause,
-    what: detail ?? CAUSES_IN_WORDS.get(cause) ?? 'no detail',
-    worst: worst.reqId,
+    what: where ?? detail ?? meaningOf(cause) ?? 'no detail',
+    open: opening(worst.reqId),
+    // A detail that repeats the line keeps only what it adds.
+    detail: where && (detail?.startsWith(where) ? detail.slice(where.length).replace(/^[,:;]? /, '') : detail),
     count: countOf(count, 'request'),
-    narrow: { cause, text: detail ?? undefined },
-    more: `worst on ${worst.method} ${worst.route}`,
+    narrow: { problem: key },
+    more: `${heldUp > 0 && heldUp < count ? `${formatCount(heldUp)} held up by the rest · ` : ''}worst on ${worst.method} ${worst.route}`,
   }))
 
 const callsOf = ({ calls }: Report): Fix[] =>
-  calls.map(({ kind, name, count, requests, totalMs, worst }) => ({
+  calls.map(({ kind, name, where, count, requests, totalMs, worst }) => ({
     key: `${kind} ${name}`,
     totalMs,
     tag: kind,
     what: name,
-    worst: worst.reqId,
+    open: opening(worst.reqId),
+    detail: where,
     count: countOf(requests, 'request'),
     narrow: { text: name },
     more: `${countOf(count, 'call')}, ${formatDuration(count ? totalMs / count : null)} each`,
@@ -56,33 +69,47 @@ const stallsOf = ({ stalls }: Report): Fix[] =>
     totalMs,
     tag: ongoing > 0 ? 'not ended' : 'stall',
     what: where ?? 'code that is not known',
-    worst: reqId,
+    open: opening(reqId),
     count: countOf(count, 'stall'),
     narrow: where === null ? { cause: 'blocked' } : { text: where },
     more: `held up ${countOf(heldUp, 'other request')}${route ? ` · ${method ?? ''} ${route}` : ''}`,
   }))
 
-function columnsOf(title: string, mostMs: number): Column<Fix>[] {
+const routesOf = ({ routes }: Report): Fix[] =>
+  routes.slice(0, MAX_ROUTES).map(row => ({
+    key: `${row.method} ${row.route}`,
+    totalMs: row.totalMs ?? 0,
+    what: `${row.method} ${row.route}`,
+    open: toRoute(row),
+    count: countOf(row.count, 'request'),
+    narrow: toRoute(row),
+    more: `${formatShare(row.timeShare)} of all time · p95 ${formatDuration(row.p95Ms)}`,
+  }))
+
+function columnsOf({ title, isLowerBound }: Ranking, mostMs: number): Column<Fix>[] {
   const what = (fix: Fix): VNode => (
     <>
-      <div class="line">
-        <Tag of={fix.tag} />{' '}
-        {fix.worst === null ? (
+      {fix.tag && <Tag of={fix.tag} />}{' '}
+      {fix.open ? (
+        <a {...linkTo(fix.open)}>
           <Text of={fix.what} code />
-        ) : (
-          <a {...linkTo(toRequest(fix.worst))}>
-            <Text of={fix.what} code />
-          </a>
-        )}
-      </div>
-      <div class="line faint">
-        <a {...linkTo(fix.narrow)}>{fix.count}</a> · <Text of={fix.more} />
+        </a>
+      ) : (
+        <Text of={fix.what} code />
+      )}
+      {fix.detail && (
+        <div class="faint">
+          <Text of={fix.detail} code />
+        </div>
+      )}
+      <div class="faint">
+        <a {...linkTo(fix.narrow)}>{`${isLowerBound ? 'at least ' : ''}${fix.count}`}</a> · <Text of={fix.more} />
       </div>
     </>
   )
   const cost = ({ totalMs }: Fix): VNode => (
     <>
-      <b>{formatDuration(totalMs || null)}</b>
+      <b>{`${isLowerBound ? '≥' : ''}${formatDuration(totalMs || null)}`}</b>
       <Bar length={totalMs / mostMs} />
     </>
   )
@@ -93,34 +120,40 @@ function columnsOf(title: string, mostMs: number): Column<Fix>[] {
 }
 
 const NOT_EXPLAINED = (
-  <div class="hint">
-    <p>
-      This log names no causes. Register splittime with <code>{'timing: { explain: true }'}</code>, and each slow
-      request says why it was slow: the query, the line of code, or the request that blocked it. If that is on, nothing
-      was slow yet.
-    </p>
-  </div>
+  <p class="hint">
+    No request in this log has a cause. Start the app with <code>npx splittime run -- npm start</code>, or register
+    splittime with <code>{'timing: { explain: true }'}</code>, and each slow request names its line of code. If that is
+    on, nothing was slow yet.
+  </p>
 )
 
-/** Causes, calls and stalls, each by the time that it cost, on one scale. */
-export function Fixes({ data: { report, log } }: { data: DashboardData }): VNode {
-  const rankings: [string, Fix[], ComponentChildren][] = [
-    ['Causes of slow requests', causesOf(report), 'No slow request has a cause here.'],
-    ['Calls', callsOf(report), 'No call to a database or service is logged here.'],
-    ['Stalls of the event loop', stallsOf(report), 'No stall is logged here.'],
+/** Causes, calls and stalls, by the time that each cost, on one scale. Without causes, routes take their place. */
+export function Fixes({ data: { report, log, lacksNotable, completeAfter } }: { data: DashboardData }): VNode {
+  const first: Ranking =
+    report.causes.length > 0
+      ? { title: 'Causes of slow requests', fixes: causesOf(report), isLowerBound: lacksNotable }
+      : { title: 'Routes that take most time', fixes: routesOf(report) }
+  const others: Ranking[] = [
+    { title: 'Calls', fixes: callsOf(report), isLowerBound: completeAfter !== undefined },
+    { title: 'Stalls of the event loop', fixes: stallsOf(report), isLowerBound: lacksNotable },
   ]
-  const mostMs = Math.max(...rankings.map(([, fixes]) => fixes[0]?.totalMs ?? 0))
+  const rankings = [first, ...others.filter(ranking => ranking.fixes.length > 0)]
+  const mostMs = Math.max(...rankings.map(({ fixes }) => fixes[0]?.totalMs ?? 0))
   return (
-    <Panel title="What to fix first" class="fixes" aside={log.explained && 'by the time that each cost'}>
-      {log.explained ? (
-        <div class="rankings">
-          {rankings.map(([title, fixes, empty]) => (
-            <Table label={title} columns={columnsOf(title, mostMs)} rows={fixes} keyOf={fix => fix.key} empty={empty} />
-          ))}
-        </div>
-      ) : (
-        NOT_EXPLAINED
-      )}
+    <Panel title="What to fix first" class="fixes" aside="by the time that each cost">
+      <div class="rankings">
+        {rankings.map(ranking => (
+          <Table
+            key={ranking.title}
+            label={ranking.title}
+            columns={columnsOf(ranking, mostMs)}
+            rows={ranking.fixes}
+            keyOf={fix => fix.key}
+            empty="No request passes these filters."
+          />
+        ))}
+        {!log.explained && NOT_EXPLAINED}
+      </div>
     </Panel>
   )
 }

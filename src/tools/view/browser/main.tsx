@@ -1,23 +1,56 @@
 import './view.css'
 import { render, type VNode } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
+import { countOf } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
-import { FILTERS } from '../query.js'
+import type { DashboardData } from '../dashboard-data.js'
 import { go, pick, useAddress } from './address.js'
-import { Filters } from './filters.js'
+import { Changes } from './changes.js'
+import { Panel } from './elements.js'
+import { Errors } from './errors.js'
+import { Filters, filterQuery } from './filters.js'
 import { Fixes } from './fixes.js'
+import { FlameGraph } from './flame-graph.js'
+import { Groups } from './groups.js'
 import { Alert, Empty, EvictionNotice, ReadingStatus } from './notices.js'
 import { Overview } from './overview.js'
 import { RequestDialog } from './request-dialog.js'
 import { Requests } from './requests.js'
-import { Routes } from './routes.js'
+import { Routes, Streams } from './routes.js'
+import { ServesSource } from './source-view.js'
 import { CurrentQuery } from './table.js'
 import { useApi } from './use-api.js'
+
+function Dashboard({ data, params }: { data: DashboardData; params: URLSearchParams }): VNode {
+  const { report, profile } = data
+  const sort = params.get('sort') || '-time'
+  return (
+    <>
+      <Overview data={data} />
+      {report.groups && <Groups data={data} params={params} sort={sort} />}
+      {report.changes.length > 0 && <Changes report={report} />}
+      <Fixes data={data} />
+      {profile.requests > 0 && (
+        <Panel
+          title="Flame graph"
+          class="flame"
+          aside={`wall time of ${countOf(profile.requests, 'slow request')}; a click on a frame zooms to it`}
+        >
+          <FlameGraph root={profile.root} />
+        </Panel>
+      )}
+      <Routes routes={report.routes} sort={sort} />
+      <Errors data={data} />
+      <Requests data={data} />
+      {report.streams.length > 0 && <Streams data={data} />}
+    </>
+  )
+}
 
 function Page(): VNode {
   const params = useAddress()
   const [paused, setPaused] = useState(false)
-  const { answer, query = '', problem } = useApi('picture', pick(params, FILTERS), paused)
+  const { answer, query = '', problem } = useApi('picture', filterQuery(params), paused)
   const { state, picture: data } = answer ?? {}
   const request = pick(params, ['request', 'line'])
   const names = visible(state?.names.join(', ') ?? '')
@@ -26,15 +59,10 @@ function Page(): VNode {
   }, [names])
 
   return (
-    <>
+    <ServesSource.Provider value={state?.servesSource ?? false}>
       <header class="top">
         <h1>splittime</h1>
         <p class="names">{names}</p>
-        {data?.evictions.recordsUntil !== undefined && (
-          <a class="faint wide" href="#let-go">
-            Old detail was let go
-          </a>
-        )}
         <ReadingStatus state={state} newest={data?.log.newest} paused={paused} lost={problem?.kind === 'lost'} />
         {(paused || state?.reading === 'following' || state?.reading === 'loading') && (
           <button type="button" onClick={() => setPaused(!paused)}>
@@ -50,20 +78,17 @@ function Page(): VNode {
             <Empty state={state} />
           ) : (
             <CurrentQuery.Provider value={query}>
-              <Overview data={data} />
-              <Fixes data={data} />
-              <Routes routes={data.report.routes} sort={params.get('sort') || '-time'} />
-              <Requests data={data} />
+              <Dashboard data={data} params={params} />
             </CurrentQuery.Provider>
           )}
           <footer>
             {visible(state.notes.join(' '))} Times are in {Intl.DateTimeFormat().resolvedOptions().timeZone}.
           </footer>
-          <EvictionNotice data={data} />
+          <EvictionNotice data={data} state={state} />
         </main>
       )}
       {request && <RequestDialog query={request} paused={paused} />}
-    </>
+    </ServesSource.Provider>
   )
 }
 

@@ -1,7 +1,7 @@
 // What the page says of the log itself: how it is being read, what is missing, and what to do about it.
 import type { VNode } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
-import { formatMoment } from '../../numbers/format.js'
+import { formatDuration, formatMoment } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { LogState } from '../api.js'
 import type { DashboardData } from '../dashboard-data.js'
@@ -93,20 +93,34 @@ export function Empty({ state: { reading, whyEmpty, names } }: { state: LogState
   )
 }
 
-const BASES = {
-  all: 'The figures here count every request.',
-  sample: 'The figures here are estimates from that sample.',
-  held: 'Text is found only in what is still held, so the figures here may be too low.',
+function coverageText({ basis, stepMs, completeAfter, lacksNotable }: DashboardData): string {
+  if (basis === 'all') return 'The figures here count every request.'
+  const rankings = lacksNotable ? ' The rankings and the flame graph may lack some of the older requests.' : ''
+  if (basis === 'steps') {
+    const step = formatDuration(stepMs).replace(/\.0+(?=\D)/, '')
+    return `The totals, charts and routes count every request, in whole steps of ${step}.${rankings}`
+  }
+  const counted = completeAfter ? `requests after ${formatMoment(completeAfter)}` : 'requests that have a time'
+  return `For this filter, the totals, charts and routes count only ${counted}.${rankings} For all of them, use splittime report.`
 }
 
-export function EvictionNotice({ data: { evictions, basis } }: { data: DashboardData }): VNode | null {
-  const { recordsUntil: until, notable } = evictions
+/** Says which requests the page no longer has one by one, and what that means for the figures. */
+export function EvictionNotice({ data, state }: { data: DashboardData; state: LogState }): VNode | null {
+  const { recordsUntil: until, notableUntil } = data.evictions
   if (until === undefined) return null
+  const kept =
+    notableUntil === undefined ? 'the slow and failed ones' : 'the slowest, and the newest slow and failed ones'
   return (
-    <p id="let-go" class={`notice ${basis === 'all' ? 'muted' : 'warn'}`}>
-      <b>Old detail was let go.</b> Of the {until === null ? 'older requests' : `requests up to ${formatMoment(until)}`}
-      , the page holds {notable ? 'the slowest and a sample' : 'the slow and failed ones, and a sample of the rest'}.{' '}
-      {BASES[basis]}
+    <p id="evicted" class={`notice ${data.basis === 'all' ? 'muted' : 'warn'}`}>
+      {state.rescanProgress === undefined ? (
+        <>
+          <b>This log is too long to keep whole.</b> Of the{' '}
+          {until ? `requests up to ${formatMoment(until)}` : 'older requests'}, the page keeps only {kept}.
+        </>
+      ) : (
+        <b>Reading the log again for this filter: {Math.floor(state.rescanProgress * 100)}%.</b>
+      )}{' '}
+      {coverageText(data)}
     </p>
   )
 }

@@ -1,8 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { useRef, useState } from 'preact/hooks'
 import type { Figures } from '../../logs/summary/summary.js'
-import { formatCount, formatDuration, formatShare } from '../../numbers/format.js'
+import { formatCount, formatDuration, formatMoment, formatShare } from '../../numbers/format.js'
 import type { DashboardData } from '../dashboard-data.js'
+import { Text } from './elements.js'
 import { formatRange } from './filters.js'
 import { ERRORS, HEAT, LATENCY, PERCENTILES, type PlotKind, TRAFFIC } from './plots.js'
 import { type Cursor, rangeOf, TimeChart } from './time-chart.js'
@@ -38,6 +39,8 @@ export function Overview({ data }: { data: DashboardData }): VNode {
   const span = cursor
     ? formatRange(...rangeOf(cursor, stepMs))
     : report.from && report.to && formatRange(Date.parse(report.from), Date.parse(report.to))
+  const [start, end] = cursor ? rangeOf(cursor, stepMs) : [0, 0]
+  const deploy = report.deploys.find(({ time }) => Date.parse(time) >= start && Date.parse(time) < end)
   const reading = `${span}: ${count} requests, ${known(formatShare(errorRate))} errors, p95 ${known(formatDuration(figures.p95Ms))}`
 
   const card = (label: string, kind: PlotKind, headline: ComponentChildren): VNode => (
@@ -45,9 +48,9 @@ export function Overview({ data }: { data: DashboardData }): VNode {
       <dl>{headline}</dl>
       <figcaption>{label}</figcaption>
       {steps.length > 0 ? (
-        <TimeChart {...{ label, reading, kind, series, cursor, setCursor }} />
+        <TimeChart {...{ label, reading, kind, series, cursor, setCursor }} deploys={report.deploys} />
       ) : (
-        <p class="plot hint">{report.records > 0 ? 'These records have no times.' : 'Nothing to draw.'}</p>
+        <p class="plot hint">{report.total.count > 0 ? 'These records have no times.' : 'Nothing to draw.'}</p>
       )}
     </figure>
   )
@@ -55,10 +58,11 @@ export function Overview({ data }: { data: DashboardData }): VNode {
     <section class="overview" aria-label="Over time">
       <p class="span">
         <b>{span}</b>
-        {steps.length > 1 && <span class="wide">Drag over a chart to narrow the page to that time</span>}
+        {deploy && <Text of={`Deploy at ${formatMoment(Date.parse(deploy.time))}: ${deploy.label}`} />}
+        {!deploy && steps.length > 1 && <span class="wide">Drag over a chart to narrow the page to that time</span>}
       </p>
       {card(`Requests in each ${step}`, TRAFFIC, [
-        <Figure label="requests" value={`${data.basis === 'sample' ? '≈' : ''}${formatCount(count)}`} />,
+        <Figure label="requests" value={formatCount(count)} />,
         <Figure label="a second" value={steps.length > 0 ? rate : known('?')} />,
       ])}
       {card('Share of errors', ERRORS, [

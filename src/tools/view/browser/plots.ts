@@ -1,26 +1,29 @@
 // The four charts over time, as uPlot's options and data.
 import type uPlot from 'uplot'
+import type { Deploy } from '../../logs/summary/deploys.js'
 import { formatClock, formatDay } from '../../numbers/format.js'
 import { annotate, axis, colour, type PlotOptions } from '../../page/browser/plot.js'
 import { bars, DURATION_AXIS, DURATION_SCALE, fromZero, line } from '../../page/browser/series.js'
-import type { ChartPoint, Series } from '../store/timeline.js'
+import { visible } from '../../page/markup.js'
+import type { ChartPoint, ChartSeries } from '../store/timeline.js'
 
 const HEIGHT = 148
 const DAY_MS = 86_400_000
 /** The heat map's lowest row. */
 const MIN_MS = 0.001
-/** So that the first seconds of a log are not drawn as slabs. */
+/** Keeps the first seconds of a log from being drawn as very wide bars. */
 const MIN_STEPS = 10
+const MAX_VERSION_LENGTH = 12
 
 export interface PlotKind {
-  /** One series for each. */
+  /** Each gives the values of one line or set of bars. */
   values: ((step: ChartPoint | null) => number | null)[]
   /** `current` gives the series that is being drawn. */
-  options(current: () => Series): PlotOptions
+  options(current: () => ChartSeries): PlotOptions
 }
 
 /** uPlot's data. A step is drawn at its middle. */
-export const dataOf = ({ values }: PlotKind, { from, stepMs, steps }: Series): uPlot.AlignedData => [
+export const dataOf = ({ values }: PlotKind, { from, stepMs, steps }: ChartSeries): uPlot.AlignedData => [
   steps.map((_, index) => from + (index + 0.5) * stepMs),
   ...values.map(value => steps.map(value)),
 ]
@@ -30,7 +33,7 @@ function formatTick(time: number, everyMs: number): string {
   return everyMs >= DAY_MS || clock === '00:00' ? formatDay(time).slice(5) : clock
 }
 
-function overTime(current: () => Series, y: uPlot.Scale, yAxis: uPlot.Axis, series: uPlot.Series[]): PlotOptions {
+function overTime(current: () => ChartSeries, y: uPlot.Scale, yAxis: uPlot.Axis, series: uPlot.Series[]): PlotOptions {
   const range = (): uPlot.Range.MinMax => {
     const { from, stepMs, steps } = current()
     return [from, from + Math.max(steps.length, MIN_STEPS) * stepMs]
@@ -38,7 +41,8 @@ function overTime(current: () => Series, y: uPlot.Scale, yAxis: uPlot.Axis, seri
   return {
     height: HEIGHT,
     ms: 1,
-    padding: [8, 6, 0, 0],
+    // The labels of deploys go above the plot.
+    padding: [16, 6, 0, 0],
     cursor: { show: false },
     legend: { show: false },
     select: { show: true, left: 0, top: 0, width: 0, height: 0 },
@@ -85,7 +89,7 @@ export const LATENCY: PlotKind = {
   values: PERCENTILES.map(
     ({ name }) =>
       step =>
-        onLogScale(step?.[`${name}Ms`]),
+        step?.isSliver ? null : onLogScale(step?.[`${name}Ms`]),
   ),
   options: current =>
     overTime(
@@ -96,7 +100,7 @@ export const LATENCY: PlotKind = {
     ),
 }
 
-function paintHeat(plot: uPlot, { from, stepMs, steps }: Series): void {
+function paintHeat(plot: uPlot, { from, stepMs, steps }: ChartSeries): void {
   const counts = steps.flatMap(step => step?.heat.map(([, , count]) => count) ?? [])
   const most = counts.reduce((a, b) => Math.max(a, b), 1)
   const at = (value: number, scale: string): number => Math.round(plot.valToPos(value, scale, true))
@@ -122,4 +126,29 @@ export const HEAT: PlotKind = {
     const options = overTime(current, DURATION_SCALE, DURATION_AXIS, [unseen, { ...unseen }])
     return { ...options, hooks: { draw: [plot => paintHeat(plot, current())] } }
   },
+}
+
+/** Draws a dashed line at each deploy, with a label where there is room for one. */
+export function paintDeploys(plot: uPlot, deploys: Deploy[]): void {
+  const { left, top, width, height } = plot.bbox
+  annotate(plot, (context, pixel) => {
+    context.setLineDash([3 * pixel, 3 * pixel])
+    let labelsEnd = 0
+    for (const { time, version } of deploys) {
+      const x = Math.round(plot.valToPos(Date.parse(time), 'x', true)) + 0.5
+      if (x < left || x > left + width) continue
+      context.globalAlpha = 0.7
+      context.beginPath()
+      context.moveTo(x, top)
+      context.lineTo(x, top + height)
+      context.stroke()
+      const label = `deploy ${visible(version?.slice(0, MAX_VERSION_LENGTH) ?? '')}`.trim()
+      const labelWidth = context.measureText(label).width
+      const start = Math.min(Math.max(x - labelWidth / 2, left), left + width - labelWidth)
+      if (start < labelsEnd) continue
+      context.globalAlpha = 1
+      context.fillText(label, start, top - 8 * pixel)
+      labelsEnd = start + labelWidth + 6 * pixel
+    }
+  })
 }

@@ -1,28 +1,20 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
+import { ProfileTree } from '../../logs/profile.js'
 import { countOf, formatClock, formatDay, formatDuration } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
+import type { RequestRow } from '../dashboard-data.js'
 import type { RequestDetail } from '../request-detail.js'
 import type { StoredRecord } from '../store/snapshot.js'
 import { go, linkTo, toRequest } from './address.js'
+import { colourOf, meaningOf } from './causes.js'
 import { Lines, Status, Tag, Text } from './elements.js'
+import { FlameGraph } from './flame-graph.js'
 import { RequestLink, RequestTable } from './requests.js'
+import { SourceView } from './source-view.js'
 import { CurrentQuery } from './table.js'
 import { useApi } from './use-api.js'
 import { Waterfall } from './waterfall.js'
-
-const MEANINGS = new Map([
-  ['gc', 'Paused by garbage collection'],
-  ['cpu', 'Held the event loop itself'],
-  ['blocked', 'Held up by other code that stalled the event loop'],
-  ['pool', 'Waited for a connection'],
-  ['repeated', 'Waited for the same call, again and again'],
-  ['call', 'Waited for a database or another service'],
-  ['client', 'Waited for its client'],
-  ['split', 'Was in an interceptor or a split'],
-  ['busy', 'Waited its turn in a busy event loop'],
-  ['unknown', 'Waited for something that splittime cannot see'],
-])
 
 const Part = ({ title, children }: { title: string; children: ComponentChildren }): VNode => (
   <section>
@@ -31,23 +23,45 @@ const Part = ({ title, children }: { title: string; children: ComponentChildren 
   </section>
 )
 
-function Cause({ record, blocker }: { record: StoredRecord } & Pick<RequestDetail, 'blocker'>): VNode | null {
-  const { cause, causeDetail, causeMs, blockedBy } = record
+/** Links to the request that blocked this one or held its pool, also when its record is not in the store. */
+const OtherRequest = ({ label, id, row }: { label: string; id: string; row: RequestRow | undefined }): VNode => (
+  <p>
+    {label} {row ? <RequestLink to={row} /> : <a {...linkTo(toRequest(id))}>{visible(id)}</a>}
+    {row && `, which took ${formatDuration(row.completedMs)}`}
+  </p>
+)
+
+function Cause({
+  record,
+  blocker,
+  holder,
+}: { record: StoredRecord } & Pick<RequestDetail, 'blocker' | 'holder'>): VNode | null {
+  const { cause, causeDetail, causeMs, where, blockedBy, heldBy, time } = record
   if (cause === undefined) return null
   return (
-    <section class="cause">
+    <section class="cause" style={{ '--tone': colourOf(cause) }}>
       <p>
-        <Tag of={cause} /> <b>{MEANINGS.get(cause)}</b>
+        <Tag of={cause} /> <b>{meaningOf(cause)}</b>
         {causeMs !== undefined && `, for ${formatDuration(causeMs)}`}
       </p>
-      {causeDetail && <Lines of={causeDetail} />}
-      {blockedBy && (
-        <p>
-          Blocked by{' '}
-          {blocker ? <RequestLink to={blocker} /> : <a {...linkTo(toRequest(blockedBy))}>{visible(blockedBy)}</a>}
-          {blocker && `, which took ${formatDuration(blocker.completedMs)}`}
-        </p>
-      )}
+      {causeDetail && causeDetail !== where && <Lines of={causeDetail} />}
+      {blockedBy && <OtherRequest label="Blocked by" id={blockedBy} row={blocker} />}
+      {heldBy && <OtherRequest label="The pool was held by" id={heldBy} row={holder} />}
+      {where && <SourceView where={where} time={time} />}
+    </section>
+  )
+}
+
+function Profile({ record: { profile, time } }: { record: StoredRecord }): VNode | null {
+  if (profile === undefined) return null
+  const tree = new ProfileTree()
+  tree.add(profile)
+  return (
+    <section>
+      <h3>
+        Flame graph <small>its wall time, estimated; a click on a frame zooms to it</small>
+      </h3>
+      <FlameGraph root={tree.root()} time={time} />
     </section>
   )
 }
@@ -101,7 +115,7 @@ const LogLines = ({ detail: { lines, moreLines, mayLackLines } }: { detail: Requ
     {lines.length === 0 && !mayLackLines && <p class="hint">No other line has its ID.</p>}
     {(moreLines > 0 || mayLackLines) && (
       <p class="hint">
-        {moreLines > 0 ? `And ${countOf(moreLines, 'more line')}.` : 'Lines this old may have been let go.'} For all of
+        {moreLines > 0 ? `And ${countOf(moreLines, 'more line')}.` : 'Lines this old may no longer be kept.'} For all of
         them, run <code>splittime tail FILE --id ID</code>.
       </p>
     )}
@@ -114,26 +128,28 @@ function Body({ detail }: { detail: RequestDetail }): VNode {
     <>
       {record ? (
         <>
-          <Cause record={record} blocker={detail.blocker} />
+          <Cause record={record} blocker={detail.blocker} holder={detail.holder} />
           {record.stack && (
             <section class="cause bad">
               <h3>Error</h3>
               <Lines of={record.stack} />
+              {record.failure?.where && <SourceView where={record.failure.where} time={record.time} />}
             </section>
           )}
+          <Profile key={record.serial} record={record} />
           <Waterfall record={record} />
           <Facts record={record} />
         </>
       ) : (
         <p class="hint">
           There is no record of this request. It may be unfinished, left out by sampling, or in another log.
-          {detail.mayBeEvicted && ' It may also be among the old records that were let go.'}
+          {detail.mayBeEvicted && ' It may also be among the old records that the page no longer keeps.'}
         </p>
       )}
       <LogLines detail={detail} />
       {victims.length > 0 && (
-        <Part title={`It blocked ${countOf(detail.victimCount, 'request')}`}>
-          <RequestTable label="Requests that it blocked" rows={victims} />
+        <Part title={`It held up ${countOf(detail.victimCount, 'request')}`}>
+          <RequestTable label="Requests that it held up" rows={victims} />
         </Part>
       )}
       {sameId.length > 0 && (
@@ -151,7 +167,7 @@ export function RequestDialog({ query, paused }: { query: string; paused: boolea
   const { answer, query: answered = '', problem } = useApi('story', query, paused)
   useLayoutEffect(() => dialog.current?.showModal(), [])
 
-  // A record that is let go while it is being read stays on the screen.
+  // A record that is evicted while it is being read stays on the screen.
   const shown = useRef<{ detail: RequestDetail; query: string }>(undefined)
   const isEvicted = shown.current?.query === answered && shown.current.detail.record && !answer?.story.record
   if (answer && !isEvicted) shown.current = { detail: answer.story, query: answered }

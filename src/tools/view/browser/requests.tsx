@@ -11,8 +11,9 @@ export const RequestLink = ({ to }: { to: RequestRow }): VNode => (
   </a>
 )
 
-function why({ cause, detail, error }: RequestRow, errorFirst: boolean): VNode {
+function why({ cause, detail, error, stream }: RequestRow, errorFirst: boolean): VNode {
   if (error !== undefined && (errorFirst || cause === undefined)) return <Text of={error} />
+  if (stream) return <Tag of="stream" />
   if (cause === undefined) return <span class="faint">{detail && <Text of={`mostly ${detail}`} />}</span>
   return (
     <>

@@ -1,94 +1,52 @@
 import type { VNode } from 'preact'
+import type { StreamFigures } from '../../logs/summary/streams.js'
 import type { RouteFigures } from '../../logs/summary/summary.js'
-import { countOf, formatCount, formatDuration, formatShare } from '../../numbers/format.js'
-import { go, linkTo } from './address.js'
-import { Bar, Panel, Text } from './elements.js'
+import { countOf, formatCount, formatDuration } from '../../numbers/format.js'
+import type { DashboardData } from '../dashboard-data.js'
+import { linkTo, toRoute } from './address.js'
+import { Panel, Text } from './elements.js'
+import { FiguresTable, MAX_SHOWN } from './figures-table.js'
 import { type Column, Table } from './table.js'
 
-const MAX_SHOWN = 200
-
-interface Sortable extends Column<RouteFigures> {
-  title: string
-  value(row: RouteFigures): string | number | null
-}
-
-const duration = (title: 'p50' | 'p95' | 'p99' | 'max', width = ''): Sortable => ({
-  title,
-  class: `figure ${width}`,
-  value: row => row[`${title}Ms`],
-  cell: row => formatDuration(row[`${title}Ms`]),
-})
-
-const rate = (title: string, key: 'errorRate' | 'abortRate', tone: string, width = ''): Sortable => ({
-  title,
-  class: `figure ${width}`,
-  value: row => row[key],
-  cell: row => <span class={`status ${row[key] ? tone : 'muted'}`}>{formatShare(row[key])}</span>,
-})
-
-const COLUMNS: Sortable[] = [
-  {
-    title: 'route',
-    class: 'grows',
-    value: row => `${row.route} ${row.method}`,
-    cell: ({ method, route }) => (
-      <a {...linkTo({ route, method: /^[?*]$/.test(method) ? undefined : method })}>
-        <Text of={`${method} ${route}`} />
-      </a>
-    ),
-  },
-  { title: 'count', class: 'figure', value: row => row.count, cell: row => formatCount(row.count) },
-  rate('errors', 'errorRate', 'bad'),
-  rate('aborted', 'abortRate', 'warn', 'wider'),
-  duration('p50', 'wide'),
-  duration('p95'),
-  duration('p99', 'wide'),
-  duration('max', 'wider'),
-  {
-    title: 'time',
-    class: 'figure',
-    value: row => row.timeShare,
-    cell: row => (
-      <>
-        {formatShare(row.timeShare)}
-        <Bar length={row.timeShare ?? 0} />
-      </>
-    ),
-  },
-]
-
-/** `sort` is a column's title, with a `-` before it for the greatest first. */
 export function Routes({ routes, sort }: { routes: RouteFigures[]; sort: string }): VNode {
-  const descending = sort.startsWith('-')
-  const by = COLUMNS.find(column => column.title === sort.replace('-', ''))
-  const sorted = routes.toSorted((a, b) => {
-    const [first, second] = [by?.value(a) ?? -1, by?.value(b) ?? -1]
-    return (first < second ? -1 : first > second ? 1 : 0) * (descending ? -1 : 1)
-  })
-  const columns = COLUMNS.map((column): Column<RouteFigures> => {
-    const nextDescends = column === by ? !descending : column.title !== 'route'
-    const resort = (): void => go({ sort: `${nextDescends ? '-' : ''}${column.title}` })
-    return {
-      ...column,
-      sort: column === by ? (descending ? 'descending' : 'ascending') : undefined,
-      title: (
-        <button type="button" onClick={resort}>
-          {column.title}
-        </button>
-      ),
-    }
-  })
-  const count = countOf(routes.length, 'route')
+  const rows = routes.map(row => ({
+    ...row,
+    name: `${row.method} ${row.route}`,
+    sortKey: `${row.route} ${row.method}`,
+    narrow: toRoute(row),
+  }))
+  const aside = routes.length > MAX_SHOWN && `the first ${MAX_SHOWN} of ${countOf(routes.length, 'route')}`
   return (
-    <Panel title="Routes" class="routes" aside={routes.length > MAX_SHOWN && `the first ${MAX_SHOWN} of ${count}`}>
-      <Table
-        label="Routes"
-        order={sort}
-        columns={columns}
-        rows={sorted.slice(0, MAX_SHOWN)}
-        keyOf={row => `${row.method} ${row.route}`}
-        empty="No request passes these filters."
-      />
+    <Panel title="Routes" class="routes" aside={aside}>
+      <FiguresTable label="Routes" nameTitle="route" rows={rows} sort={sort} />
     </Panel>
   )
 }
+
+const streamColumns = (isLowerBound: boolean): Column<StreamFigures>[] => [
+  {
+    title: 'route',
+    class: 'grows',
+    cell: row => (
+      <a {...linkTo(toRoute(row))}>
+        <Text of={`${row.method} ${row.route}`} />
+      </a>
+    ),
+  },
+  { title: 'count', class: 'figure', cell: row => `${isLowerBound ? '≥' : ''}${formatCount(row.count)}` },
+  { title: 'median open', class: 'figure', cell: row => formatDuration(row.p50Ms) },
+  { title: 'longest', class: 'figure', cell: row => formatDuration(row.maxMs) },
+]
+
+/** Event streams and upgraded connections. They stay open by design, so they are in no percentile. */
+export const Streams = ({ data }: { data: DashboardData }): VNode => (
+  <Panel title="Streams and WebSockets" class="streams" aside="not in the percentiles">
+    <Table
+      label="Streams and WebSockets"
+      columns={streamColumns(data.completeAfter !== undefined)}
+      rows={data.report.streams}
+      keyOf={row => `${row.method} ${row.route}`}
+      empty="No stream has ended."
+    />
+  </Panel>
+)

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import type uPlot from 'uplot'
+import type { Deploy } from '../../logs/summary/deploys.js'
 import { mount } from '../../page/browser/plot.js'
-import type { Series } from '../store/timeline.js'
+import type { ChartSeries } from '../store/timeline.js'
 import { go } from './address.js'
-import { dataOf, type PlotKind } from './plots.js'
+import { dataOf, type PlotKind, paintDeploys } from './plots.js'
 
 /** The step under the pointer or the arrow keys, and the step where a selection began. Both as times. */
 export interface Cursor {
@@ -17,7 +18,8 @@ interface TimeChartProps {
   /** What the cursor is on, for a screen reader. */
   reading: string
   kind: PlotKind
-  series: Series
+  series: ChartSeries
+  deploys: Deploy[]
   cursor: Cursor | undefined
   setCursor(cursor: Cursor | undefined): void
 }
@@ -28,17 +30,20 @@ export const rangeOf = ({ at, anchor = at }: Cursor, stepMs: number): [number, n
 ]
 
 /** A chart on which the mouse, a finger and the keyboard all pick a range of time, in the same way. */
-export function TimeChart({ label, reading, kind, series, cursor, setCursor }: TimeChartProps): VNode {
+export function TimeChart({ label, reading, kind, series, deploys, cursor, setCursor }: TimeChartProps): VNode {
   const host = useRef<HTMLDivElement>(null)
   const plot = useRef<uPlot>(undefined)
   const current = useRef(series)
   current.current = series
+  const marks = useRef(deploys)
+  marks.current = deploys
   const { from, stepMs, steps } = series
   const last = from + (steps.length - 1) * stepMs
 
   useLayoutEffect(() => {
     const options = kind.options(() => current.current)
-    plot.current = mount(host.current as HTMLElement, options, dataOf(kind, current.current))
+    const draw = [...(options.hooks?.draw ?? []), (chart: uPlot) => paintDeploys(chart, marks.current)]
+    plot.current = mount(host.current as HTMLElement, { ...options, hooks: { draw } }, dataOf(kind, current.current))
     return () => plot.current?.destroy()
   }, [kind])
   useLayoutEffect(() => plot.current?.setData(dataOf(kind, series)), [kind, series])
@@ -54,7 +59,7 @@ export function TimeChart({ label, reading, kind, series, cursor, setCursor }: T
   const narrow = (picked: Cursor): void => {
     const [start, end] = rangeOf(picked, stepMs).map(time => new Date(time).toISOString().replace('.000', ''))
     setCursor(undefined)
-    go({ from: start, to: end, minutes: undefined })
+    go({ from: start, to: end, until: undefined, minutes: undefined })
   }
   const onKeyDown = (event: KeyboardEvent): void => {
     const at = cursor?.at ?? last

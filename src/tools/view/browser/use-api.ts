@@ -1,15 +1,15 @@
 // Where the page gets its content: from the server, again and again, or from the data of a saved page.
 import { useEffect, useRef, useState } from 'preact/hooks'
-import type { SavedPageData, Update } from '../api.js'
+import type { DetailUpdate, SavedPageData, Update } from '../api.js'
 import { dashboardData } from '../dashboard-data.js'
-import { type RequestDetail, requestDetail } from '../request-detail.js'
+import { requestDetail } from '../request-detail.js'
 
 const POLL_MS = 400
 const TIMEOUT_MS = 10_000
 
 interface Answers {
   picture: Update
-  story: { version: string; story: RequestDetail }
+  story: DetailUpdate
 }
 
 export interface ApiProblem {

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact'
 import { splitsOf, totalOf } from '../../logs/splits.js'
 import { formatCount, formatDuration } from '../../numbers/format.js'
+import { Bar } from '../../page/browser/bar.js'
 import { visible } from '../../page/markup.js'
 import type { StoredRecord } from '../store/snapshot.js'
-import { Bar, Tag, Text } from './elements.js'
+import { Tag, Text } from './elements.js'
 
 interface WaterfallRow {
   name: VNode
@@ -19,10 +20,11 @@ export function Waterfall({ record }: { record: StoredRecord }): VNode {
     const tone = phase === 'handler' ? '' : 'around'
     return { name: <Text of={name} />, ms, startMs: totalOf(steps.slice(0, index)), tone }
   })
-  const calls = record.calls.map(({ kind, name, count, ms }): WaterfallRow => {
+  const calls = record.calls.map(({ kind, name, count, ms, where }): WaterfallRow => {
     const label = (
       <>
         <Tag of={kind} /> <span class="code">{visible(`${count > 1 ? `${formatCount(count)} × ` : ''}${name}`)}</span>
+        {where && <span class="code faint call-line">{visible(where)}</span>}
       </>
     )
     return { name: label, ms, tone: 'total' }

@@ -1,6 +1,6 @@
-// The two places where detail is held. Each has a size, and makes room in its own way when it is full.
-import { detailOf } from '../../logs/summary/costs.js'
-import { Sample } from './sample.js'
+// The two buffers that keep single entries. Each has a size, and its own rule for what to evict when it is full.
+import { latencyOf } from '../../logs/entry.js'
+import { causeKey } from '../../logs/summary/costs.js'
 import {
   bytesOf,
   type Evictions,
@@ -13,34 +13,31 @@ import {
 } from './snapshot.js'
 
 const SLOWEST = 100
-/** Shares of the size, after room was made. What the others leave of `older` is for ordinary requests. */
-const SHARES = { recent: 0.15, older: 0.5, stalls: 0.05, examples: 0.05, notable: 0.2 }
+/** The most that each kind takes of the buffer's size after an eviction. The newest requests fill it up to `all`. */
+const SHARES = { examples: 0.05, stalls: 0.05, notable: 0.35, all: 0.7 }
 
-/** The requests that the page links to: the worst of each route, cause and call, and then the slowest of all. */
+/** The requests that the page links to, least important first: the worst of each route, cause and call, and so on. */
 function examplesOf(records: StoredRecord[]): StoredRecord[] {
   const worst = new Map<string, { record: StoredRecord; ms: number }>()
+  const latestErrors = new Map<string, StoredRecord>()
   const offer = (key: string, record: StoredRecord, ms = 0): void => {
     if (ms > (worst.get(key)?.ms ?? -1)) worst.set(key, { record, ms })
   }
   for (const record of records) {
-    offer(record.route, record, record.completedMs)
-    if (record.cause !== undefined) offer(`${record.cause} ${detailOf(record)}`, record, record.causeMs)
+    offer(record.route, record, latencyOf(record))
+    if (record.cause !== undefined) offer(`${record.cause} ${causeKey(record)}`, record, record.causeMs)
     for (const call of record.calls) offer(call.name, record, call.ms)
+    if (record.errorKey !== undefined) latestErrors.set(record.errorKey, record)
   }
   const leastFirst = [...worst.values()].sort((a, b) => a.ms - b.ms).map(({ record }) => record)
-  return [...leastFirst, ...slowest(records, SLOWEST).reverse()]
+  return [...leastFirst, ...latestErrors.values(), ...slowest(records, SLOWEST).reverse()]
 }
 
-/** Records and stalls. The newest are all here; of the older, the examples and a weighted sample. */
+/** Records and stalls. It keeps all of the newest; of the older, the examples and the slow and failed requests. */
 export class RecordBuffer {
   entries: (StoredRecord | StoredStall)[] = []
   readonly evictions: Evictions = {}
   readonly #size: number
-  readonly #notable = new Sample()
-  readonly #ordinary = new Sample()
-  #examples: StoredRecord[] = []
-  /** How many entries, from the first, are the older ones. */
-  #older = 0
   #bytes = 0
 
   constructor(size: number) {
@@ -56,36 +53,35 @@ export class RecordBuffer {
     return this.#bytes > this.#size
   }
 
-  evict(): void {
+  /** Makes room, and returns the records that it evicted. A time after `logEnd` is a stray date, and is ignored. */
+  evict(logEnd: number): StoredRecord[] {
+    const { entries, evictions } = this
     const size = this.#size
-    const recent = newest(this.entries.slice(this.#older), size * SHARES.recent)
-    const older = this.entries.slice(0, this.entries.length - recent.length)
-    const aged = older.slice(this.#older)
+    const records = entries.filter(entry => entry.kind === 'record')
+    const stalls = entries.filter(entry => entry.kind === 'stall')
+    const kept = new Set([
+      ...newest(examplesOf(records), size * SHARES.examples),
+      ...newest(stalls, size * SHARES.stalls),
+      ...newest(records.filter(isNotable), size * SHARES.notable),
+    ])
+    const others = entries.filter(entry => !kept.has(entry))
+    const recent = newest(others, size * SHARES.all - bytesOf([...kept]))
+    const evicted = others.slice(0, others.length - recent.length)
+    const firstRecent = recent[0]?.serial ?? Infinity
+    this.entries = entries.filter(entry => entry.serial >= firstRecent || kept.has(entry))
+    this.#bytes = bytesOf(this.entries)
 
-    const records = this.#examples.concat(aged.filter(entry => entry.kind === 'record'))
-    const examples = new Set(newest(examplesOf(records), size * SHARES.examples))
-    this.#examples = records.filter(record => examples.has(record))
-    for (const record of records) {
-      if (!examples.has(record)) (isNotable(record) ? this.#notable : this.#ordinary).add(record)
+    for (const entry of evicted) {
+      const time = entry.time !== undefined && entry.time <= logEnd ? entry.time : 0
+      evictions.recordsUntil = Math.max(evictions.recordsUntil ?? 0, time)
+      if (entry.kind === 'stall' || isNotable(entry))
+        evictions.notableUntil = Math.max(evictions.notableUntil ?? 0, time)
     }
-    const allStalls = older.filter(entry => entry.kind === 'stall')
-    const stalls = new Set(newest(allStalls, size * SHARES.stalls))
-    this.#notable.fit(size * SHARES.notable)
-    const taken = this.#notable.bytes + bytesOf([...examples, ...stalls])
-    this.#ordinary.fit(size * SHARES.older - taken)
-
-    const kept = older.filter(entry => (entry.kind === 'stall' ? stalls.has(entry) : entry.standsFor > 0))
-    this.entries = kept.concat(recent)
-    this.#older = kept.length
-    this.#bytes = taken + this.#ordinary.bytes + bytesOf(recent)
-
-    const until = aged.reduce((latest, { time }) => Math.max(latest, time ?? -1), this.evictions.recordsUntil ?? -1)
-    this.evictions.recordsUntil = until < 0 ? null : until
-    this.evictions.notable ||= this.#notable.isThinned || stalls.size < allStalls.length
+    return evicted.filter(entry => entry.kind === 'record')
   }
 }
 
-/** Other lines. The newest are all here; of the older, those of slow and failed requests. */
+/** Other lines. It keeps all of the newest; of the older, those of slow and failed requests. */
 export class LineBuffer {
   lines: StoredLine[] = []
   readonly evictions: Evictions = {}

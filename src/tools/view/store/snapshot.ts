@@ -1,30 +1,33 @@
 // What the store holds, as plain data. The server answers from it, and so does a saved page, which carries it as JSON.
-import { isError, type RecordEntry, type StallEntry } from '../../logs/entry.js'
+import { isAbort, isError, latencyOf, type RecordEntry, type StallEntry } from '../../logs/entry.js'
+import type { Bucket } from '../../logs/summary/bucket.js'
 import type { Report } from '../../logs/summary/summary.js'
-import type { Series } from './timeline.js'
+import type { FlameData } from '../flame-data.js'
+import type { EvictedTotalsData } from './evicted-totals.js'
 
 /** splittime's default for `slowMs`. */
 const SLOW_MS = 1000
 
 export interface Stored {
-  /** Its place among the log's entries. IDs may repeat or be missing; this does neither. */
+  /** Its position among the log's entries. Unlike an ID, it is never repeated or missing. */
   serial: number
   /** About how much memory it takes. */
   bytes: number
 }
 
-/** A record that a `Summary` can count again. Its `source` names the whole process, and its `fields` are its splits. */
+/**
+ * A record that a `Summary` can count again. Its `source` names the whole process. Its `fields` are its splits, and the
+ * fields that can be filtered by, with nested names such as `user.plan` as keys.
+ */
 export interface StoredRecord extends RecordEntry, Stored {
-  /** The row that it is counted in. That can change, as the summary learns patterns and ranks its rows. */
+  /** The summary's row that it is counted in. That can change, as the summary learns patterns and ranks its rows. */
   route: string
   /** The route as it was logged, or as it is guessed from this path alone. */
   ownRoute: string
-  /** How many of the log's records it stands for. Its `weight` is the sum of theirs. */
-  standsFor: number
-  ownWeight: number
-  /** The error on one line, and with its stack. */
+  /** The error on one line, the error with its stack, and the key of its group. */
   error: string | undefined
   stack: string | undefined
+  errorKey: string | undefined
   /** Its other fields, as `key=value`. */
   also: string | undefined
 }
@@ -40,33 +43,35 @@ export interface StoredLine extends Stored {
   text: string
 }
 
-/** What is no longer held whole. */
+/** What the store has evicted. */
 export interface Evictions {
-  /** Set once records were let go: the time of the newest that may have been, or `null` without times. */
-  recordsUntil?: number | null
-  /** Whether slow or failed requests, or stalls, were among them. */
-  notable?: boolean
-  /** The serial of the newest line that may have been let go. */
+  /** The time of the newest record that was evicted, or 0 if the records have no times. */
+  recordsUntil?: number
+  /** The same for slow and failed requests, and stalls. */
+  notableUntil?: number
+  /** The serial of the newest line that may have been evicted. */
   linesUntil?: number
 }
 
 export interface StoreSnapshot {
-  /** Of the whole log, whatever was let go. */
+  /** These three cover the whole log, whatever was evicted. */
   report: Report
-  series: Series
+  timeline: { stepMs: number; buckets: Bucket[] }
+  profile: FlameData
+  evictedTotals: EvictedTotalsData | undefined
   /** In the log's order. */
   entries: (StoredRecord | StoredStall)[]
   lines: StoredLine[]
   evictions: Evictions
-  /** What there is to filter by. */
+  /** The values that the filters offer. */
   choices: { statuses: string[]; processes: string[] }
 }
 
-export const hasFailed = (record: RecordEntry): boolean => isError(record) || record.outcome === 'aborted'
+export const hasFailed = (record: RecordEntry): boolean => isError(record) || isAbort(record)
 
-/** The requests that somebody will want to open, and so the last to be let go. */
+/** The requests that somebody will want to open, and so the last to be evicted. */
 export const isNotable = (record: RecordEntry): boolean =>
-  hasFailed(record) || record.cause !== undefined || (record.completedMs ?? 0) >= SLOW_MS
+  hasFailed(record) || record.cause !== undefined || (latencyOf(record) ?? 0) >= SLOW_MS
 
 export const bytesOf = (items: Stored[]): number => items.reduce((sum, item) => sum + item.bytes, 0)
 
@@ -80,7 +85,7 @@ export function newest<T extends Stored>(items: T[], bytes: number): T[] {
   return items.slice(firstOut + 1)
 }
 
-/** The greatest first. One pass, since sorting all that is held would take most of a filter's time. */
+/** The greatest first. One pass, since sorting all that is stored would take most of a filter's time. */
 function greatest(records: StoredRecord[], most: number, measure: (record: StoredRecord) => number): StoredRecord[] {
   const top: StoredRecord[] = []
   let least = -1
@@ -95,7 +100,7 @@ function greatest(records: StoredRecord[], most: number, measure: (record: Store
 }
 
 export const slowest = (records: StoredRecord[], most: number): StoredRecord[] =>
-  greatest(records, most, record => record.completedMs ?? -1)
+  greatest(records, most, record => latencyOf(record) ?? -1)
 
 /** By time, since an export or several files need not be in order. */
 export const latest = (records: StoredRecord[], most: number): StoredRecord[] =>

@@ -1,83 +1,71 @@
-import type { RecordEntry } from '../../logs/entry.js'
-import { Row } from '../../logs/summary/rows.js'
-import { type Figures, figuresOf } from '../../logs/summary/summary.js'
+// Turns buckets of requests into the points of the charts.
+import { type Bucket, binStartMs, figuresOfBucket, mergeBucket } from '../../logs/summary/bucket.js'
+import type { Figures } from '../../logs/summary/figures.js'
+import { nextStepMs, TimeBuckets } from '../../logs/summary/time-buckets.js'
 
 const MAX_STEPS = 100
-const BANDS_PER_DECADE = 5
-/** Each is a multiple of the one before, so that steps merge exactly. After a day they double. */
-const STEP_SECONDS = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400]
+/** A row of the heat map is this many of a bucket's bins, which makes about five rows for each factor of ten. */
+const BINS_PER_BAND = 7
+const SLIVER = { share: 0.1, count: 20, minSteps: 10 }
 
 /** The requests that ended in one step of time. */
 export interface ChartPoint extends Figures {
   /** Their durations, as `[fromMs, toMs, count]`. */
   heat: [number, number, number][]
+  /** A first or last step that the log only just reaches into. Its few requests would draw a spike in the lines. */
+  isSliver?: boolean
 }
 
-export interface Series {
+export interface ChartSeries {
   /** When the first step begins. */
   from: number
   stepMs: number
-  /** A quiet step is `null`. */
+  /** A step with no request is `null`. */
   steps: (ChartPoint | null)[]
 }
 
-const short = (value: number): number => Number(value.toPrecision(4))
-
-function describe(row: Row): ChartPoint {
-  const bands = new Map<number, number>()
-  for (const { from, to, count } of row.durations.bins()) {
-    const band = Math.floor(Math.log10(Math.sqrt(from * to)) * BANDS_PER_DECADE)
-    bands.set(band, (bands.get(band) ?? 0) + count)
-  }
-  const edge = (band: number): number => short(10 ** (band / BANDS_PER_DECADE))
-  return { ...figuresOf(row), heat: [...bands].map(([band, count]) => [edge(band), edge(band + 1), short(count)]) }
+/** Both ends are included. It is empty if `from` is later than `to`. */
+export interface TimeSpan {
+  from: number
+  to: number
 }
 
-/** Figures over time, in steps that widen as the log gets longer. */
-export class Timeline {
-  #stepMs = 1000
-  #rows = new Map<number, Row>()
-  #from = Infinity
-  #to = -Infinity
+const fourDigits = (value: number): number => Number(value.toPrecision(4))
 
-  /** Extends the timeline to a moment. To do so before adding records saves merging steps later. */
-  cover(time: number): void {
-    this.#from = Math.min(this.#from, time)
-    this.#to = Math.max(this.#to, time)
-    const wanted = (this.#to - this.#from) / MAX_STEPS
-    if (wanted <= this.#stepMs) return
-    const [rows, stepMs] = [this.#rows, this.#stepMs]
-    while (this.#stepMs < wanted) {
-      this.#stepMs = 1000 * (STEP_SECONDS.find(seconds => seconds * 1000 > this.#stepMs) ?? this.#stepMs / 500)
-    }
-    this.#rows = new Map()
-    for (const [index, row] of rows) this.#rowAt(index * stepMs).merge(row)
+function toChartPoint(bucket: Bucket): ChartPoint {
+  const bands = new Map<number, number>()
+  for (const [index, count] of bucket.bins.entries()) {
+    const band = Math.floor((bucket.firstBin + index) / BINS_PER_BAND)
+    if (count > 0) bands.set(band, (bands.get(band) ?? 0) + count)
   }
+  const edge = (band: number): number => fourDigits(binStartMs(band * BINS_PER_BAND))
+  const heat = [...bands].map(([band, count]): ChartPoint['heat'][0] => [edge(band), edge(band + 1), fourDigits(count)])
+  return { ...figuresOfBucket(bucket), heat }
+}
 
-  add(record: RecordEntry): void {
-    if (record.time === undefined) return
-    this.cover(record.time)
-    this.#rowAt(record.time).add(record)
-  }
+/** The step that charts of this span use. `minStepMs` is the step of the buckets that they are drawn from. */
+export function chartStepMs({ from, to }: TimeSpan, minStepMs = 1000): number {
+  let stepMs = minStepMs
+  while (stepMs * MAX_STEPS < to - from) stepMs = nextStepMs(stepMs)
+  return stepMs
+}
 
-  series(): Series {
-    const stepMs = this.#stepMs
-    if (this.#rows.size === 0) return { from: 0, stepMs, steps: [] }
-    const first = Math.floor(this.#from / stepMs)
-    const steps = Array.from({ length: Math.floor(this.#to / stepMs) - first + 1 }, (_, index) => {
-      const row = this.#rows.get(first + index)
-      return row ? describe(row) : null
-    })
-    return { from: first * stepMs, stepMs, steps }
+/** Buckets outside the span, such as that of a record with a stray date, are not drawn. */
+export function chartSeries(buckets: Bucket[], span: TimeSpan, stepMs: number): ChartSeries {
+  const merged = new TimeBuckets(stepMs)
+  for (const bucket of buckets) {
+    if (bucket.to >= span.from && bucket.from <= span.to) mergeBucket(merged.at(bucket.from), bucket)
   }
-
-  #rowAt(time: number): Row {
-    const index = Math.floor(time / this.#stepMs)
-    let row = this.#rows.get(index)
-    if (row === undefined) {
-      row = new Row('*', '*')
-      this.#rows.set(index, row)
-    }
-    return row
+  if (merged.buckets.length === 0) return { from: 0, stepMs, steps: [] }
+  const first = Math.floor(span.from / stepMs)
+  const steps = new Array<ChartPoint | null>(Math.floor(span.to / stepMs) - first + 1).fill(null)
+  for (const bucket of merged.buckets) steps[Math.floor(bucket.from / stepMs) - first] = toChartPoint(bucket)
+  const ends: [ChartPoint | null | undefined, number][] = [
+    [steps[0], (first + 1) * stepMs - span.from],
+    [steps.at(-1), span.to % stepMs],
+  ]
+  for (const [point, coveredMs] of steps.length >= SLIVER.minSteps ? ends : []) {
+    if (point && coveredMs < stepMs * SLIVER.share && point.count < SLIVER.count) point.isSliver = true
   }
+  return { from: first * stepMs, stepMs, steps }
 }
