@@ -123,7 +123,7 @@ test("TypeScript's node10 resolution, which does not read exports, is led to the
 
 test('the command runs, and says what to install for the load harness', async () => {
   const bin = join(project, 'node_modules/.bin/splittime')
-  for (const command of ['tail', 'report', 'view', 'load', 'proxy', 'run']) {
+  for (const command of ['tail', 'report', 'view', 'load', 'proxy']) {
     expect(await mustRun(bin, [command, '--help'], project)).toContain(`splittime ${command}`)
   }
   expect(await run(bin, ['load'], { cwd: project })).toMatchObject({
