@@ -90,7 +90,7 @@ async function bundle(name, entryPoints, options) {
  */
 export async function bundleRegister() {
   const { outputFiles } = await build({
-    entryPoints: ['src/register/preload.ts', 'src/register/runtime.ts'],
+    entryPoints: ['preload', 'runtime', 'cluster-primary'].map(name => `src/register/${name}.ts`),
     outdir: 'dist/src/register',
     outExtension: { '.js': '.cjs' },
     platform: 'node',
@@ -98,7 +98,7 @@ export async function bundleRegister() {
     target: 'node20.19',
     bundle: true,
     write: false,
-    external: ['./runtime.cjs'],
+    external: ['*.cjs'],
     plugins: [externalPackages, markModuleUrls],
   })
   const moduleUrl =

@@ -35,12 +35,16 @@ function register(): void {
   if (!cluster.isPrimary) return
   const { fork } = cluster
   cluster.fork = env => {
-    runtime().aggregateClusterMetrics()
+    const primary: typeof import('./cluster-primary.js') = require('./cluster-primary.cjs')
+    primary.aggregateClusterMetrics()
     return fork.call(cluster, env)
   }
 }
 
-if (!(kRegistered in globalThis)) {
+// A command may start a tool on an older Node, which must keep working. This function is from Node 20.16.
+const isSupported = typeof process.getBuiltinModule === 'function'
+
+if (isSupported && !(kRegistered in globalThis)) {
   Object.defineProperty(globalThis, kRegistered, { value: true })
   try {
     register()

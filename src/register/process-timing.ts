@@ -11,6 +11,7 @@ import { setUp } from '../timing/set-up.js'
 import { watchServer } from '../wire/servers.js'
 import { AttachedDispatcher } from './attached-dispatcher.js'
 import { reportToRun } from './run-status.js'
+import { flushOnSigterm } from './sigterm.js'
 import type { Variables } from './variables.js'
 
 /** The default of `splittime run`. On a laptop, requests are expected to be quicker than in production. */
@@ -68,7 +69,7 @@ export class ProcessTiming {
     // Ctrl-C ends an app under `run` without notice, and so does the end of the process for a worker thread.
     const writesAtOnce = variables.runStatus !== undefined || !isMainThread
     this.#policy = { canMaskEarly: canMaskEarly(options), guessesRoutes: true, writesAtOnce }
-    if (isMainThread) process.prependOnceListener('SIGTERM', () => this.#onSigterm())
+    if (isMainThread) flushOnSigterm(() => this.#onSigterm())
   }
 
   add(server: Server): void {
@@ -98,15 +99,10 @@ export class ProcessTiming {
     this.#lifecycle.stop().catch(error => this.#routes.settings.log.fault('The timing could not be stopped', error))
   }
 
-  /**
-   * Node dies of an unhandled SIGTERM without an `exit` event, which would lose the buffered records. This listener has
-   * removed itself by now, so the app's listeners see only each other, and without any the signal does what it would have.
-   */
   #onSigterm(): void {
     // The app may raise the signal again when it has finished its requests.
     this.#policy.writesAtOnce = true
     flushLinesSync()
     this.#routes.settings.log.flushNow()
-    if (process.listenerCount('SIGTERM') === 0) process.kill(process.pid, 'SIGTERM')
   }
 }

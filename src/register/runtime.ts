@@ -7,7 +7,6 @@ import { ProcessTiming } from './process-timing.js'
 import { reportToRun } from './run-status.js'
 import { failStartUp, type Variables } from './variables.js'
 
-export { aggregateClusterMetrics } from '../metrics/cluster.js'
 export { hookFastify } from '../node/frameworks/fastify.js'
 
 let timing: ProcessTiming | Promise<ProcessTiming> | undefined

@@ -6,7 +6,9 @@ import { hookNestBehind } from './nest.js'
 interface FastifyRequest {
   raw: IncomingMessage
   params: unknown
-  routeOptions: { url?: string; handler?: object }
+  routeOptions?: { url?: string }
+  /** Before Fastify 4.10, in place of `routeOptions`. */
+  routerPath?: string
 }
 
 type Done = () => void
@@ -42,7 +44,7 @@ export function hookFastify(message: unknown): void {
     if (state !== undefined) {
       state.routes.learnOnce(templates, all => all)
       state.paramsHolder = request
-      const { url } = request.routeOptions
+      const { url } = request.routeOptions ?? { url: request.routerPath }
       if (url !== undefined) state.setRoute(state.routes.forTemplate(url))
     }
     done()

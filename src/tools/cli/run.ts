@@ -71,5 +71,8 @@ export async function run(args: string[]): Promise<number> {
     slowMs: values.slow === undefined ? undefined : parseDuration('--slow', values.slow),
     metricsPort: parsePort('--metrics-port', values['metrics-port']),
     config: parseFile('--config', values.config, checkConfigFile),
+  }).finally(() => {
+    // The config module was loaded to check it, and may have left a timer or a connection open.
+    setTimeout(() => process.exit()).unref()
   })
 }
