@@ -1,33 +1,33 @@
 import type { App, Scraper } from '../metrics/app.js'
 
-type Work = () => void | Promise<void>
+type Hook = () => void | Promise<void>
 
 /** A Node server as the timing code sees an app. Unlike a Fastify app, it can listen again after it has closed. */
 export class Lifecycle implements App {
   readonly server: object
   readonly prefix = ''
   scrape: { path: string; scraper: Scraper } | undefined = undefined
-  readonly #ready: Work[] = []
-  readonly #closing: Work[] = []
-  readonly #close: Work[] = []
+  readonly #ready: Hook[] = []
+  readonly #closing: Hook[] = []
+  readonly #close: Hook[] = []
   #running = false
-  #lastChange: Promise<void> = Promise.resolve()
+  #lastTransition: Promise<void> = Promise.resolve()
 
   constructor(server: object) {
     this.server = server
   }
 
-  onReady(work: Work): void {
-    this.#ready.push(work)
+  onReady(hook: Hook): void {
+    this.#ready.push(hook)
   }
 
-  onClosing(work: () => void): void {
-    this.#closing.push(work)
+  onClosing(hook: () => void): void {
+    this.#closing.push(hook)
   }
 
   /** The last to be added runs first. */
-  onClose(work: Work): void {
-    this.#close.unshift(work)
+  onClose(hook: Hook): void {
+    this.#close.unshift(hook)
   }
 
   addScrapeRoute(path: string, _url: string, scraper: Scraper): void {
@@ -35,25 +35,25 @@ export class Lifecycle implements App {
   }
 
   start(): Promise<void> {
-    return this.#change(true, this.#ready)
+    return this.#transition(true, this.#ready)
   }
 
   closing(): void {
-    for (const work of this.#closing) work()
+    for (const hook of this.#closing) hook()
   }
 
   stop(): Promise<void> {
-    return this.#change(false, this.#close)
+    return this.#transition(false, this.#close)
   }
 
   /** One change at a time, as a server may listen again while it is still being closed. */
-  #change(running: boolean, works: Work[]): Promise<void> {
-    const change = this.#lastChange.then(async () => {
+  #transition(running: boolean, hooks: Hook[]): Promise<void> {
+    const change = this.#lastTransition.then(async () => {
       if (this.#running === running) return
       this.#running = running
-      for (const work of works) await work()
+      for (const hook of hooks) await hook()
     })
-    this.#lastChange = change.catch(() => {})
+    this.#lastTransition = change.catch(() => {})
     return change
   }
 }

@@ -3,7 +3,7 @@ import type { OutgoingMessage } from 'node:http'
 
 /** pino-http declares `id` too, and TypeScript wants both declarations to agree. `allLogs` shows that it is there. */
 type Id = 'allLogs' extends keyof OutgoingMessage ? string | number | object : string
-type Split = <T>(name: string, work: () => T) => T extends PromiseLike<infer U> ? Promise<U> : T
+type SplitFunction = <T>(name: string, work: () => T) => T extends PromiseLike<infer U> ? Promise<U> : T
 
 declare module 'http' {
   interface IncomingMessage {
@@ -14,7 +14,7 @@ declare module 'http' {
      *
      * @example const rows = await req.split('db', () => pool.query(sql))
      */
-    split: Split
+    split: SplitFunction
   }
 }
 
@@ -23,6 +23,6 @@ declare module 'http2' {
     /** The `reqId` of this request's record. */
     id: string
     /** Times a sync or async function as a split of this request, and returns what it returns. */
-    split: Split
+    split: SplitFunction
   }
 }

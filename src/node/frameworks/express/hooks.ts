@@ -2,13 +2,13 @@
 // on their prototypes, where routes that exist already get them too. Requests that are not timed pass straight through.
 import { runIn } from '../../../wire/context.js'
 import type { Exchange } from '../../../wire/exchange.js'
-import { type Layer, type Request, type Router, routerOf } from './internals.js'
+import { type ExpressRequest, type Layer, type Router, routerOf } from './internals.js'
 
 /** Who is told of one request's way through the routers. */
-export interface Listener {
+export interface RouterListener {
   readonly exchange: Exchange
   /** Whether it runs as part of another request, as when middleware calls `next` from a connection pool. */
-  readonly hasStrayed: boolean
+  readonly hasLostContext: boolean
   /** Returns the function to call when the request leaves that router unanswered. */
   enterRouter(router: Router): (error: unknown) => void
   enterLayer(layer: Layer, error: unknown): void
@@ -16,9 +16,9 @@ export interface Listener {
 
 /** Holds the listener on Node's request. */
 export const kListener = Symbol('splittime.express')
-export type Followed = Request & { [kListener]?: Listener }
+export type TrackedRequest = ExpressRequest & { [kListener]?: RouterListener }
 
-type Method = (this: never, ...args: never[]) => unknown
+type RouterMethod = (this: never, ...args: never[]) => unknown
 type Next = (...args: unknown[]) => unknown
 
 /** A hooked router notes itself and returns when it is given this. Any other reads `method` before all else. */
@@ -32,7 +32,7 @@ let probed: Router | undefined
 const wrapped = new WeakMap<object, Set<string>>()
 
 /** Wraps a method where it is defined, unless that was done before. */
-function wrap<M extends Method>(instance: object | null, name: string, wrapper: (original: M) => M): void {
+function wrap<M extends RouterMethod>(instance: object | null, name: string, wrapper: (original: M) => M): void {
   if (instance === null) return
   if (!Object.hasOwn(instance, name)) {
     wrap(Object.getPrototypeOf(instance), name, wrapper)
@@ -44,7 +44,7 @@ function wrap<M extends Method>(instance: object | null, name: string, wrapper: 
 }
 
 export function hookRouter(router: object): void {
-  wrap<(this: Router, req: Followed, res: unknown, done: Next) => unknown>(
+  wrap<(this: Router, req: TrackedRequest, res: unknown, done: Next) => unknown>(
     router,
     'handle',
     handle =>
@@ -65,7 +65,7 @@ export function hookRouter(router: object): void {
 
 export function hookLayer(layer: Layer): void {
   const isFive = 'handleRequest' in layer
-  wrap<(this: Layer, req: Followed, res: unknown, next: Next) => unknown>(
+  wrap<(this: Layer, req: TrackedRequest, res: unknown, next: Next) => unknown>(
     layer,
     isFive ? 'handleRequest' : 'handle_request',
     handle =>
@@ -73,11 +73,11 @@ export function hookLayer(layer: Layer): void {
         const listener = req[kListener]
         listener?.enterLayer(this, undefined)
         // Only then, as it puts further frames in the stacks of the app's errors.
-        if (listener?.hasStrayed) return runIn(listener.exchange, () => handle.call(this, req, res, next))
+        if (listener?.hasLostContext) return runIn(listener.exchange, () => handle.call(this, req, res, next))
         return handle.call(this, req, res, next)
       },
   )
-  wrap<(this: Layer, error: unknown, req: Followed, res: unknown, next: Next) => unknown>(
+  wrap<(this: Layer, error: unknown, req: TrackedRequest, res: unknown, next: Next) => unknown>(
     layer,
     isFive ? 'handleError' : 'handle_error',
     handle =>

@@ -1,11 +1,11 @@
 // What is read of the insides of Express 4 and 5. Express is never imported: the app brings its own.
 import type { IncomingMessage } from 'node:http'
 
-export type Path = string | RegExp
-export type Paths = Path | Paths[]
+export type ExpressPath = string | RegExp
+export type ExpressPaths = ExpressPath | ExpressPaths[]
 
-export interface Route {
-  path: Paths
+export interface ExpressRoute {
+  path: ExpressPaths
   methods: Record<string, boolean | undefined>
   stack: Layer[]
 }
@@ -17,7 +17,7 @@ export type Matcher = (path: string) => false | { path: string; params: Record<s
 export interface Layer {
   name: string
   handle: (...args: unknown[]) => unknown
-  route?: Route
+  route?: ExpressRoute
   match(path: string): unknown
   /** Express 4. */
   regexp?: RegExp
@@ -25,7 +25,7 @@ export interface Layer {
   /** Express 5. */
   matchers?: Matcher[]
   /** From version 2.3 of the `router` package, which Express 5 uses. */
-  rawPath?: Paths
+  rawPath?: ExpressPaths
 }
 
 export interface Router {
@@ -34,11 +34,11 @@ export interface Router {
   strict?: boolean
 }
 
-export interface Request extends IncomingMessage {
+export interface ExpressRequest extends IncomingMessage {
   app?: unknown
   baseUrl?: string
   params?: object
-  route?: Route
+  route?: ExpressRoute
 }
 
 export function isRouter(value: unknown): value is Router {

@@ -1,23 +1,23 @@
 // The paths that a layer was declared with, and which of them a request took.
-import type { Layer, Matcher, Path, Router } from './internals.js'
-import { asTemplate, branchesOf, wasPath } from './patterns.js'
+import type { ExpressPath, Layer, Matcher, Router } from './internals.js'
+import { asTemplate, branchesOf, isFromMountPath } from './patterns.js'
 
-export interface Template {
+export interface ExpressTemplate {
   /** As the app wrote it. */
   name: string
   /** The same, but with a regular expression spelt as a path, so that the places of its secrets can be told. */
-  outline: string
+  asPath: string
 }
 
-interface Choice extends Template {
+interface DeclaredPath extends ExpressTemplate {
   matches(path: string): unknown
 }
 
-export const ROOT: Template = { name: '', outline: '' }
-const UNKNOWN: Template = { name: '/*', outline: '/*' }
+export const ROOT: ExpressTemplate = { name: '', asPath: '' }
+const UNKNOWN: ExpressTemplate = { name: '/*', asPath: '/*' }
 
-const templateOf = (path: Path): Template =>
-  typeof path === 'string' ? { name: path, outline: path } : { name: String(path), outline: asTemplate(path.source) }
+const templateOf = (path: ExpressPath): ExpressTemplate =>
+  typeof path === 'string' ? { name: path, asPath: path } : { name: String(path), asPath: asTemplate(path.source) }
 
 function joinText(mount: string, path: string): string {
   const base = mount.endsWith('/') ? mount.slice(0, -1) : mount
@@ -25,34 +25,32 @@ function joinText(mount: string, path: string): string {
   return path === '/' || path === '' ? base : path[0] === '/' || path[0] === '{' ? base + path : `${base}/${path}`
 }
 
-export function join(mount: Template, path: Template): Template {
-  return mount === ROOT
-    ? path
-    : { name: joinText(mount.name, path.name), outline: joinText(mount.outline, path.outline) }
+export function join(mount: ExpressTemplate, path: ExpressTemplate): ExpressTemplate {
+  return mount === ROOT ? path : { name: joinText(mount.name, path.name), asPath: joinText(mount.asPath, path.asPath) }
 }
 
 /** Such a route may be a guard that stands before any other, and so may be given any route's secrets. */
-export function isWide({ name, outline }: Template): boolean {
-  return name !== outline || name.includes('*')
+export function isWide({ name, asPath }: ExpressTemplate): boolean {
+  return name !== asPath || name.includes('*')
 }
 
-const known = new WeakMap<Layer, Choice[]>()
+const known = new WeakMap<Layer, DeclaredPath[]>()
 
 /** Empty for a mount whose path Express has not kept. */
-export function choicesOf(layer: Layer, router: Router): Choice[] {
-  let choices = known.get(layer)
-  if (choices === undefined) {
-    choices = declared(layer, router)
-    known.set(layer, choices)
+export function declaredPathsOf(layer: Layer, router: Router): DeclaredPath[] {
+  let paths = known.get(layer)
+  if (paths === undefined) {
+    paths = declared(layer, router)
+    known.set(layer, paths)
   }
-  return choices
+  return paths
 }
 
-function declared(layer: Layer, { caseSensitive, strict }: Router): Choice[] {
+function declared(layer: Layer, { caseSensitive, strict }: Router): DeclaredPath[] {
   const given = layer.rawPath ?? layer.route?.path
   if (given !== undefined) {
-    const paths = ([given] as unknown[]).flat(Infinity) as Path[]
-    const Layer = layer.constructor as new (path: Path, options: object, handle: () => void) => Layer
+    const paths = ([given] as unknown[]).flat(Infinity) as ExpressPath[]
+    const Layer = layer.constructor as new (path: ExpressPath, options: object, handle: () => void) => Layer
     return paths.map((path, at) => ({
       ...templateOf(path),
       matches:
@@ -65,20 +63,24 @@ function declared(layer: Layer, { caseSensitive, strict }: Router): Choice[] {
   const names = (layer.keys ?? []).map(key => key.name)
   return branchesOf(source).map(branch => {
     const pattern = new RegExp(branch, flags)
-    const outline = asTemplate(branch, names)
-    return { name: wasPath(branch) ? outline : String(pattern), outline, matches: path => path.search(pattern) !== -1 }
+    const asPath = asTemplate(branch, names)
+    return {
+      name: isFromMountPath(branch) ? asPath : String(pattern),
+      asPath,
+      matches: path => path.search(pattern) !== -1,
+    }
   })
 }
 
 const matcherOf = (layer: Layer) => (path: string) => layer.match(path)
 
 /** The one that `path` matches. That is asked for only if there is a choice. */
-export function chosen(layer: Layer, router: Router, path: () => string): Template {
-  const choices = choicesOf(layer, router)
-  if (choices.length === 1) return choices[0] as Choice
+export function matchedPath(layer: Layer, router: Router, path: () => string): ExpressTemplate {
+  const paths = declaredPathsOf(layer, router)
+  if (paths.length === 1) return paths[0] as DeclaredPath
   const text = path()
   return (
-    (choices.length === 0 ? inferred(layer, router, text) : choices.find(({ matches }) => matches(text))) ?? UNKNOWN
+    (paths.length === 0 ? inferMountPath(layer, router, text) : paths.find(({ matches }) => matches(text))) ?? UNKNOWN
   )
 }
 
@@ -86,7 +88,11 @@ export function chosen(layer: Layer, router: Router, path: () => string): Templa
  * Before `router` 2.3, Express 5 keeps nothing of a mount but a function that matches it. So the template is worked out
  * from a path that it matches: each value is replaced with a mark, at the place where the function gives the mark back.
  */
-export function inferred({ matchers = [] }: Layer, { caseSensitive }: Router, path: string): Template | undefined {
+export function inferMountPath(
+  { matchers = [] }: Layer,
+  { caseSensitive }: Router,
+  path: string,
+): ExpressTemplate | undefined {
   // A matcher decodes values, which changes their length or throws.
   const plain = path.replace(/(%[\da-f]{0,2})+/gi, '_')
   const matcher = matchers.find(each => each(plain))
@@ -101,7 +107,7 @@ export function inferred({ matchers = [] }: Layer, { caseSensitive }: Router, pa
   for (const name of names) {
     const value = [params[name]].flat().join('/')
     const marked = (at: number): string => text.slice(0, at) + markOf(name) + text.slice(at + value.length)
-    const at = placesOf(value, text).find(at => {
+    const at = indexesOf(value, text).find(at => {
       const match = matcher(marked(at))
       return match && match.path === marked(at) && String(match.params[name]) === markOf(name)
     })
@@ -110,12 +116,13 @@ export function inferred({ matchers = [] }: Layer, { caseSensitive }: Router, pa
   }
   let name = caseSensitive ? text : text.toLowerCase()
   for (const each of names) name = name.replace(markOf(each), () => (Array.isArray(params[each]) ? '*' : ':') + each)
-  return { name, outline: name }
+  return { name, asPath: name }
 }
 
 /** The first few, so that a long path of one letter costs little. */
-function placesOf(value: string, text: string): number[] {
-  const places: number[] = []
-  for (let at = text.indexOf(value); at !== -1 && places.length < 32; at = text.indexOf(value, at + 1)) places.push(at)
-  return places
+function indexesOf(value: string, text: string): number[] {
+  const indexes: number[] = []
+  for (let at = text.indexOf(value); at !== -1 && indexes.length < 32; at = text.indexOf(value, at + 1))
+    indexes.push(at)
+  return indexes
 }

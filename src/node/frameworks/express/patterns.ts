@@ -26,31 +26,31 @@ export function branchesOf(source: string): string[] {
   return branches
 }
 
-export function wasPath(source: string): boolean {
+export function isFromMountPath(source: string): boolean {
   return MOUNT_END.test(source)
 }
 
 /** A pattern as a template, with each group under its name. Groups that have none take theirs out of `names`. */
 export function asTemplate(source: string, names: (string | number)[] = []): string {
-  return spell(source.replace(MOUNT_END, '').replace(/^\^|(\\\/\?)?\$$/g, ''), names)
+  return patternToPath(source.replace(MOUNT_END, '').replace(/^\^|(\\\/\?)?\$$/g, ''), names)
 }
 
-function spell(source: string, names: (string | number)[]): string {
-  const spelt = piecesOf(source).map(piece => {
+function patternToPath(source: string, names: (string | number)[]): string {
+  const parts = piecesOf(source).map(piece => {
     if (!piece.startsWith('(')) return piece.replace(/^\\([/.-])$/, '$1')
     const capture = CAPTURE.exec(piece)
     if (capture === null) {
       const before = names.length
-      const inside = spell(piece.slice(3, -1), names)
+      const inside = patternToPath(piece.slice(3, -1), names)
       if (!piece.startsWith('(?:')) return piece
       return names.length < before || inside.includes('/:') ? inside : `(${inside})`
     }
     const key = names.shift()
     const name = capture[1] ?? key
     const inside = piece.slice(capture[0].length, -1)
-    const pattern = spell(inside, names)
+    const pattern = patternToPath(inside, names)
     if (typeof name !== 'string') return inside === '.*' ? '*' : `(${pattern})`
     return ANY_VALUE.test(inside) ? `:${name}` : `:${name}(${pattern})`
   })
-  return spelt.join('')
+  return parts.join('')
 }

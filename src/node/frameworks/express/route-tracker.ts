@@ -3,33 +3,33 @@ import { currentExchange } from '../../../wire/context.js'
 import { type Exchange, Segment } from '../../../wire/exchange.js'
 import { pathOf } from '../../path.js'
 import type { NodeRequestState } from '../../request-state.js'
-import { type Followed, kListener, type Listener } from './hooks.js'
-import { type Layer, type Route, type Router, routerOf } from './internals.js'
-import { chosen, isWide, join, ROOT, type Template } from './paths.js'
+import { kListener, type RouterListener, type TrackedRequest } from './hooks.js'
+import { type ExpressRoute, type Layer, type Router, routerOf } from './internals.js'
+import { type ExpressTemplate, isWide, join, matchedPath, ROOT } from './paths.js'
 import type { ExpressRouteScanner } from './route-scanner.js'
 
 const BODY_PARSERS = new Set(['jsonParser', 'urlencodedParser', 'textParser', 'rawParser'])
 
 /** A request's stay in one router. */
-interface Frame {
+interface RouterFrame {
   router: Router
-  mount: Template
+  mount: ExpressTemplate
   baseUrl: string
   /** The middleware that is running, which is the mount of any router that is entered next. */
   layer: Layer | undefined
 }
 
 /** One request's way through Express's routers. */
-export class ExpressRouteTracker implements Listener {
+export class ExpressRouteTracker implements RouterListener {
   readonly exchange: Exchange
   readonly #state: NodeRequestState
   readonly #scanner: ExpressRouteScanner
-  readonly #req: Followed
+  readonly #req: TrackedRequest
   #root: Router | undefined = undefined
-  #frame: Frame | undefined = undefined
+  #frame: RouterFrame | undefined = undefined
   /** The last that was seen as `req.route`. */
-  #route: Route | undefined = undefined
-  #template: Template | undefined = undefined
+  #route: ExpressRoute | undefined = undefined
+  #template: ExpressTemplate | undefined = undefined
   /** Express shows a handler only those of its own router. */
   readonly #params: (object | undefined)[] = []
 
@@ -47,7 +47,7 @@ export class ExpressRouteTracker implements Listener {
     return this.#root !== undefined
   }
 
-  get hasStrayed(): boolean {
+  get hasLostContext(): boolean {
     return this.#state.timing.trace !== undefined && currentExchange() !== this.exchange
   }
 
@@ -62,7 +62,7 @@ export class ExpressRouteTracker implements Listener {
 
   enterRouter(router: Router): (error: unknown) => void {
     const outer = this.#frame
-    if (outer !== undefined) this.#noticeRoute()
+    if (outer !== undefined) this.#checkForRoute()
     this.#root ??= router
     const baseUrl = outer === undefined ? '' : (this.#req.baseUrl ?? '')
     // An app may send a request through itself again, under another URL.
@@ -70,7 +70,7 @@ export class ExpressRouteTracker implements Listener {
     this.#scanner.read(router, mount)
     this.#frame = { router, mount, baseUrl, layer: undefined }
     return error => {
-      this.#noticeRoute()
+      this.#checkForRoute()
       this.#frame = outer
       if (error && error !== 'route' && error !== 'router') this.#fail(error)
     }
@@ -79,7 +79,7 @@ export class ExpressRouteTracker implements Listener {
   enterLayer(layer: Layer, error: unknown): void {
     const frame = this.#frame
     if (error) {
-      this.#noticeRoute()
+      this.#checkForRoute()
       this.#fail(error)
     }
     // Only the layers of a route's own handlers have a `method`.
@@ -91,7 +91,7 @@ export class ExpressRouteTracker implements Listener {
       if (!error) this.#reportMount(layer, frame)
     } else {
       frame.layer = undefined
-      this.#take(layer, frame)
+      this.#enterRoute(layer, frame)
     }
   }
 
@@ -101,7 +101,7 @@ export class ExpressRouteTracker implements Listener {
       const router = routerOf(this.#req.app)
       if (router !== undefined) this.#scanner.read(router, ROOT)
     }
-    this.#noticeRoute()
+    this.#checkForRoute()
     if (this.#template === undefined) this.#scanner.readAround(pathOf(this.#state.url))
   }
 
@@ -111,37 +111,37 @@ export class ExpressRouteTracker implements Listener {
     else this.#state.failIfStatus(400, error)
   }
 
-  #reportMount(layer: Layer, frame: Frame): void {
+  #reportMount(layer: Layer, frame: RouterFrame): void {
     const { name } = this.#mountOf(layer, frame, this.#req.baseUrl ?? '')
     this.#state.setMount((name.endsWith('/') ? name.slice(0, -1) : name) || undefined)
   }
 
   /** The whole template of the path that a middleware is mounted at. Express has moved that path to `innerBaseUrl`. */
-  #mountOf(layer: Layer, { router, mount, baseUrl }: Frame, innerBaseUrl: string): Template {
+  #mountOf(layer: Layer, { router, mount, baseUrl }: RouterFrame, innerBaseUrl: string): ExpressTemplate {
     return join(
       mount,
-      chosen(layer, router, () => innerBaseUrl.slice(baseUrl.length) + this.#path()),
+      matchedPath(layer, router, () => innerBaseUrl.slice(baseUrl.length) + this.#path()),
     )
   }
 
-  #mountIn(outer: Frame, innerBaseUrl: string): Template {
+  #mountIn(outer: RouterFrame, innerBaseUrl: string): ExpressTemplate {
     if (outer.layer === undefined) return outer.mount
     this.#params.push(this.#req.params)
     return this.#mountOf(outer.layer, outer, innerBaseUrl)
   }
 
   /** A callback of `app.param` runs when the route is chosen but not yet entered, and may fail or answer. */
-  #noticeRoute(): void {
+  #checkForRoute(): void {
     const frame = this.#frame
     if (frame === undefined) return
     const { route } = this.#req
     if (route === this.#route) return
     const layer = frame.router.stack.find(each => each.route === route)
-    if (layer !== undefined) this.#take(layer, frame)
+    if (layer !== undefined) this.#enterRoute(layer, frame)
   }
 
-  #take(layer: Layer, { router, mount }: Frame): void {
-    const route = layer.route as Route
+  #enterRoute(layer: Layer, { router, mount }: RouterFrame): void {
+    const route = layer.route as ExpressRoute
     const { methods } = route
     this.#route = route
     // Express offers a HEAD request to each route of its path, whatever their methods.
@@ -149,7 +149,7 @@ export class ExpressRouteTracker implements Listener {
     this.#params.push(this.#req.params)
     this.#template = join(
       mount,
-      chosen(layer, router, () => this.#path()),
+      matchedPath(layer, router, () => this.#path()),
     )
     if (isWide(this.#template)) this.#scanner.readAround(pathOf(this.#state.url))
     this.#state.setRoute(this.#state.routes.forTemplate(this.#template.name, isWide(this.#template)))
