@@ -89,7 +89,7 @@ export class LogInterceptor implements HandlerInterceptor {
   }
 }
 
-/** Fastify made another ID: from its own `requestIdHeader`, unchecked, or in a scope with its own `genReqId`. */
+/** Replaces an ID that Fastify chose itself: from its unchecked `requestIdHeader`, or a scope's own `genReqId`. */
 function replaceId(request: FastifyRequest, reply: FastifyReply, id: string): void {
   const { server, routeOptions } = request
   const label = server.initialConfig.requestIdLogLabel ?? 'reqId'

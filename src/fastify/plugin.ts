@@ -21,7 +21,7 @@ export interface SplittimeOptions {
 }
 
 async function plugin(scope: FastifyInstance, options: SplittimeOptions): Promise<void> {
-  // These three are Fastify's, for any plugin.
+  // Fastify handles these three options for every plugin.
   const { prefix: _prefix, logLevel: _level, logSerializers: _serializers, ...own } = options as Record<string, unknown>
   checkOptions('options', own, {
     timing: ['an object or false', value => value === false || isObject(value)],

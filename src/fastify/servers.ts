@@ -3,7 +3,7 @@ import { onClientError, type ServerHost, watchServer } from '../wire/servers.js'
 import { isMarkedTimed, markTimed } from '../wire/timed-mark.js'
 import type { Internals } from './internals.js'
 
-/** Has the wire watch each server that the app listens with. */
+/** Watches every server that the app listens with. For `localhost`, Fastify starts one for each address. */
 export function watchServers(fastify: Internals, host: ServerHost): void {
   const { root } = fastify
   const http2 = root.initialConfig.http2 === true
@@ -13,7 +13,7 @@ export function watchServers(fastify: Internals, host: ServerHost): void {
     for (const server of fastify.extraServers()) {
       watchServer(server, host, http2)
       if (isMarkedTimed(root.server)) markTimed(server)
-      // With a listener Node no longer answers by itself, so the main server's listeners must.
+      // Once this event has a listener, Node no longer answers the client, so the main server's listeners must.
       server.on('clientError', (error, socket) => root.server.emit('clientError', error, socket))
     }
     done()

@@ -8,7 +8,7 @@ import { end } from '../wire/ending.js'
 import { Exchange, type Host, Segment } from '../wire/exchange.js'
 import { watchHttp2 } from '../wire/http2.js'
 
-/** Whether Node makes no request event of a stream: nothing listens for one, or Node refuses the stream itself. */
+/** Whether Node emits no `request` event for a stream: nothing listens for one, or Node refuses the stream itself. */
 export function staysBare(server: Server, { ':method': method, expect }: IncomingHttpHeaders): boolean {
   const unheard = (event: string): boolean => server.listenerCount(event) === 0
   if (method === 'CONNECT') return unheard('request') || unheard('connect')
@@ -18,7 +18,7 @@ export function staysBare(server: Server, { ':method': method, expect }: Incomin
 export function watchBareStream(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, host: Host): Exchange {
   const { ':method': method, ':path': url } = headers
   const req = { method, url, headers, stream, socket: stream.session?.socket, httpVersionMajor: 2 }
-  // For the answer to a scrape, whose client may have left.
+  // Used to answer a scrape, whose client may have disconnected.
   const writeHead = (status: number, given: object): ServerHttp2Stream => {
     if (!stream.closed && !stream.destroyed) stream.respond({ ':status': status, ...given })
     return stream
@@ -60,7 +60,7 @@ function announce(exchange: Exchange, given: OutgoingHttpHeaders | undefined): u
   return all
 }
 
-/** Node asks for no trailers here, so a response counts as sent when its stream has closed in good order. */
+/** Node asks for no trailers here, so a response counts as sent when its stream has closed without an error. */
 function watchEnding(exchange: Exchange, stream: ServerHttp2Stream): void {
   const unwatchedClose = stream.close
   watchHttp2(exchange, stream)
@@ -75,6 +75,6 @@ function watchEnding(exchange: Exchange, stream: ServerHttp2Stream): void {
     check()
     return destroy.apply(stream, args)
   }
-  // After `end`, and with no error code, it lets the response finish.
+  // After `end`, a `close` with no error code lets the response finish, so it is not an abort.
   stream.close = (...args) => (stream.writableEnded && !args[0] ? unwatchedClose : close).apply(stream, args)
 }

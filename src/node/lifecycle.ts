@@ -1,15 +1,15 @@
 import type { App, Scraper } from '../metrics/app.js'
 
-type Hook = () => void | Promise<void>
+type LifecycleHook = () => void | Promise<void>
 
-/** A Node server as the timing code sees an app. Unlike a Fastify app, it can listen again after it has closed. */
+/** The start and stop hooks of a Node server. Unlike a Fastify app, a server can listen again after it has closed. */
 export class Lifecycle implements App {
   readonly server: object
   readonly prefix = ''
   scrape: { path: string; scraper: Scraper } | undefined = undefined
-  readonly #ready: Hook[] = []
-  readonly #closing: Hook[] = []
-  readonly #close: Hook[] = []
+  readonly #ready: LifecycleHook[] = []
+  readonly #closing: LifecycleHook[] = []
+  readonly #close: LifecycleHook[] = []
   #running = false
   #lastTransition: Promise<void> = Promise.resolve()
 
@@ -17,7 +17,7 @@ export class Lifecycle implements App {
     this.server = server
   }
 
-  onReady(hook: Hook): void {
+  onReady(hook: LifecycleHook): void {
     this.#ready.push(hook)
   }
 
@@ -25,8 +25,8 @@ export class Lifecycle implements App {
     this.#closing.push(hook)
   }
 
-  /** The last to be added runs first. */
-  onClose(hook: Hook): void {
+  /** Close hooks run in the reverse order of their registration. */
+  onClose(hook: LifecycleHook): void {
     this.#close.unshift(hook)
   }
 
@@ -46,8 +46,8 @@ export class Lifecycle implements App {
     return this.#transition(false, this.#close)
   }
 
-  /** One change at a time, as a server may listen again while it is still being closed. */
-  #transition(running: boolean, hooks: Hook[]): Promise<void> {
+  /** Starts and stops run one at a time, as a server may listen again while it is still being closed. */
+  #transition(running: boolean, hooks: LifecycleHook[]): Promise<void> {
     const change = this.#lastTransition.then(async () => {
       if (this.#running === running) return
       this.#running = running

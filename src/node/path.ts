@@ -1,6 +1,6 @@
 import { targetPath } from '../wire/target.js'
 
-/** To Express, Koa and Hono, a semicolon is a character like any other. */
+/** In Express, Koa and Hono, a semicolon does not end the path. */
 export const PATH_RULES = { semicolonEndsPath: false }
 
 export function pathOf(url: string): string {

@@ -1,7 +1,7 @@
-// What the app finds on Node's request.
+// The types of what `timeServer` adds to Node's request.
 import type { OutgoingMessage } from 'node:http'
 
-/** pino-http declares `id` too, and TypeScript wants both declarations to agree. `allLogs` shows that it is there. */
+/** pino-http declares `id` too, and TypeScript wants both declarations to agree. `allLogs` shows that pino-http is there. */
 type Id = 'allLogs' extends keyof OutgoingMessage ? string | number | object : string
 type SplitFunction = <T>(name: string, work: () => T) => T extends PromiseLike<infer U> ? Promise<U> : T
 

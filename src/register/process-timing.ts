@@ -12,13 +12,13 @@ import { watchServer } from '../wire/servers.js'
 import { AttachedDispatcher } from './attached-dispatcher.js'
 import { reportToRun } from './run-status.js'
 import { flushOnSigterm } from './sigterm.js'
-import type { Variables } from './variables.js'
+import type { RegisterVariables } from './variables.js'
 
 /** The default of `splittime run`. On a laptop, requests are expected to be quicker than in production. */
 const RUN_SLOW_MS = 100
 
 /** The variables win over the config file. */
-function resolveOptions(variables: Variables, config: TimingOptions<never>): TimingOptions<never> {
+function resolveOptions(variables: RegisterVariables, config: TimingOptions<never>): TimingOptions<never> {
   const metricsPort = variables.metricsPort ?? config.metricsPort
   if (metricsPort === undefined && config.metricsPath) {
     warnOnStandardError(
@@ -54,12 +54,12 @@ class ProcessLifecycle extends Lifecycle {
 export class ProcessTiming {
   readonly #lifecycle = new ProcessLifecycle(this)
   readonly #listening = new Set<Server>()
-  readonly #variables: Variables
+  readonly #variables: RegisterVariables
   readonly #metricsPort: number | undefined
   readonly #routes: RouteTable
   readonly #policy: { canMaskEarly: boolean; guessesRoutes: true; writesAtOnce: boolean }
 
-  constructor(variables: Variables, config: TimingOptions<never>) {
+  constructor(variables: RegisterVariables, config: TimingOptions<never>) {
     const options = resolveOptions(variables, config)
     if (variables.log !== undefined) logToFile(variables.log)
     this.#variables = variables

@@ -5,14 +5,14 @@ import { isMarkedTimed } from '../wire/timed-mark.js'
 import { loadConfig } from './config.js'
 import { ProcessTiming } from './process-timing.js'
 import { reportToRun } from './run-status.js'
-import { failStartUp, type Variables } from './variables.js'
+import { failStartUp, type RegisterVariables } from './variables.js'
 
 export { hookFastify } from '../node/frameworks/fastify.js'
 
 let timing: ProcessTiming | Promise<ProcessTiming> | undefined
 
 /** Times an HTTP server, unless the app does that itself. A bad setting ends the process. */
-export function attach(server: Server, variables: Variables): void {
+export function attach(server: Server, variables: RegisterVariables): void {
   if (isMarkedTimed(server)) {
     if (timing === undefined) reportToRun(variables.runStatus, 'timed-by-app')
     return
@@ -26,7 +26,7 @@ export function attach(server: Server, variables: Variables): void {
   }
 }
 
-function start(variables: Variables): ProcessTiming | Promise<ProcessTiming> {
+function start(variables: RegisterVariables): ProcessTiming | Promise<ProcessTiming> {
   const config = variables.config === undefined ? {} : loadConfig('SPLITTIME_CONFIG', variables.config)
   if (config instanceof Promise) return config.then(loaded => new ProcessTiming(variables, loaded))
   return new ProcessTiming(variables, config)

@@ -2,7 +2,7 @@
 import { accessSync, constants, statSync, writeSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 
-export interface Variables {
+export interface RegisterVariables {
   log: string | undefined
   slowMs: number | undefined
   metricsPort: number | undefined
@@ -15,7 +15,7 @@ const KNOWN = ['SPLITTIME_LOG', 'SPLITTIME_SLOW', 'SPLITTIME_METRICS_PORT', 'SPL
 const UNITS_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }
 
 /** Throws an error that names the variable if one is bad. Paths are made absolute in `env`, for child processes. */
-export function readVariables(env: NodeJS.ProcessEnv): Variables {
+export function readVariables(env: NodeJS.ProcessEnv): RegisterVariables {
   const [log, slowMs, metricsPort, config] = KNOWN.map(name => env[name] || undefined)
   const variables = {
     log: log && checkLogFile('SPLITTIME_LOG', log),

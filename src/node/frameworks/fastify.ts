@@ -11,13 +11,16 @@ interface FastifyRequest {
   routerPath?: string
 }
 
-type Done = () => void
+type HookDone = () => void
 
 export interface FastifyApp {
   server: object
   addHook(name: 'onRoute', hook: (route: { url: string; handler: object }) => void): unknown
-  addHook(name: 'onRequest', hook: (request: FastifyRequest, reply: unknown, done: Done) => void): unknown
-  addHook(name: 'onError', hook: (request: FastifyRequest, reply: unknown, error: Error, done: Done) => void): unknown
+  addHook(name: 'onRequest', hook: (request: FastifyRequest, reply: unknown, done: HookDone) => void): unknown
+  addHook(
+    name: 'onError',
+    hook: (request: FastifyRequest, reply: unknown, error: Error, done: HookDone) => void,
+  ): unknown
 }
 
 /** Fastify announces each new instance here, before the app can add anything to it. */

@@ -1,13 +1,13 @@
-// Express tells nobody which mounts a request came through, or of an error. So three methods of its router are wrapped,
-// on their prototypes, where routes that exist already get them too. Requests that are not timed pass straight through.
+// Express does not report which mounts a request came through, or its errors. So three router methods are wrapped on
+// their prototypes, which also covers existing routes. Requests that are not timed pass straight through.
 import { runIn } from '../../../wire/context.js'
 import type { Exchange } from '../../../wire/exchange.js'
 import { type ExpressRequest, type Layer, type Router, routerOf } from './internals.js'
 
-/** Who is told of one request's way through the routers. */
+/** Receives the events of one request as it moves through the routers. */
 export interface RouterListener {
   readonly exchange: Exchange
-  /** Whether it runs as part of another request, as when middleware calls `next` from a connection pool. */
+  /** Whether the request now runs in another request's async context, as when middleware calls `next` from a connection pool. */
   readonly hasLostContext: boolean
   /** Returns the function to call when the request leaves that router unanswered. */
   enterRouter(router: Router): (error: unknown) => void
@@ -21,7 +21,7 @@ export type TrackedRequest = ExpressRequest & { [kListener]?: RouterListener }
 type RouterMethod = (this: never, ...args: never[]) => unknown
 type Next = (...args: unknown[]) => unknown
 
-/** A hooked router notes itself and returns when it is given this. Any other reads `method` before all else. */
+/** A fake request. A hooked router stores itself in `probed` and returns. Any other router throws on `method`. */
 const probe: object = {
   get method(): never {
     throw new Error('Not a request')
@@ -72,7 +72,7 @@ export function hookLayer(layer: Layer): void {
       function (req, res, next) {
         const listener = req[kListener]
         listener?.enterLayer(this, undefined)
-        // Only then, as it puts further frames in the stacks of the app's errors.
+        // The context is restored only when needed, as that adds frames to the stacks of the app's errors.
         if (listener?.hasLostContext) return runIn(listener.exchange, () => handle.call(this, req, res, next))
         return handle.call(this, req, res, next)
       },
@@ -101,12 +101,12 @@ export function hookLoadedCopies(modules: NodeJS.Dict<NodeJS.Module>): void {
 /** The router behind a layer, if it has one. */
 export function routerBehind(layer: Layer): Router | undefined {
   if (layer.handle.name !== 'mounted_app') return routerOf(layer.handle)
-  // Only this closure of Express's knows a mounted app, so it is called, with a request that gets no further.
+  // Express keeps a mounted app only in this closure, so the closure is called with the fake request.
   probed = undefined
   try {
     layer.handle(probe, { setHeader() {} }, () => {})
   } catch {
-    // The app is of a copy of Express that is not hooked.
+    // The app comes from a copy of Express that is not hooked.
   }
   return probed
 }

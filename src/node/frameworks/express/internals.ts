@@ -1,4 +1,4 @@
-// What is read of the insides of Express 4 and 5. Express is never imported: the app brings its own.
+// The internals of Express 4 and 5 that splittime reads. Express is never imported: the app brings its own.
 import type { IncomingMessage } from 'node:http'
 
 export type ExpressPath = string | RegExp
@@ -10,7 +10,7 @@ export interface ExpressRoute {
   stack: Layer[]
 }
 
-/** Express 5 has one for each path of a layer. */
+/** Express 5 has a matcher for each path of a layer. */
 export type Matcher = (path: string) => false | { path: string; params: Record<string, string | string[]> }
 
 /** An entry of a router's stack: a route, or whatever was given to `use`. A route's handlers are layers too. */

@@ -5,7 +5,7 @@ import { asTemplate, branchesOf, isFromMountPath } from './patterns.js'
 export interface ExpressTemplate {
   /** As the app wrote it. */
   name: string
-  /** The same, but with a regular expression spelt as a path, so that the places of its secrets can be told. */
+  /** The same, with any regular expression written as a path, so that secret segments can be located. */
   asPath: string
 }
 
@@ -29,7 +29,7 @@ export function join(mount: ExpressTemplate, path: ExpressTemplate): ExpressTemp
   return mount === ROOT ? path : { name: joinText(mount.name, path.name), asPath: joinText(mount.asPath, path.asPath) }
 }
 
-/** Such a route may be a guard that stands before any other, and so may be given any route's secrets. */
+/** A wildcard or regular expression may match the paths of other routes, and so may receive their secrets. */
 export function isWide({ name, asPath }: ExpressTemplate): boolean {
   return name !== asPath || name.includes('*')
 }
@@ -74,7 +74,7 @@ function declared(layer: Layer, { caseSensitive, strict }: Router): DeclaredPath
 
 const matcherOf = (layer: Layer) => (path: string) => layer.match(path)
 
-/** The one that `path` matches. That is asked for only if there is a choice. */
+/** The declared path that a request matches. `path` is called only if the layer has several, or none is known. */
 export function matchedPath(layer: Layer, router: Router, path: () => string): ExpressTemplate {
   const paths = declaredPathsOf(layer, router)
   if (paths.length === 1) return paths[0] as DeclaredPath
@@ -85,8 +85,8 @@ export function matchedPath(layer: Layer, router: Router, path: () => string): E
 }
 
 /**
- * Before `router` 2.3, Express 5 keeps nothing of a mount but a function that matches it. So the template is worked out
- * from a path that it matches: each value is replaced with a mark, at the place where the function gives the mark back.
+ * Before `router` 2.3, Express 5 keeps only a mount's matcher function. So the template is inferred from a matching
+ * path: each parameter's value is replaced with a marker, at the position where the matcher returns that marker.
  */
 export function inferMountPath(
   { matchers = [] }: Layer,
@@ -101,7 +101,7 @@ export function inferMountPath(
   if (matcher.name === 'regexpMatcher') return UNKNOWN
   const { path: matched, params } = matcher(plain) as Exclude<ReturnType<Matcher>, false>
   const names = Object.keys(params)
-  // Characters for private use, which no path has unless it is escaped.
+  // The markers are private-use characters, which a path can hold only percent-encoded.
   const markOf = (name: string): string => String.fromCharCode(0xe000 + names.indexOf(name))
   let text = matched
   for (const name of names) {
@@ -119,7 +119,7 @@ export function inferMountPath(
   return { name, asPath: name }
 }
 
-/** The first few, so that a long path of one letter costs little. */
+/** Only the first few occurrences, so that a long path that repeats one letter costs little. */
 function indexesOf(value: string, text: string): number[] {
   const indexes: number[] = []
   for (let at = text.indexOf(value); at !== -1 && indexes.length < 32; at = text.indexOf(value, at + 1))

@@ -2,7 +2,7 @@
 
 /** What Express 4 puts after a mount's path. */
 const MOUNT_END = /\\\/\?\(\?=\\\/\|\$\)$/
-/** What it makes of a parameter that has no pattern of its own. */
+/** What Express 4 generates for a parameter that has no custom pattern. */
 const ANY_VALUE = /^(\[\^[\\/.]+\]|\(\?:\(\?!.*\)(\.|\[\^[\\/.]+\])\))\+\?$/
 const TOKEN = /\\.|\[(?:\\.|[^\]\\])*\]|./gs
 const CAPTURE = /^\((?!\?)|^\(\?<(?![=!])([^>]+)>/
@@ -30,7 +30,7 @@ export function isFromMountPath(source: string): boolean {
   return MOUNT_END.test(source)
 }
 
-/** A pattern as a template, with each group under its name. Groups that have none take theirs out of `names`. */
+/** Converts a pattern to a template, with each group as `:name`. Unnamed groups take their names from `names`. */
 export function asTemplate(source: string, names: (string | number)[] = []): string {
   return patternToPath(source.replace(MOUNT_END, '').replace(/^\^|(\\\/\?)?\$$/g, ''), names)
 }

@@ -1,4 +1,4 @@
-// Reads an app's routes ahead of its requests, so that one which never reaches its route has its secrets masked too.
+// Reads an app's routes in advance, so that a request which never reaches its route has its secrets masked too.
 
 import { HeapReader } from '../../closures.js'
 import type { RouteTable } from '../../route-table.js'
@@ -7,19 +7,19 @@ import { hookLayer, hookRouter, routerBehind } from './hooks.js'
 import { isExpress, type Layer, type Router, routerOf } from './internals.js'
 import { declaredPathsOf, type ExpressTemplate, inferMountPath, join } from './paths.js'
 
-/** An app may make routers without end, or mount one within itself. */
+/** An app may create routers without end, or mount a router inside itself. */
 const MAX_ROUTERS = 5000
 const MAX_DEPTH = 16
 /** A wrapper holds what it wraps in a local variable. Several tools may each have added a wrapper. */
 const WRAPPER_SEARCH = { localOnly: true, maxFunctions: 12 }
 
-/** A router where it is mounted. */
+/** A router, at one of the paths where it is mounted. */
 interface MountedRouter {
   router: Router
   mount: ExpressTemplate
   /** How many of its layers have been read. */
   read: number
-  /** Mounts whose path can be told only from a request. */
+  /** Mounts whose path can only be inferred from a request. */
   unknownMounts: Layer[]
 }
 
@@ -53,7 +53,7 @@ export class ExpressRouteScanner {
     }
   }
 
-  /** For a path that has found no route: routes may have been added since, or lie behind a mount that has no name yet. */
+  /** For a path with no route: reads routes that were added later, or that are behind an unknown mount or a wrapper. */
   readAround(path: string): void {
     for (const { router, mount, read, unknownMounts } of this.#routers) {
       if (read < router.stack.length) this.read(router, mount)

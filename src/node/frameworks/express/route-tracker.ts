@@ -10,7 +10,7 @@ import type { ExpressRouteScanner } from './route-scanner.js'
 
 const BODY_PARSERS = new Set(['jsonParser', 'urlencodedParser', 'textParser', 'rawParser'])
 
-/** A request's stay in one router. */
+/** The state of a request inside one router. */
 interface RouterFrame {
   router: Router
   mount: ExpressTemplate
@@ -19,7 +19,7 @@ interface RouterFrame {
   layer: Layer | undefined
 }
 
-/** One request's way through Express's routers. */
+/** Follows one request through Express's routers, and reports its route and its error. */
 export class ExpressRouteTracker implements RouterListener {
   readonly exchange: Exchange
   readonly #state: NodeRequestState
@@ -27,10 +27,10 @@ export class ExpressRouteTracker implements RouterListener {
   readonly #req: TrackedRequest
   #root: Router | undefined = undefined
   #frame: RouterFrame | undefined = undefined
-  /** The last that was seen as `req.route`. */
+  /** The last value seen in `req.route`. */
   #route: ExpressRoute | undefined = undefined
   #template: ExpressTemplate | undefined = undefined
-  /** Express shows a handler only those of its own router. */
+  /** The parameters of every router passed. `req.params` has only those of the current one. */
   readonly #params: (object | undefined)[] = []
 
   constructor(state: NodeRequestState, scanner: ExpressRouteScanner) {
@@ -97,7 +97,7 @@ export class ExpressRouteTracker implements RouterListener {
 
   settle(): void {
     if (this.#root === undefined) {
-      // In a bundle, an app that the listener hides is first seen on a request that it has served.
+      // A bundled app that the closure search missed is first seen in `req.app`, after it has served a request.
       const router = routerOf(this.#req.app)
       if (router !== undefined) this.#scanner.read(router, ROOT)
     }
