@@ -3,15 +3,15 @@ import type { Scraper } from '../metrics/app.js'
 import { badOption } from '../options.js'
 import { findSymbol } from './internals.js'
 
-/** In the `config` of the scrape route, which is neither timed nor logged. */
+/** Marks the `config` of the scrape route, which is neither timed nor logged. */
 export const kScrape = Symbol('splittime.scrape')
 
 /** The route settings by which @fastify/rate-limit and @fastify/under-pressure let a request through. */
 const EXEMPT = { rateLimit: false, pressureHandler: () => {} }
 
 /**
- * Hooks made by `app.rateLimit()` and `app.circuitBreaker()` read no such setting, and carry no mark but their source.
- * They are left out by that, never by their answer: a 429 or 503 can as well come from the app's authentication.
+ * Hooks made by `app.rateLimit()` and `app.circuitBreaker()` ignore those settings, so they are recognised by their
+ * source text. Their status code would not do: the app's authentication can also answer 429 or 503.
  */
 const SHEDS_LOAD = /\breq\[rateLimitRan\] = true|\breq\._cbRouteId = thisRouteId/
 const HOOKS = ['onRequest', 'preParsing', 'preValidation', 'preHandler'] as const

@@ -3,22 +3,22 @@ import type { Scrape } from './scrape.js'
 
 export type Scraper = (headers: IncomingHttpHeaders) => Promise<Scrape>
 
-/** What serving metrics needs of the app that they are about. Each binding has its own. */
+/** What the metrics need from an app. The Fastify plugin and `timeServer` each implement it. */
 export interface App {
-  /** The same for all parts of one app. */
+  /** Identifies the app: all of its plugins share one server. */
   readonly server: object
-  /** What the paths of its routes begin with. */
+  /** The prefix of the app's route paths. */
   readonly prefix: string
   onReady(work: () => void | Promise<void>): void
-  /** When it stops taking requests. */
+  /** Runs when the app stops accepting requests. */
   onClosing(work: () => void): void
-  /** When its last request is over. */
+  /** Runs after the app's last request has ended. */
   onClose(work: () => void | Promise<void>): void
-  /** Answers `GET` at the path, which `url` has with the prefix. Those requests are neither timed nor logged. */
+  /** Serves `GET path`. `url` is the same path with the prefix. Scrapes are neither timed nor logged. */
   addScrapeRoute(path: string, url: string, scraper: Scraper): void
 }
 
-/** Where the metrics say what went wrong, or where they can be found. */
+/** The part of the log that the metrics write their warnings and notices to. */
 export interface Notices {
   line(level: 'info' | 'warn', fields: object, message: string): void
   fault(message: string, thrown?: unknown): void

@@ -1,4 +1,4 @@
-// Under node:cluster a scrape reaches one worker at random. That worker asks the primary, which asks them all.
+// Under node:cluster a scrape reaches one worker at random. That worker asks the primary, which collects from all.
 import cluster, { type Worker } from 'node:cluster'
 import { badOption } from '../options.js'
 import { combine, cumulativePart, type Snapshot } from './combine.js'
@@ -6,13 +6,13 @@ import type { Family } from './family.js'
 import { type ClusterMessage, handOver, receive } from './handover.js'
 import { PRIMARY_PID } from './process-managers.js'
 
-/** A worker that takes longer is represented by its last report. */
+/** If a worker takes longer to answer, its last report is used. */
 const WORKER_TIMEOUT_MS = 2000
 const PRIMARY_TIMEOUT_MS = 8000
 
 let lastId = 0
 
-/** Sends a question. Resolves with true after the last slice of its answer, or with false if that is late or never comes. */
+/** Sends a request. Resolves to true after the last slice of the reply, or to false on a timeout or a disconnect. */
 function ask(
   peer: Worker,
   question: ClusterMessage,
@@ -39,10 +39,10 @@ function ask(
   })
 }
 
-/** What the primary knows of one endpoint. */
+/** The workers' latest metrics for one endpoint, kept by the primary. */
 class WorkerSnapshots {
   readonly #latest = new Map<Worker, Snapshot>()
-  /** Reports of which more is to come. One that is never finished counts for nothing. */
+  /** Reports that are partly received. A report that never finishes is ignored. */
   readonly #arriving = new Map<Worker, Snapshot>()
   /** The counts of workers that are gone. Without them the sums would fall, and `rate()` would see a reset. */
   #retired: Promise<Snapshot> = Promise.resolve([])
@@ -66,14 +66,15 @@ class WorkerSnapshots {
   }
 
   async total(): Promise<Snapshot> {
-    // Taken before any pause, so that a worker which ends meanwhile is counted exactly once.
+    // Read before the first await, so that a worker which ends meanwhile is counted exactly once.
     const living = [...this.#latest.values()]
     return combine([await this.#retired, ...living])
   }
 }
 
 /**
- * Call it in the primary process before forking. A scrape of any worker then gives the sum of all, past ones too.
+ * Call it in the primary process before forking. A scrape of any worker then gives the sum over all workers,
+ * including those that have exited.
  *
  * @example
  * if (cluster.isPrimary) { aggregateClusterMetrics(); cluster.fork(); cluster.fork() }

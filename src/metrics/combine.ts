@@ -1,4 +1,4 @@
-// Several processes' metrics as one.
+// Combines the metrics of several processes.
 import { setImmediate } from 'node:timers/promises'
 import { type Description, type Distribution, type Exemplar, labelKey, type Sample } from './family.js'
 import { NativeBuckets } from './native-buckets.js'
@@ -9,7 +9,7 @@ export type Snapshot = (Description & { values: Sample[] })[]
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0)
 const average = (values: number[]): number => sum(values) / values.length
 
-/** prom-client's aggregators, by name. `omit` has none. */
+/** prom-client's aggregators, by name. `omit` is left out on purpose: such a metric is dropped. */
 const AGGREGATORS: Record<string, ((values: number[]) => number) | undefined> = {
   sum,
   average,
@@ -20,7 +20,7 @@ const AGGREGATORS: Record<string, ((values: number[]) => number) | undefined> = 
 
 const isQuantile = (type: string, sample: Sample): boolean => type === 'summary' && 'quantile' in sample.labels
 
-/** The part of a snapshot that only ever grows, and so outlives its worker. */
+/** The counters, histograms and summary totals of a snapshot. These are kept after their worker has exited. */
 export function cumulativePart(snapshot: Snapshot): Snapshot {
   return snapshot
     .filter(({ type, aggregator = 'sum' }) => type !== 'gauge' && aggregator === 'sum')
@@ -30,7 +30,10 @@ export function cumulativePart(snapshot: Snapshot): Snapshot {
 const newer = (a: Exemplar | null = null, b: Exemplar | null = null): Exemplar | null =>
   (b?.timestamp ?? 0) > (a?.timestamp ?? 0) ? b : a
 
-/** Workers have different bounds only while a change of options rolls out. A bound that one lacks counts as the next below. */
+/**
+ * Adds two histograms. Their bounds differ only while a change of options rolls out. Where one histogram lacks a bound,
+ * its count at the next lower bound is used.
+ */
 function add(a: Distribution, b: Distribution): Distribution {
   const bounds: number[] = []
   const counts: number[] = []

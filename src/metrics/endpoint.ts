@@ -1,4 +1,4 @@
-// Where a registry is scraped: a route of the app's, or a port of its own.
+// Serves a registry, on a route of the app or on a separate port.
 import { badOption } from '../options.js'
 import type { App, Notices, Scraper } from './app.js'
 import type { Family } from './family.js'
@@ -16,7 +16,7 @@ export interface Endpoint {
   beforeCollect(): void
 }
 
-/** For each app, by its server: the registry behind each address. */
+/** The registry served at each address, keyed by the app's server. */
 const served = new WeakMap<object, Map<string, MetricsRegistry>>()
 
 export function serveMetrics(app: App, endpoint: Endpoint, log: Notices): void {

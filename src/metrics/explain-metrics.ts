@@ -65,7 +65,7 @@ export class ExplainMetrics {
   readonly #allSlow = new Totals(CAUSES.length, 'cause')
   readonly #allStalls = new Totals(1)
 
-  /** One for each registry. The first call registers the counters. */
+  /** Returns the instance for a registry. The first call registers the counters. */
   static of(metrics: HttpMetrics): ExplainMetrics {
     const explain = instances.get(metrics) ?? new ExplainMetrics(metrics)
     instances.set(metrics, explain)
@@ -108,7 +108,7 @@ export class ExplainMetrics {
     total.seconds += seconds
   }
 
-  /** `route` is that of the request that caused it, if one did. */
+  /** `route` is the route of the request that caused the stall, if a request did. */
   stall(route: string | undefined, seconds: number): void {
     this.#stalls.of(route).seconds += seconds
     this.#allStalls.of(undefined).seconds += seconds

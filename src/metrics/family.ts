@@ -1,4 +1,4 @@
-// What a scrape is made of, in whichever format it is then written.
+// The data of a scrape, independent of its exposition format.
 import type { NativeCounts } from './native-buckets.js'
 
 export type Labels = Record<string, string | number | undefined>
@@ -17,10 +17,10 @@ export function fitsExemplar(labelSet: Labels): boolean {
   return length <= 128
 }
 
-/** All that a histogram knows of one label set. */
+/** A histogram's buckets for one label set. */
 export interface Distribution {
   bounds: number[]
-  /** How many values were at most each bound, and last how many there were in all. */
+  /** The cumulative count at each bound, followed by the total count. */
   counts: number[]
   /** In the order of `counts`. */
   exemplars: (Exemplar | null)[]
@@ -35,7 +35,7 @@ export interface Sample {
   value: number
   exemplar?: Exemplar | null | undefined
   distribution?: Distribution | undefined
-  /** When it began to count from zero, in milliseconds since the epoch. The clients do not keep this. */
+  /** The created timestamp, in milliseconds since the epoch. prom-client's own metrics have none. */
   startMs?: number | undefined
 }
 
@@ -51,7 +51,7 @@ export interface Family extends Description {
   values: Iterable<Sample>
 }
 
-/** A sample's lines in the text formats. A bucket's bound is kept apart, so that they all share the sample's labels. */
+/** A sample's lines in the text formats. `le` is a separate field, so that the lines can share one labels object. */
 export function linesOf(name: string, sample: Sample): (Sample & { le?: number | string })[] {
   const { labels, value, distribution } = sample
   if (distribution === undefined) return [sample]
@@ -70,7 +70,7 @@ export function linesOf(name: string, sample: Sample): (Sample & { le?: number |
   ]
 }
 
-/** The same for labels that Prometheus takes to be the same. */
+/** A key that is equal for label sets that Prometheus treats as equal. */
 export function labelKey(labels: Labels = {}): string {
   let key = ''
   for (const name of Object.keys(labels).sort()) {

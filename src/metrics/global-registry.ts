@@ -1,4 +1,4 @@
-// A client's metric that names no registry goes to the client's global one, which splittime's default does not serve.
+// A prom-client metric made without `registers` goes to the global registry, which splittime does not serve by default.
 import { createRequire } from 'node:module'
 import { register } from 'prom-client'
 import type { Notices } from './app.js'
@@ -10,14 +10,14 @@ const REGISTRY_MODULE = /[\\/](prom-client|@prometheus-io[\\/]client)[\\/]lib[\\
 const NAMES_SHOWN = 5
 const warned = new WeakSet<MetricsRegistry>()
 
-/** That of splittime's prom-client, and that of each other copy of either client that the app has loaded. */
+/** The global registry of each loaded copy of prom-client or @prometheus-io/client. */
 function globalRegistries(): Set<MetricsRegistry> {
   const { cache } = createRequire(process.execPath)
   const paths = Object.keys(cache).filter(path => REGISTRY_MODULE.test(path))
   return new Set([register, ...paths.flatMap(path => cache[path]?.exports.globalRegistry ?? [])])
 }
 
-/** Makes a check to run at start-up and at each scrape, as metrics can be made at any time. It warns once. */
+/** Returns a check that warns once of unserved metrics. Run it at each scrape too, as metrics can be made later. */
 export function globalRegistryCheck(served: MetricsRegistry, log: Notices): () => void {
   return () => {
     if (warned.has(served)) return

@@ -1,4 +1,4 @@
-// Metrics cross between a cluster's processes in slices, as writing or reading a message holds the event loop.
+// Sends metrics between a cluster's processes in slices, because one large message would block the event loop.
 import type { Worker } from 'node:cluster'
 import { setImmediate } from 'node:timers/promises'
 import type { Snapshot } from './combine.js'
@@ -10,12 +10,12 @@ type SentSample = Omit<Sample, 'value'> & { value: string }
 
 export interface ClusterMessage {
   splittime: 'scrape' | 'collect' | 'report' | 'combined'
-  /** Which endpoint of the app's, as there may be several. */
+  /** Identifies the endpoint, as an app may have several. */
   address: string
   id?: number | undefined
-  /** Further samples. A family may go on in the next slice. */
+  /** The next samples. A family may continue in the next slice. */
   slice?: (Description & { values: SentSample[] })[]
-  /** Whether further slices follow. */
+  /** Whether more slices follow. */
   more?: boolean
 }
 
@@ -34,7 +34,7 @@ export async function handOver(peer: Worker, header: ClusterMessage, families: F
       if (!(await send(true))) return
       part = { ...part, values: [] }
       slice = [part]
-      // A write that fits in the pipe calls back within the same turn.
+      // Yield explicitly: a write that fits in the pipe calls back in the same turn of the event loop.
       await setImmediate()
     }
   }

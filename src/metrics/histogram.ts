@@ -44,7 +44,7 @@ export class Series {
     this.#startMs = Date.now()
   }
 
-  /** Read in one go, so that the buckets, sum and count agree although a scrape pauses for requests. */
+  /** Synchronous, so that the buckets, sum and count agree even though a scrape yields to requests. */
   read(): Sample | undefined {
     const bounds = this.#bounds
     const counts: number[] = []
@@ -97,7 +97,7 @@ export class Histogram {
     )
   }
 
-  /** Finds or makes a series. Slow: keep the result. Labels that are undefined are left out. */
+  /** Finds or creates a series. This is slow, so cache the result. Labels that are undefined are left out. */
   series(labels: Labels): Series {
     const key = JSON.stringify(labels)
     const series = this.#series.get(key) ?? new Series(JSON.parse(key), this.#bounds, this.#native)

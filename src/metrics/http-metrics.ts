@@ -1,4 +1,4 @@
-// Records to Prometheus series, by OpenTelemetry's HTTP conventions.
+// The request metrics of one registry. The histograms follow OpenTelemetry's HTTP conventions.
 
 import { isDeepStrictEqual } from 'node:util'
 import { badOption } from '../options.js'
@@ -24,7 +24,7 @@ export interface SeriesSettings {
   maxSeries: number
   nativeHistograms: boolean
   latencyBoundMs: number
-  /** The names of the user's further labels on both request histograms. */
+  /** The names of the user's extra labels on both request histograms. */
   labels: string[]
   methods: Set<string>
 }
@@ -117,7 +117,7 @@ export class HttpMetrics {
     return this.#admitted.size < this.settings.maxSeries
   }
 
-  /** The series for these labels while there is room for it, and else the overflow series. */
+  /** Returns the series for these labels, or the overflow series once `maxSeries` is reached. */
   admit(histogram: Histogram, labels: Labels): Series {
     const key = JSON.stringify(labels)
     if (this.hasRoom) this.#admitted.add(key)

@@ -1,12 +1,12 @@
 import { badOption } from '../options.js'
 import type { Labels } from './family.js'
 
-/** The labels of the one series that takes whatever `maxSeries` has no room for. OpenTelemetry's SDKs use the same. */
+/** The labels of the series that counts everything past `maxSeries`. OpenTelemetry's SDKs use the same. */
 export const OVERFLOW: Labels = { otel_metric_overflow: 'true' }
 
 const STANDARD_METHODS = ['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH', 'POST', 'PUT', 'QUERY', 'TRACE']
 
-/** By OpenTelemetry's conventions, their variable replaces the standard list and is case-sensitive. */
+/** As OpenTelemetry specifies, its environment variable replaces the standard list and is case-sensitive. */
 export function knownMethods(extra: string[] = []): Set<string> {
   const listed = process.env.OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS?.match(/[^\s,]+/g)
   return new Set([...(listed ?? STANDARD_METHODS), ...extra])
@@ -38,7 +38,7 @@ export function checkLabelNames(names: string[]): void {
 
 /**
  * The user's text as Prometheus will read it: an empty value is no label, and half a surrogate pair is U+FFFD.
- * Values that it cannot tell apart must share a series, or it would drop one of them as a duplicate.
+ * Values that Prometheus cannot tell apart must share a series, or it would drop one as a duplicate.
  */
 export function labelValue(text: string | undefined): string | undefined {
   return text ? Buffer.from(text).toString() : undefined

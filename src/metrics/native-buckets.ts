@@ -6,9 +6,9 @@
  */
 export const SCHEMA = 5
 const PER_DOUBLING = 2 ** SCHEMA
-/** 60 ns. Anything up to it is in the zero bucket. */
+/** 60 ns. Values up to this go in the zero bucket. */
 export const ZERO_THRESHOLD = 2 ** -24
-/** Ends at 194 days, and takes anything longer. With the threshold, this bounds a series at 12 kB. */
+/** This bucket ends at 194 days, and also takes longer values. With the threshold, it limits a series at 12 kB. */
 const LAST_BUCKET = 24 * PER_DOUBLING
 
 export interface NativeCounts {

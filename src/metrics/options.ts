@@ -24,7 +24,7 @@ export interface MetricsOptions {
   latencyBoundMs?: number
   /** Also serve native histograms, to a scraper that asks for protobuf. Default: false. */
   nativeHistograms?: boolean
-  /** Further methods that are labelled by name rather than as `_OTHER`, such as `['PROPFIND']`. */
+  /** More methods that are labelled by name rather than as `_OTHER`, such as `['PROPFIND']`. */
   extraMethods?: string[]
 }
 

@@ -5,10 +5,10 @@ import { Metric, type MetricsRegistry, register } from './registry.js'
 // Collected once for the process: prom-client starts a timer and a GC observer each time, and never stops them.
 let source: Registry | undefined
 
-/** Three gauges are named like counters, which `promtool check metrics` refuses. Each is the sum of another. */
+/** Three gauges are named like counters, which `promtool check metrics` refuses. Each only sums another metric. */
 export const isLeftOut = ({ name }: Description): boolean => /^nodejs_active_\w+_total$/.test(name)
 
-/** Adds those of Node's process metrics that the registry does not have yet. */
+/** Adds the process metrics that the registry does not have yet. */
 export function addProcessMetrics(registry: MetricsRegistry): void {
   if (source === undefined) {
     source = new Registry()

@@ -37,7 +37,7 @@ interface MetricKind {
   /** Its field in a Metric. */
   field: number
   write(point: ProtoMetric, out: PbfWriter): void
-  /** The label by which the clients tell the lines of one label set apart. */
+  /** The label that holds a bucket's bound or a quantile in prom-client's lines. */
   stepLabel?: string
 }
 
@@ -71,7 +71,7 @@ function writeTime(out: PbfWriter, field: number, ms: number): void {
   })
 }
 
-/** The created timestamp. The clients keep none for their metrics, which were all zero when the process started. */
+/** The created timestamp. prom-client keeps none for its metrics, which were all zero when the process started. */
 function writeStart(out: PbfWriter, field: number, startMs = performance.timeOrigin): void {
   writeTime(out, field, startMs)
 }
@@ -124,7 +124,7 @@ function writeHistogram(
   writeStart(out, HISTOGRAM.start, startMs)
 }
 
-/** A span is a run of neighbouring buckets, placed by the gap before it. Each count is the change from the last. */
+/** A span is a run of neighbouring buckets, placed by the gap before it. Counts are written as deltas. */
 function writeNative({ zero, indexes, counts }: NativeCounts, out: PbfWriter): void {
   out.writeSVarintField(NATIVE.schema, SCHEMA)
   out.writeDoubleField(NATIVE.zeroThreshold, ZERO_THRESHOLD)
@@ -165,7 +165,7 @@ function addLine(points: Map<string, ProtoMetric>, line: Sample, stepLabel: stri
   else point.value = value
 }
 
-/** Gives nothing for a family that has no series. */
+/** Returns no bytes for a family without series. */
 async function writeFamily(family: Family, defaults: Labels, budget: YieldBudget): Promise<Uint8Array[]> {
   const kind = KINDS[family.type] ?? UNTYPED
   const out = new PbfWriter()

@@ -1,4 +1,4 @@
-// Putting splittime's metrics in a client's registry, and reading all that it holds.
+// Adds splittime's metrics to a registry, and collects all of a registry's metrics.
 import { badOption } from '../options.js'
 import { catchUp } from '../record/backlog.js'
 import { type Description, type Family, type Labels, linesOf, type Sample } from './family.js'
@@ -10,7 +10,7 @@ export interface MetricsRegistry {
   getMetricsAsArray(): unknown[]
 }
 
-/** A metric of splittime's, which a registry can hold and render like one of its own. */
+/** One of splittime's metrics, in the shape that a prom-client registry can hold and render. */
 export class Metric implements Description {
   /** prom-client shortens this in place when it renders a counter as OpenMetrics. `family` keeps the real name. */
   name: string
@@ -103,7 +103,7 @@ export async function collect(
   return (await Promise.all(families)).flat()
 }
 
-/** From `setDefaultLabels`, which has no getter. */
+/** The labels given to `setDefaultLabels`. The registry has no getter for them. */
 export function defaultLabelsOf(registry: MetricsRegistry): Labels {
   return (registry as { _defaultLabels?: Labels })._defaultLabels ?? {}
 }

@@ -1,4 +1,4 @@
-// The way from a finished request to its series, remembered so that the next such request looks nothing up by name.
+// Caches the series of a route, so that a request is counted without building or hashing a label set.
 import type { RequestRecord } from '../record/record.js'
 import type { Labels } from './family.js'
 import type { Histogram, Series } from './histogram.js'
@@ -11,7 +11,7 @@ export interface ActiveRequests {
   value: number
 }
 
-/** Where lanes get their series. */
+/** The part of `HttpMetrics` that creates series. */
 interface SeriesStore {
   readonly requests: Histogram
   readonly responses: Histogram
@@ -24,7 +24,7 @@ interface SeriesStore {
 
 type LabelValues = (string | undefined)[]
 
-/** The series of one combination of the user's labels. Each userLabels label is one more level of `next`. */
+/** The series of one combination of the user's labels. Each label adds one level of `next`. */
 class LabelNode {
   readonly byEnding = new Map<number, Series>()
   response: Series | undefined
@@ -48,13 +48,13 @@ export class RouteSeriesCache {
     this.#route = labelValue(route)
   }
 
-  /** Lanes of one method and scheme share their gauge, so a request may begin in one and finish in another. */
+  /** Routes share the gauge of a method and scheme, so a request may begin on one route and finish on another. */
   begin(): void {
     this.#active.value++
   }
 
   /**
-   * `logged` says whether the request's ID leads to a line, and so makes an exemplar.
+   * `logged` says whether the request has a log line. Only then does its ID become an exemplar.
    * `labels` has the values of the user's labels, in the order of their names.
    */
   finish(record: RequestRecord, logged: boolean, time: number, labels?: LabelValues): void {
@@ -92,7 +92,7 @@ export class RouteSeriesCache {
       let next = node.next.get(value)
       if (next === undefined) {
         next = new LabelNode()
-        // Labels multiply. Past `maxSeries`, new combinations are not remembered, so memory stops growing too.
+        // Past `maxSeries`, new combinations of labels are not cached, so that memory stops growing too.
         if (this.#store.hasRoom) node.next.set(value, next)
       }
       node = next

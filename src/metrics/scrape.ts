@@ -26,7 +26,7 @@ function weight(header: string | string[] | undefined, offer: string): number {
   return Math.max(0, ...weights)
 }
 
-/** Of formats that are wanted equally, the one that can say most. */
+/** Picks the format with the highest weight. On a tie: protobuf, then OpenMetrics, then plain text. */
 function formatFor(accept: string | undefined, offersProtobuf: boolean): string {
   const text = weight(accept, 'text/plain')
   const openMetrics = weight(accept, 'application/openmetrics-text')
@@ -48,7 +48,7 @@ export async function scrape(
       : await toText(families, defaults, format === OPENMETRICS)
   const headers = { 'content-type': format, vary: 'Accept, Accept-Encoding' }
   if (weight(requestHeaders['accept-encoding'], 'gzip') === 0) return { headers, body: Buffer.concat(slices) }
-  // Slice by slice, as joining tens of megabytes would hold the event loop.
+  // Slice by slice, as joining tens of megabytes would block the event loop.
   const zipped = await Readable.from(slices)
     .pipe(createGzip({ level: 1 }))
     .toArray()

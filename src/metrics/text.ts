@@ -18,7 +18,7 @@ const formatNumber = (value: number): string =>
 
 function familyHeader({ name, help, type }: Family, openMetrics: boolean): string {
   if (!openMetrics) return `# HELP ${name} ${escapeHelp(help)}\n# TYPE ${name} ${type}\n`
-  // OpenMetrics gives a counter's lines a `_total` that its family lacks. One that has none keeps its name, untyped.
+  // In OpenMetrics a counter's family name omits `_total`. A counter without that suffix gets the type `unknown`.
   const family = type === 'counter' ? name.replace(/_total$/, '') : name
   const kind = type === 'untyped' || (type === 'counter' && family === name) ? 'unknown' : type
   return `# HELP ${family} ${escapeValue(help)}\n# TYPE ${family} ${kind}\n`

@@ -4,7 +4,7 @@ import type { Sample } from './family.js'
 const MAX_LINES_PER_TURN = 700
 
 /**
- * Tells long work on the metrics when to let requests run.
+ * Tells a long loop over samples when to yield to the event loop.
  *
  * @example if (budget.isDue(sample)) await setImmediate()
  */
