@@ -9,9 +9,9 @@ const series = (text, name) =>
 
 test('further labels go on both histograms, and values that Prometheus reads alike share a series', async () => {
   const { metrics, finish, scrape } = metricsRig({}, ['tenant', 'plan'])
-  const series = metrics.routeSeries('/', 'GET', 'http')
+  const cache = metrics.routeSeries('/', 'GET', 'http')
   for (const labels of [['a', 'free'], ['a', 'free'], [undefined, 'a'], ['', 'a'], ['\ud800'], ['\ud801']])
-    finish(series, 1, labels)
+    finish(cache, 1, labels)
   for (const name of [REQUESTS, RESPONSES]) {
     expect(series(await scrape(), name).map(([{ tenant, plan }, count]) => [tenant, plan, count])).toEqual([
       ['a', 'free', 2],
