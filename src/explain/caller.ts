@@ -25,8 +25,6 @@ export interface Subject {
 
 /** A request that is being explained. */
 export interface Caller {
-  /** Tells it from all others. A client can choose an ID. */
-  readonly serial: number
   readonly subject: Subject
   readonly exchange: Exchange
   /** A call begins now. Its name holds no values, and is at most 200 characters long. */

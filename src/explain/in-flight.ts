@@ -1,36 +1,37 @@
-/** So many are looked at in one round. With more in flight, each is looked at less often. */
-const MAX_AT_ONCE = 500
+/** So many are looked at in one tick. With more in flight, each is looked at less often. */
+const MAX_PER_TICK = 500
 
 interface Member {
-  place: number
-  look(): boolean
+  index: number
+  /** Returns false when there is no point in looking again. */
+  look(now: number): boolean
 }
 
-/** The requests in flight. Each knows its place in the list, so that coming and going need no search or hashing. */
+/** The requests in flight. Each knows its index in the list, so that adding and removing need no search or hashing. */
 export class InFlight<T extends Member> {
-  readonly #members: T[] = []
+  readonly members: T[] = []
   #next = 0
 
   add(member: T): void {
-    member.place = this.#members.push(member) - 1
+    member.index = this.members.push(member) - 1
   }
 
   remove(member: T): void {
-    if (member.place === -1) return
-    const last = this.#members.pop() as T
+    if (member.index === -1) return
+    const last = this.members.pop() as T
     if (last !== member) {
-      last.place = member.place
-      this.#members[last.place] = last
+      last.index = member.index
+      this.members[last.index] = last
     }
-    member.place = -1
+    member.index = -1
   }
 
-  lookAround(): void {
-    const members = this.#members
-    for (let left = Math.min(members.length, MAX_AT_ONCE); left > 0; left--) {
+  lookAtEach(now: number): void {
+    const { members } = this
+    for (let left = Math.min(members.length, MAX_PER_TICK); left > 0 && members.length > 0; left--) {
       this.#next = (this.#next + 1) % members.length
       const member = members[this.#next] as T
-      if (!member.look()) this.remove(member)
+      if (!member.look(now)) this.remove(member)
     }
   }
 }

@@ -40,3 +40,7 @@ export function length(spans: readonly Span[]): number {
 export function overlap(spans: readonly Span[], others: readonly Span[]): number {
   return length(spans) - length(without(spans, others))
 }
+
+export function intersection(spans: readonly Span[], others: readonly Span[]): Span[] {
+  return without(spans, without(spans, others))
+}

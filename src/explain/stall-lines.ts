@@ -12,28 +12,24 @@ export class StallLines {
   #at = 0
   #unlogged = 0
 
-  write(logs: Log[], { from, to, where, by }: Stall, stack: string | undefined, ongoing: boolean): void {
+  write(logs: Log[], { from, to, where, by }: Stall, stack: string | undefined): void {
     this.#allowance = Math.min(BURST, this.#allowance + (to - this.#at) / 1000)
     this.#at = to
-    if (this.#allowance < 1 && !ongoing) {
+    if (this.#allowance < 1) {
       this.#unlogged++
       return
     }
     const fields = {
-      reqId: by?.reqId,
-      method: by?.method,
-      route: by?.route,
+      reqId: by?.subject.id,
+      method: by?.subject.method,
+      route: by?.subject.route,
       stallMs: toMicrosecond(to - from),
-      ongoing: ongoing || undefined,
       unlogged: this.#unlogged || undefined,
       where,
       stack,
     }
     this.#allowance--
     this.#unlogged = 0
-    for (const log of logs) {
-      log.line('warn', fields, STALL)
-      if (ongoing) log.flushNow()
-    }
+    for (const log of logs) log.line('warn', fields, STALL)
   }
 }

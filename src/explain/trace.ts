@@ -1,15 +1,30 @@
+import { performance } from 'node:perf_hooks'
 import type { ExplainMetrics } from '../metrics/explain-metrics.js'
 import type { CallKind, Findings } from '../record/causes.js'
 import { toMicrosecond } from '../record/record.js'
 import type { Exchange } from '../wire/exchange.js'
 import { isEventStream } from '../wire/response.js'
-import { Activities, isCall } from './activities.js'
+import { Activities, type Activity, type ActivityKind, isCall } from './activities.js'
+import { Analysis } from './analysis.js'
+import { callTotals } from './call-totals.js'
 import type { Caller, Loan, Subject, Wait } from './caller.js'
 import { clientWait } from './client.js'
+import type { CapturedStack } from './code/raw-stack.js'
 import type { InFlight } from './in-flight.js'
+import { RequestLoans } from './loans.js'
 import type { Loop } from './loop/loop.js'
+import { type Pool, type PoolLoan, poolOf } from './pools.js'
+import type { ProfiledRequest } from './profiler/hooks.js'
+import type { Profiler } from './profiler/profiler.js'
+import { Recording } from './profiler/recording.js'
 import { queueTime } from './queue-time.js'
-import { CauseBreakdown } from './verdict.js'
+import { RequestRef } from './request-ref.js'
+
+/** Past these, what a request has noted is added to its breakdown, so that its memory stays bounded. */
+const MAX_STRETCHES = 512
+const MAX_RUNS = 1024
+const MAX_KEPT = 256
+const NONE: never[] = []
 
 /** What the record of a finished request has to say about it. */
 export interface Facts {
@@ -22,119 +37,233 @@ export interface Facts {
 /** What the traces of one app share. */
 export interface TraceDeps {
   readonly loop: Loop
+  readonly profiler: Profiler
   readonly inFlight: InFlight<Trace>
   readonly metrics: ExplainMetrics
 }
 
-let lastSerial = 0
+class RunningWait implements Wait {
+  readonly start: number
+  readonly captured: Activity['captured']
+  activity: Activity | undefined
+  private readonly trace: Trace
 
-/** All that is noted of one request in order to explain it. One that waits for nothing costs only this object. */
-export class Trace implements Caller {
-  readonly serial: number = ++lastSerial
+  constructor(trace: Trace, activity: Activity | undefined, start: number, captured: Activity['captured']) {
+    this.trace = trace
+    this.activity = activity
+    this.start = start
+    this.captured = captured
+  }
+
+  end(): void {
+    if (this.activity !== undefined) this.trace.endWait(this.activity, this)
+    this.activity = undefined
+  }
+}
+
+/** All that is noted of one request in order to explain it. Under load, one that waits for nothing costs only this object. */
+export class Trace implements Caller, ProfiledRequest {
   readonly exchange: Exchange
   readonly subject: Subject
+  readonly start: number
   readonly stallBeforeMs: number | undefined
-  /** Its place among the requests in flight. */
-  place = -1
-  private readonly around: TraceDeps
-  private readonly start: number
+  /** Its index among the requests in flight. */
+  index = -1
+  recording: Recording | undefined = undefined
+  private readonly deps: TraceDeps
+  private readonly isFollowed: boolean
+  /** Whether it arrived while the process had other work. */
+  private readonly overlaps: boolean
   private end = 0
+  private requestRef: RequestRef | undefined = undefined
   private activities: Activities | undefined = undefined
-  private shares: CauseBreakdown | undefined = undefined
+  private loans: RequestLoans | undefined = undefined
+  private analysis: Analysis | undefined = undefined
   private client: { waitsFor: string; wait: Wait } | undefined = undefined
   private headSeen = false
 
-  constructor(around: TraceDeps, exchange: Exchange, subject: Subject, start: number) {
-    const { loop, inFlight } = around
+  constructor(deps: TraceDeps, exchange: Exchange, subject: Subject, start: number) {
+    const { loop, profiler, inFlight } = deps
     this.exchange = exchange
     this.subject = subject
-    this.around = around
+    this.deps = deps
     this.start = start
-    loop.watch.signOfLife(exchange.arrivedAt, this)
+    this.overlaps = inFlight.members.length > 0 || loop.timeline.isBackToBack()
+    loop.wake(start)
+    this.isFollowed = profiler.follow(subject.route, exchange.req.url ?? '', start)
+    loop.timeline.begin(Math.max(start, loop.timeline.since), this)
     this.stallBeforeMs = loop.recentStalls.waitedAtMost(exchange.req, start)
     inFlight.add(this)
   }
 
+  ref(): RequestRef {
+    this.requestRef ??= new RequestRef(this.subject)
+    return this.requestRef
+  }
+
+  record(now: number): Recording {
+    if (this.recording === undefined) {
+      this.recording = new Recording(now, this.isFollowed || this.deps.profiler.isQuiet)
+      if (this.end !== 0) this.recording.release()
+    }
+    return this.recording
+  }
+
   call(kind: CallKind, name: string): Wait {
-    return this.all().begin(kind, name)
+    const captured = this.deps.profiler.capture()
+    const asked = this.loans?.takeAsked()
+    return this.beginWait(kind, name, (captured ?? asked) && [captured, asked])
   }
 
   queue(pool: string): Wait {
-    return this.all().begin('pool', pool)
+    const captured = this.deps.profiler.capture()
+    return this.beginWait('pool', pool, captured && [captured])
   }
 
-  borrow(_pool: object, queueName?: string): Loan {
-    const wait = queueName === undefined ? undefined : this.queue(queueName)
-    return { granted: () => wait?.end(), end: () => wait?.end() }
+  borrow(pool: object, queueName?: string): Loan {
+    return this.lend(poolOf(pool), queueName, this.deps.profiler.capture())
+  }
+
+  lend(pool: Pool, queueName: string | undefined, captured: CapturedStack | undefined): PoolLoan {
+    const wait = queueName === undefined ? undefined : this.beginWait('pool', queueName, captured && [captured])
+    if (wait?.activity !== undefined) wait.activity.pool = pool
+    this.loans ??= new RequestLoans(this, this.allActivities())
+    return this.loans.add(pool, captured, wait)
   }
 
   split(name: string): Wait {
-    return this.all().begin('split', name)
+    return this.beginWait('split', name, undefined)
   }
 
   /** A phase of an interceptor has just ended. */
   spent(name: string, from: number, to: number): void {
-    if (this.end === 0) this.all().add('split', name, from, to)
+    if (this.end === 0) this.allActivities().add('split', name, from, to)
   }
 
-  /** Called now and then while the request is in flight. Returns false when there is no point in calling again. */
-  look(): boolean {
+  /** Its route has become known. */
+  rerouted(): void {
+    const { timeline, watchdog } = this.deps.loop
+    if (timeline.isExact && timeline.owner === this) watchdog.name(this.subject)
+  }
+
+  /** Called at each tick while the request is in flight. Returns false when there is no point in calling again. */
+  look(now: number): boolean {
+    const { recording } = this
+    if (recording !== undefined) {
+      if (recording.needsSnapshot && Math.max(recording.kept.length, recording.snapshots.length) > MAX_KEPT) {
+        this.analyse(now).readStacks(recording, false)
+        recording.forgetEnded()
+      } else if (recording.runs.length > MAX_RUNS) {
+        this.analyse(now)
+      }
+      this.deps.profiler.look(recording, now, now - this.start)
+    }
     const waitsFor = clientWait(this.exchange)
     if (waitsFor !== this.client?.waitsFor) {
       this.client?.wait.end()
-      this.client = waitsFor === undefined ? undefined : { waitsFor, wait: this.all().begin('client', waitsFor) }
+      this.client =
+        waitsFor === undefined ? undefined : { waitsFor, wait: this.beginWait('client', waitsFor, undefined) }
     }
     if (this.headSeen || this.exchange.status === undefined) return true
     this.headSeen = true
-    return !isEventStream(this.exchange)
+    if (!isEventStream(this.exchange)) return true
+    // It may go on for days, and will get no cause.
+    this.record(now).release()
+    return false
   }
 
   finish(now: number): void {
+    const { loop, profiler, inFlight } = this.deps
+    const { timeline } = loop
+    const { recording } = this
+    // A handler goes on after its client has left, and may still stall the loop.
+    const isAborted = this.exchange.outcome === 'aborted'
+    if (!timeline.isExact && !isAborted) timeline.seenAtWork(now, this)
+    else timeline.begin(now, timeline.owner === this && !isAborted ? undefined : timeline.owner)
+    if (recording?.isUnobserved) recording.askPromises(now)
+    else recording?.stillSuspended(now)
     this.end = now
-    if (this.activities !== undefined) this.activities.endedAt = now
-    this.around.inFlight.remove(this)
-    this.around.loop.watch.signOfLife(now)
-  }
-
-  /** Whether the verdict should wait for the end of this turn: only then does Node say if a stall was the collector's. */
-  get isTooEarly(): boolean {
-    return this.around.loop.recentStalls.isFresh
+    inFlight.remove(this)
+    if (this.isFollowed) profiler.unfollow()
   }
 
   /** Counts the request, and returns the fields for its record, if it has any. `arrivedAt` is by the wall clock. */
   conclude(facts: Facts, arrivedAt: number, listCalls: boolean): Findings | undefined {
-    const { exchange, activities, end, stallBeforeMs } = this
-    const { metrics } = this.around
+    const { exchange, end, stallBeforeMs, recording } = this
+    const { metrics, profiler } = this.deps
     const { route } = this.subject
-    for (const activity of activities?.list ?? NONE) {
-      if (isCall(activity.sort)) metrics.calls(route, activity.sort, activity.count, activity.ms(end) / 1000)
+    const activities = this.activities?.list ?? NONE
+    for (const activity of activities) {
+      if (isCall(activity.kind)) metrics.calls(route, activity.kind, activity.count, activity.ms(end) / 1000)
     }
-    const queueMs = queueTime(exchange.req.headers['x-request-start'], arrivedAt)
-    const calls = listCalls ? activities?.calls(end, name => facts.hide(name)) : undefined
     const hasCause = facts.slow && exchange.outcome !== 'upgraded' && !isEventStream(exchange)
-    if (!hasCause && (calls ?? stallBeforeMs ?? queueMs) === undefined) return undefined
-    const verdict: Findings = hasCause
-      ? this.settle(end).verdict(activities?.list ?? [], facts.longestSplit(), name => facts.hide(name))
-      : {}
-    if (verdict.cause !== undefined) metrics.slow(route, verdict.cause)
+    const verdict = hasCause ? this.explain(facts) : undefined
+    const whereOf = verdict && ((activity: Activity) => this.analysis?.whereOf(activity))
+    const calls = listCalls ? callTotals(activities, end, name => facts.hide(name), whereOf) : undefined
+    if (verdict?.cause !== undefined) metrics.slow(route, verdict.cause)
+    if (this.loans?.release() || hasCause) profiler.wantsLineFor(route, end)
+    else if (recording !== undefined && this.overlaps) profiler.wasted(recording.costMs)
+    this.release()
+    const queueMs = queueTime(exchange.req.headers['x-request-start'], arrivedAt)
+    if ((verdict ?? calls ?? stallBeforeMs ?? queueMs) === undefined) return undefined
     return { ...verdict, calls, stallBeforeMs: stallBeforeMs && toMicrosecond(stallBeforeMs), queueMs }
   }
 
-  private all(): Activities {
-    if (this.activities === undefined) {
-      this.activities = new Activities(now => this.settle(now))
-      if (this.end !== 0) this.activities.endedAt = this.end
-    }
+  /** For `RunningWait`. */
+  endWait(activity: Activity, { start, captured }: RunningWait): void {
+    if (this.end !== 0) return
+    const now = performance.now()
+    const activities = this.activities as Activities
+    const { timeline } = this.deps.loop
+    if (!timeline.isExact) timeline.begin(now, undefined)
+    if (captured !== undefined && now - start > (activity.longest[0] ?? 0)) activity.captured = captured
+    activity.workAtLast = this.recording?.shortRunsMs ?? 0
+    activities.end(activity, start, now)
+    if (activities.stretches.length >= MAX_STRETCHES) this.analyse(now)
+  }
+
+  private beginWait(kind: ActivityKind, name: string, captured: Activity['captured']): RunningWait {
+    const now = performance.now()
+    if (this.end !== 0) return new RunningWait(this, undefined, now, undefined)
+    if (isCall(kind)) this.deps.loop.timeline.seenAtWork(now, this)
+    const activity = this.allActivities().begin(kind, name, now)
+    if (activity.count === 1) activity.workAtFirst = this.recording?.shortRunsMs ?? 0
+    activity.captured ??= captured
+    return new RunningWait(this, activity, now, captured)
+  }
+
+  private allActivities(): Activities {
+    this.activities ??= new Activities()
     return this.activities
   }
 
-  private settle(to: number): CauseBreakdown {
-    const { loop } = this.around
-    loop.catchUp(to)
-    this.shares ??= new CauseBreakdown(loop, this.serial, this.start)
-    this.shares.settle(this.activities?.take(to) ?? [], to)
-    return this.shares
+  private analyse(to: number): Analysis {
+    const { loop } = this.deps
+    // The run that is going on must be in this part.
+    if (this.end === 0 && loop.timeline.recording === this.recording && loop.timeline.isExact)
+      loop.timeline.begin(to, loop.timeline.owner)
+    this.analysis ??= new Analysis(loop, this.ref(), this.start)
+    this.analysis.addPart(to, this.activities, this.recording)
+    return this.analysis
+  }
+
+  private explain(facts: Facts): Findings {
+    const { recording } = this
+    this.loans?.noteHolding()
+    const analysis = this.analyse(this.end)
+    if (recording !== undefined) analysis.readStacks(recording, this.exchange.outcome !== 'sent' || this.timedOut())
+    return analysis.verdict(this.activities?.list ?? NONE, recording, facts)
+  }
+
+  /** A time limit answers for a handler that is still waiting. */
+  private timedOut(): boolean {
+    return [408, 503, 504].includes(this.exchange.status ?? 0)
+  }
+
+  /** A timer or a socket may keep a finished request's context for long, and stacks hold the objects that were on them. */
+  private release(): void {
+    this.recording?.release()
+    this.requestRef?.detach()
+    this.activities = this.analysis = undefined
   }
 }
-
-const NONE: never[] = []

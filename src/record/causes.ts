@@ -53,6 +53,8 @@ export interface Findings {
   calls?: CallTotal[] | undefined
   stallBeforeMs?: number | undefined
   queueMs?: number | undefined
+  /** The response was an event stream, so its duration is how long it stayed open. Set also without `explain`. */
+  stream?: boolean | undefined
 }
 
 export const STALL = 'stall'

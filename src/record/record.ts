@@ -34,7 +34,10 @@ export const PHASES = ['preHandle', 'postHandle', 'afterCompletion'] as const
 
 export const COMPLETED = 'completed'
 
-/** Every field that a record can have, with pino's own. */
+/**
+ * The names that `timing.fields` cannot take: the record's and pino's. `where`, `profile`, `heldBy` and `stream` are not
+ * among them, as apps gave fields of those names before records had them.
+ */
 export const BUILT_IN_FIELDS: ReadonlySet<string> = new Set<keyof RequestRecord | keyof Findings | PinoField>([
   ...(['level', 'time', 'pid', 'hostname', 'msg', 'reqId', 'method', 'path', 'route', 'status', 'outcome'] as const),
   ...(['responseMs', 'completedMs', 'stoppedBy', 'err', 'traceId', 'sample', 'splits'] as const),

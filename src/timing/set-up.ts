@@ -53,7 +53,11 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
   if (options.explain) {
     app.onReady(async () => {
       const { Explainer } = await import('../explain/explainer.js')
-      settings.explainer = await Explainer.start(log, settings.metrics)
+      settings.explainer = new Explainer(
+        log,
+        settings.metrics,
+        typeof options.slowMs === 'function' ? 0 : settings.slowMs,
+      )
     })
     app.onClose(() => settings.explainer?.stop())
   }

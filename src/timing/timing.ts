@@ -9,6 +9,7 @@ import { loggedPath, type RequestRecord, toMicrosecond } from '../record/record.
 import { ABORTED } from '../wire/ending.js'
 import { toError } from '../wire/errors.js'
 import { type Exchange, FIRST_STEP_SEGMENT, type Observer, type Outcome, Segment } from '../wire/exchange.js'
+import { isEventStream } from '../wire/response.js'
 import type { RouteTiming } from './route-timing.js'
 import type { Shape } from './secrets.js'
 import { serverTiming } from './server-timing.js'
@@ -80,6 +81,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     this.shared = shared
     this.lane = shared.lane(this.method, this.secure)
     this.secretShapes = shared.secretShapes
+    this.trace?.rerouted()
   }
 
   /** Notes OpenTelemetry's trace, if a span is active now. */
@@ -138,7 +140,8 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     // A logger of the user's is called now, in the request's own context, and pino stamps a line when it writes it.
     if (ordinary && this.shared.mayWait) {
       reportSoon(this)
-    } else if (this.trace?.isTooEarly && this.slow && !this.urgent) {
+    } else if (this.trace !== undefined && this.slow && !this.urgent) {
+      // Node reports the garbage collector's pauses only at the end of the turn, and the verdict needs them.
       reportSoon({ report: AsyncResource.bind((origin: number) => this.report(origin)) })
     } else {
       catchUp()
@@ -232,6 +235,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     }
     const findings = this.trace?.conclude(this, origin + this.exchange.arrivedAt, record.splits !== undefined)
     if (!written) return
-    log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request, findings, this.fields)
+    const rare = isEventStream(this.exchange) ? { ...findings, stream: true } : findings
+    log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request, rare, this.fields)
   }
 }

@@ -3,8 +3,20 @@ import type { Channel } from 'node:diagnostics_channel'
 import type { EventEmitter } from 'node:events'
 import type { Exchange } from './exchange.js'
 
-// Absent until a feature asks for it: on Node 20 it makes every promise in the process dearer.
+// Created only when a feature needs it: on Node 20 it makes every promise in the process cost more.
 let storage: AsyncLocalStorage<Exchange | undefined> | undefined
+
+/** Is told when the context is switched in the middle of a callback, which no async hook shows. */
+export interface ContextObserver {
+  enter(exchange: Exchange | undefined): void
+  leave(): void
+}
+
+let observer: ContextObserver | undefined
+
+export function observeContext(next: ContextObserver | undefined): void {
+  observer = next
+}
 
 export function trackRequests(): AsyncLocalStorage<Exchange | undefined> {
   storage ??= new AsyncLocalStorage()
@@ -25,12 +37,25 @@ export function within<O extends { exchange: Exchange }, A, B, R>(
   a: A,
   b: B,
 ): R {
-  return storage === undefined ? run(owner, a, b) : storage.run(owner.exchange, run, owner, a, b)
+  if (storage === undefined) return run(owner, a, b)
+  if (observer === undefined) return storage.run(owner.exchange, run, owner, a, b)
+  return switchContext(owner.exchange, () => run(owner, a, b))
 }
 
-/** The same for any function, and also for no exchange at all. */
+/** Runs any function as part of an exchange, or of none. */
 export function runIn<R>(exchange: Exchange | undefined, run: () => R): R {
-  return storage === undefined ? run() : storage.run(exchange, run)
+  return storage === undefined ? run() : switchContext(exchange, run)
+}
+
+/** The profiler knows this function by its name: the frames below it on a stack may be another request's. */
+function switchContext<R>(exchange: Exchange | undefined, run: () => R): R {
+  const told = observer
+  told?.enter(exchange)
+  try {
+    return trackRequests().run(exchange, run)
+  } finally {
+    told?.leave()
+  }
 }
 
 /** Runs what a tracing channel traces as part of the exchange that `pick` gives, until the returned function is called. */
@@ -59,9 +84,9 @@ function bind(emitter: Bound, exchange: Exchange): void {
   emitter.emit = emitWithin
 }
 
-/** One function for all, which enters the context only for an event that has a listener. Most have none. */
+/** Shared by all requests. It enters the context only for an event that has a listener, and most have none. */
 function emitWithin(this: Bound, ...args: [name: string | symbol, ...unknown[]]): boolean {
   const emit = this[kEmit] as EventEmitter['emit']
   if (storage === undefined || this.listenerCount(args[0]) === 0) return emit.apply(this, args)
-  return storage.run(this[kOwner], Reflect.apply, emit, this, args)
+  return switchContext(this[kOwner], () => emit.apply(this, args))
 }

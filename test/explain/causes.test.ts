@@ -65,14 +65,18 @@ describe('waiting for others', RETRY, () => {
     expectCause(await record(2), 'split', 'Auth.preHandle')
   })
 
-  test('unknown: a timer, and a stream that is slow to produce, are not guessed at', async () => {
+  test('a timer is a wait at its line, and a stream that is slow to produce is not guessed at', async () => {
     const { app, record, listen } = await explained()
     app.get('/timer', () => sleep(300, 'ok'))
-    app.get('/stream', () => Readable.from(['a', sleep(300, 'b')]))
+    const slowly = new Readable({ read() {} })
+    app.get('/stream', () => slowly)
     const client = connect('HTTP/1.1', await listen())
     await client.request('/timer').over
-    await client.request('/stream').over
-    expectCause(await record(1), 'unknown', 'handler')
+    const { over } = client.request('/stream')
+    await sleep(300)
+    slowly.push(null)
+    await over
+    expectCause(await record(1), 'wait', /\(test\/explain\/causes\.test\.ts:\d+\), waiting for a timer$/)
     expectCause(await record(2), 'unknown', 'write')
   })
 })

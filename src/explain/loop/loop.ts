@@ -1,107 +1,123 @@
 // What the event loop has been doing. There is one for the process, however many apps it serves.
 import { performance } from 'node:perf_hooks'
+import { setImmediate, setTimeout } from 'node:timers'
 import { runIn } from '../../wire/context.js'
-import type { Caller } from '../caller.js'
-import type { Span } from '../spans.js'
-import { commonestPlace, type Place } from './frames.js'
+import { placeOfStall, type StallPlace } from '../code/stall-place.js'
+import type { CpuHistory } from '../profiler/cpu-history.js'
 import { Pauses } from './gc.js'
 import { History } from './history.js'
 import { Load } from './load.js'
 import { RecentStalls } from './recent-stalls.js'
-import { type RawStall, StallWatch } from './stalls.js'
-import { BEAT_MS } from './watchdog.js'
+import { type RawStall, Timeline } from './timeline.js'
+import { Watchdog } from './watchdog.js'
 
-/** The request that stalled the loop. A copy, so that the history keeps no request alive. */
-export interface Culprit {
-  serial: number
-  reqId: string
-  method: string
-  route: string | undefined
-}
+/** How often it ticks while there is nothing to look at. */
+const IDLE_TICK_MS = 1000
 
-export interface Stall extends Span {
-  where: Place['where']
-  by: Culprit | undefined
+export interface Stall extends RawStall {
+  where: StallPlace['where']
 }
 
 export interface LoopEvents {
-  beat(now: number): void
-  stall(stall: Stall, stack: Place['stack'], ongoing: boolean): void
-}
-
-function culpritOf(caller: Caller | undefined): Culprit | undefined {
-  if (caller === undefined) return undefined
-  const { id, method, route } = caller.subject
-  return { serial: caller.serial, reqId: id, method, route }
+  /** Returns whether the next tick must come soon. */
+  tick(now: number): boolean
+  stall(stall: Stall, stack: StallPlace['stack']): void
 }
 
 export class Loop {
   readonly pauses: Pauses = new Pauses()
   readonly load: Load = new Load()
   readonly recentStalls: RecentStalls = new RecentStalls()
-  readonly watch: StallWatch
+  readonly watchdog: Watchdog = new Watchdog()
+  readonly timeline: Timeline
+  readonly cpu: CpuHistory
+  readonly tickMs: number
   readonly #stalls = new History<Stall>(4096)
   readonly #events: LoopEvents
-  readonly #timer: NodeJS.Timeout
+  #timer: NodeJS.Timeout | undefined
+  #isIdle = true
   /** Stalls that have ended but are not yet named: their stacks are not read in the middle of the app's code. */
-  readonly #fresh: RawStall[] = []
+  readonly #unnamed: RawStall[] = []
 
-  constructor(events: LoopEvents) {
+  constructor(cpu: CpuHistory, tickMs: number, events: LoopEvents) {
+    this.cpu = cpu
+    this.tickMs = tickMs
     this.#events = events
-    this.watch = new StallWatch(this.load, {
-      ended: sighting => this.#ended(sighting),
-      endless: sighting => this.#report(sighting, true),
-    })
-    this.#timer = setInterval(() => this.#beat(), BEAT_MS).unref()
+    this.timeline = new Timeline(
+      this.load,
+      {
+        began: (now, owner) => this.watchdog.signOfLife(now, owner?.subject),
+        ran: run => cpu.addRun(run),
+        stalled: stall => this.#stalled(stall),
+      },
+      performance.now(),
+    )
+    this.#schedule()
     process.prependListener('exit', this.#onExit)
   }
 
-  /** Brings the load up to date, unless that would cut short what is known of a stall that is going on. */
-  catchUp(to: number): void {
-    if (!this.watch.mayBeStalled(to)) this.load.read(performance.now())
+  /** Makes the ticks frequent, if they were not. */
+  wake(now: number): void {
+    if (!this.#isIdle) return
+    this.#isIdle = false
+    this.load.read(now)
+    this.#schedule()
   }
 
   stallsDuring(from: number, to: number): Stall[] {
-    this.#nameFresh()
+    this.#nameStalls()
     return this.#stalls.during(from, to)
   }
 
   stop(): Promise<void> {
-    clearInterval(this.#timer)
+    this.#timer?.close()
     process.off('exit', this.#onExit)
-    this.#nameFresh()
+    this.#nameStalls()
     this.pauses.stop()
-    return this.watch.stop()
+    this.cpu.stop()
+    return this.watchdog.stop()
   }
 
-  #beat(): void {
+  #schedule(): void {
+    this.#timer?.close()
+    // Outside any request, or the timer would keep that request alive.
+    this.#timer = runIn(undefined, () => setTimeout(this.#tick, this.#isIdle ? IDLE_TICK_MS : this.tickMs).unref())
+  }
+
+  readonly #tick = (): void => {
     const now = performance.now()
-    this.watch.signOfLife(now)
+    const wasIdle = this.#isIdle
+    this.timeline.begin(now, undefined)
     this.load.read(now)
-    this.#events.beat(now)
+    this.cpu.tick(now)
+    this.#isIdle = !this.#events.tick(now)
+    if (this.#isIdle === wasIdle) this.#timer?.refresh()
+    else this.#schedule()
   }
 
   readonly #onExit = (): void => {
-    this.watch.signOfLife(performance.now())
-    this.#nameFresh()
+    this.timeline.begin(performance.now(), undefined)
+    this.#nameStalls()
+    this.watchdog.disconnect()
   }
 
-  #ended(sighting: RawStall): void {
-    const ms = sighting.to - sighting.from
+  #stalled(stall: RawStall): void {
+    const ms = stall.to - stall.from
     this.load.stalled(ms)
-    this.recentStalls.stalled(ms, sighting.to)
-    if (this.#fresh.push(sighting) === 1) setImmediate(() => this.#nameFresh())
+    this.#unnamed.push(stall)
+    this.recentStalls.stalled(ms, stall.to)
+    if (this.#unnamed.length === 1) setImmediate(() => this.#nameStalls())
   }
 
-  #nameFresh(): void {
-    for (const sighting of this.#fresh.splice(0)) this.#stalls.add(this.#report(sighting, false))
-  }
-
-  #report({ from, to, by, stacks }: RawStall, ongoing: boolean): Stall {
-    const { where, stack } = commonestPlace(stacks)
-    const stall = { from, to, where, by: culpritOf(by) }
-    // Outside any request, or a logger's mixin would give the line the ID of whichever one noticed.
-    runIn(undefined, () => this.#events.stall(stall, stack, ongoing))
-    return stall
+  #nameStalls(): void {
+    for (const raw of this.#unnamed.splice(0)) {
+      // Outside any request, or a logger's mixin would give the line the ID of whichever one noticed.
+      runIn(undefined, () => {
+        const { where, stack } = placeOfStall(this.cpu.during(raw.from, raw.to).map(sample => sample.stack()))
+        const stall = Object.assign(raw, { where })
+        this.#stalls.add(stall)
+        this.#events.stall(stall, stack)
+      })
+    }
   }
 }

@@ -133,7 +133,7 @@ describe('the event loop', RETRY, () => {
     fillLoop(3, 5)
     await app.inject('/quick')
     await app.inject('/slow')
-    expectCause(await record(1), 'busy', /^event loop (9\d|100)% busy$/)
+    expectCause(await record(1), 'busy', /^event loop (9\d|100)% busy, in burn /)
     expectCause(await record(2), 'busy', /^event loop/)
     expectCause(await record(3), 'call', `GET ${host}/slow`)
   })

@@ -84,8 +84,15 @@ const PERMISSION = process.allowedNodeEnvironmentFlags.has('--permission')
   ? '--permission'
   : '--experimental-permission'
 
+test('in a worker thread, a stall is named too', async () => {
+  const { record } = await runService('cpu', [
+    '-e',
+    `new worker_threads.Worker(${JSON.stringify(SERVICE)}, { execArgv: [] })`,
+  ])
+  expect(record).toMatchObject({ cause: 'cpu', where: expect.stringMatching(WHERE) })
+})
+
 test.each([
-  ['a worker thread', ['-e', `new worker_threads.Worker(${JSON.stringify(SERVICE)}, { execArgv: [] })`]],
   ['the permission model', [PERMISSION, '--allow-fs-read=*', SERVICE]],
   ['the permission model, with workers allowed', [PERMISSION, '--allow-fs-read=*', '--allow-worker', SERVICE]],
 ])('in %s it goes on without stacks, and says so once', async (_where, args) => {
@@ -100,6 +107,11 @@ test.each(['false', 'true'])("a stall that never ends is reported, with Fastify'
   const [line] = await startService({ KIND: 'endless', LOGGER }).until(/^.*"ongoing":true.*$/m)
   expect(JSON.parse(line)).toMatchObject({ level: 40, msg: 'stall', route: '/a', where: expect.stringMatching(WHERE) })
   expect(JSON.parse(line).stallMs).toBeGreaterThan(4900)
+})
+
+test('so is one in a regular expression', async () => {
+  const [line] = await startService({ KIND: 'endlessRegex' }).until(/^.*"ongoing":true.*$/m)
+  expect(JSON.parse(line).where).toBe('endlessRegex (test/fixtures/services/explained.js:15)')
 })
 
 test('so is one in native code, which cannot be interrupted', async () => {
@@ -122,7 +134,7 @@ test('a process that is suspended while it waits has not stalled', async () => {
   setTimeout(() => service.child.kill('SIGCONT'), 800)
   const lines = linesOf((await service.exited).stdout)
   expect(lines.filter(line => line.stallMs > 700)).toEqual([])
-  expect(lines.at(-1).cause).toBe('unknown')
+  expect(lines.at(-1).cause).toBe('wait')
 })
 
 test('with explain off, none of it is loaded', async () => {

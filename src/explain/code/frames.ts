@@ -1,0 +1,94 @@
+// From V8's frames to frames in the source, each marked with whose code it is.
+import { isAbsolute, relative } from 'node:path'
+import { cut } from '../../record/record.js'
+import { type PackageRole, packageOf } from './packages.js'
+import { CapturedStack, type RawFrame } from './raw-stack.js'
+import { bundledFrom, linesOf, originalPosition, type Position, toPath } from './source-maps.js'
+import { declaredName, lineOfCall, lineOfWork } from './source-text.js'
+
+export type Role = 'app' | PackageRole | 'node' | 'splittime'
+
+export interface Frame {
+  /** Such as `buildCsv (src/export.ts:31)`. */
+  label: string
+  /** The same for all frames of one function. */
+  functionId: string
+  line: number
+  role: Role
+  packageName: string | undefined
+  /** The frames below this one may belong to another request. */
+  switchesRequest: boolean
+}
+
+const MAX_CACHED_FRAMES = 4096
+const MAX_LABEL = 200
+const OWN_FILE = /^(.*[\\/]dist[\\/]src[\\/](?=chunks[\\/])|.*(?=explain[\\/]code[\\/]raw-stack\.[jt]s$))/
+const cache = new Map<string, Frame>()
+let ownFolder: string | undefined
+
+/** Where splittime's files are, or were before they were bundled. Empty if a bundle does not say. */
+function findOwnFolder(): string {
+  const [top] = new CapturedStack().read()
+  if (top === undefined) return ''
+  const running = { file: toPath(top.file), line: top.line ?? 1, column: top.column ?? 1 }
+  const folderOf = (file = ''): string | undefined => OWN_FILE.exec(file)?.[1]
+  return folderOf(running.file) ?? folderOf(originalPosition(running).file) ?? folderOf(bundledFrom(running)) ?? ''
+}
+
+function roleOf(file: string): Role {
+  ownFolder ??= findOwnFolder()
+  if (ownFolder !== '' && file.startsWith(ownFolder)) return 'splittime'
+  return isAbsolute(file) ? (packageOf(file)?.role ?? 'app') : 'node'
+}
+
+function shortPath(file: string): string {
+  if (!isAbsolute(file)) return file
+  const library = file.lastIndexOf('node_modules')
+  const local = library === -1 ? relative(process.cwd(), file) : file.slice(library)
+  return (local.startsWith('..') ? file : local).replaceAll('\\', '/')
+}
+
+/** The frame's own line in the source, as far as it can be known. */
+function lineOf(raw: RawFrame, running: Position, start: Position, callee: string): number {
+  const { line, column } = raw
+  if (line === undefined) return lineOfCall(start, callee) ?? start.line
+  // A CPU sample has no column, and minified code has all of a function on the line where it starts.
+  if (column === undefined && line <= running.line) return lineOfWork(start) ?? start.line
+  const firstColumn = (): number => (linesOf(running.file)?.[line - 1]?.search(/\S/) ?? 0) + 1
+  const found = originalPosition({ file: running.file, line, column: column ?? firstColumn() })
+  return found.file === start.file ? found.line : start.line
+}
+
+function toFrame(raw: RawFrame, callee: string): Frame {
+  const file = /^(file:|webpack|turbopack)/.test(raw.file) ? toPath(raw.file) : raw.file
+  const running = { file, line: Math.max(1, raw.functionLine), column: Math.max(1, raw.functionColumn) }
+  // Only the app's files are read. Those of libraries are many, and their lines lead to no fix.
+  const isRead = ['app', 'installed app'].includes(roleOf(file))
+  const start = isRead ? originalPosition(running) : running
+  const isMapped = start.file !== file || start.line !== running.line
+  const origin = (isRead && !isMapped ? bundledFrom(running) : undefined) ?? start.file
+  const name = (isMapped ? declaredName(start, raw.name) : raw.name).replace(/^(Object|Module)\./, '')
+  const line = isRead ? lineOf(raw, running, start, callee) : (raw.line ?? start.line)
+  const role = roleOf(origin)
+  return {
+    label: cut(`${cut(name, 80) || '<anonymous>'} (${shortPath(start.file)}:${line})`, MAX_LABEL),
+    functionId: `${file}:${running.line}:${running.column}`,
+    line,
+    role,
+    packageName: packageOf(origin)?.name,
+    switchesRequest: role === 'splittime' && name.startsWith('switchContext'),
+  }
+}
+
+/** Built-in functions and evaluated code are left out: they have no file to open. */
+export function resolveFrames(stack: readonly RawFrame[]): Frame[] {
+  return stack.flatMap((raw, at) => {
+    if (raw.file === '') return []
+    const callee = raw.column === undefined ? (stack[at - 1]?.name ?? '') : ''
+    const key = `${raw.file} ${raw.functionLine} ${raw.functionColumn} ${raw.line} ${raw.column} ${raw.name} ${callee}`
+    if (cache.size >= MAX_CACHED_FRAMES) cache.clear()
+    const frame = cache.get(key) ?? toFrame(raw, callee)
+    cache.set(key, frame)
+    return frame
+  })
+}

@@ -1,0 +1,92 @@
+// One request's loans from pools.
+import { performance } from 'node:perf_hooks'
+import type { Activities } from './activities.js'
+import type { Wait } from './caller.js'
+import type { CapturedStack } from './code/raw-stack.js'
+import type { Stack } from './code/stacks.js'
+import { type Borrower, type Pool, PoolLoan } from './pools.js'
+import type { Recording } from './profiler/recording.js'
+import { THREAD_POOL } from './profiler/thread-pool.js'
+import type { RequestRef } from './request-ref.js'
+import { overlap } from './spans.js'
+
+/** The holder's line is looked up for so many loans of one request. */
+const MAX_REMEMBERED = 8
+
+interface Borrowing {
+  readonly recording: Recording | undefined
+  ref(): RequestRef
+}
+
+export class RequestLoans implements Borrower {
+  readonly #request: Borrowing
+  readonly #activities: Activities
+  /** The loans that are not yet returned, each with the request's wait for it. */
+  readonly #open = new Map<PoolLoan, Wait | undefined>()
+  readonly #remembered: PoolLoan[] = []
+  #asked: CapturedStack | undefined
+  #isOver = false
+
+  constructor(request: Borrowing, activities: Activities) {
+    this.#request = request
+    this.#activities = activities
+  }
+
+  add(pool: Pool, captured: CapturedStack | undefined, wait: Wait | undefined): PoolLoan {
+    const loan = new PoolLoan(pool, this.#request.ref(), captured, this)
+    if (wait !== undefined) loan.mustWait()
+    if (this.#isOver) loan.requestEnded()
+    else this.#open.set(loan, wait)
+    return loan
+  }
+
+  granted(loan: PoolLoan): void {
+    this.#open.get(loan)?.end()
+    if (loan.pool === THREAD_POOL) return
+    this.#asked = loan.captured
+    this.#activities.holds(1, loan.from)
+  }
+
+  returned(loan: PoolLoan): void {
+    this.#open.get(loan)?.end()
+    this.#open.delete(loan)
+    if (loan.pool !== THREAD_POOL && loan.from !== Infinity) {
+      this.#asked = undefined
+      this.#activities.holds(-1, loan.to)
+    }
+    if (loan.isRemembered && this.#remembered.length < MAX_REMEMBERED) this.#remembered.push(loan)
+    else if (loan.isRemembered) loan.forgetRequest()
+  }
+
+  /** Where the connection that was just granted had been asked for. A pool makes the call later, from its own code. */
+  takeAsked(): CapturedStack | undefined {
+    const asked = this.#asked
+    this.#asked = undefined
+    return asked
+  }
+
+  stackDuring(loan: PoolLoan): Stack | undefined {
+    const { recording } = this.#request
+    const held = { from: loan.from, to: Math.min(loan.to, performance.now()) }
+    const seen = (recording?.snapshots ?? []).map(snapshot => ({ snapshot, ms: overlap([snapshot], [held]) }))
+    const [longest] = seen.sort((a, b) => b.ms - a.ms)
+    if (longest === undefined || longest.ms < (held.to - held.from) / 4) return undefined
+    return recording?.siteAfter(longest.snapshot.afterRun, true)?.stack
+  }
+
+  /** Looks up the lines at which it held up others, while its snapshots are still there. */
+  noteHolding(): void {
+    for (const loan of this.#remembered.splice(0)) loan.requestEnded()
+  }
+
+  /** Returns whether the request ends with a connection that it has not returned, and whose line is not known. */
+  release(): boolean {
+    this.#isOver = true
+    this.noteHolding()
+    const open = [...this.#open.keys()]
+    for (const loan of open) loan.requestEnded()
+    this.#open.clear()
+    this.#asked = undefined
+    return open.some(loan => loan.pool !== THREAD_POOL && loan.captured === undefined)
+  }
+}

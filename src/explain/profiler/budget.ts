@@ -1,0 +1,96 @@
+// Bounds what the profiler costs. Costs are estimated from counts, since timing each event would cost more than it does.
+
+/** What one call of a hook adds, in milliseconds. */
+export const HOOK_MS = 0.0004
+export const CAPTURE_MS = 0.006
+export const PROBE_MS = 0.015
+
+/** A token bucket of milliseconds. It refills at a share of the time that passes. */
+export class Allowance {
+  leftMs: number
+  readonly #maxMs: number
+  readonly #share: number
+
+  constructor(maxMs: number, share: number) {
+    this.leftMs = maxMs
+    this.#maxMs = maxMs
+    this.#share = share
+  }
+
+  refill(elapsedMs: number): void {
+    this.leftMs = Math.min(this.#maxMs, this.leftMs + elapsedMs * this.#share)
+  }
+
+  /** Spends `ms`, unless less than `reserve` of the whole would be left. */
+  take(ms: number, reserve = 0): boolean {
+    if (this.leftMs - ms < reserve * this.#maxMs) return false
+    this.leftMs -= ms
+    return true
+  }
+}
+
+/** The process is under load when overlapping fast requests have cost this much while the loop was this full. */
+const MAX_WASTE_MS = 3
+const LOADED = 0.5
+/** It is quiet again after a period in which the loop was less full than this. */
+const QUIET = 0.3
+const QUIET_PERIOD_MS = 500
+/** Hooks that were switched off come on again only when they can stay on for a while. */
+const MIN_TO_WAKE_MS = 60
+
+/** The clock, and the time that the event loop has been idle so far. */
+export interface LoopClock {
+  now: number
+  idle: number
+}
+
+const fullness = (from: LoopClock, to: LoopClock): number => 1 - (to.idle - from.idle) / (to.now - from.now)
+
+/** Decides when the hooks may run: always in a quiet process, and under load only to follow a likely slow request. */
+export class Budget {
+  readonly hooks: Allowance = new Allowance(400, 0.02)
+  readonly stacks: Allowance = new Allowance(100, 0.01)
+  isQuiet = true
+  #refilledAt: number
+  #periodStart: LoopClock
+  #wastedMs = 0
+
+  constructor(clock: LoopClock) {
+    this.#refilledAt = clock.now
+    this.#periodStart = clock
+  }
+
+  get canWake(): boolean {
+    return this.hooks.leftMs >= MIN_TO_WAKE_MS
+  }
+
+  /** Returns false when the hooks have used up their allowance. */
+  spendOnHooks(ms: number): boolean {
+    this.hooks.leftMs -= ms
+    if (this.hooks.leftMs <= 0) this.isQuiet = false
+    return this.hooks.leftMs > 0
+  }
+
+  /** A request that overlapped with another has turned out fast, so profiling it was of no use. */
+  wasted(ms: number, readClock: () => LoopClock): void {
+    this.#wastedMs += ms
+    if (this.#wastedMs < MAX_WASTE_MS) return
+    const clock = readClock()
+    if (fullness(this.#periodStart, clock) >= LOADED) this.isQuiet = false
+    this.#startPeriod(clock)
+  }
+
+  tick(clock: LoopClock): void {
+    this.hooks.refill(clock.now - this.#refilledAt)
+    this.stacks.refill(clock.now - this.#refilledAt)
+    this.#refilledAt = clock.now
+    if (clock.now - this.#periodStart.now < QUIET_PERIOD_MS) return
+    if (this.canWake && fullness(this.#periodStart, clock) < QUIET) this.isQuiet = true
+    this.#startPeriod(clock)
+  }
+
+  #startPeriod(clock: LoopClock): void {
+    this.#periodStart = clock
+    this.#wastedMs = 0
+  }
+}
