@@ -15,9 +15,12 @@ const SLOW_AT = new Map([
   [1, '/orders'],
   [3, '/slow'],
   [6, '/cart'],
+  [9, '/retry'],
   [11, '/orders'],
+  [13, '/checkout'],
   [16, '/slow'],
   [19, '/orders'],
+  [26, '/retry'],
   [30, '/export'],
   [34, '/orders'],
 ])

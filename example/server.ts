@@ -44,6 +44,6 @@ process.on('SIGTERM', drain).on('SIGINT', drain)
 // On standard error, which leaves standard output to the records.
 console.error(`splittime example listening on ${url}
   curl -i ${url}/student/1    then read its record here
-  curl ${url}/orders          a slow request, and why; also /slow, /export and /cart
+  curl ${url}/orders          a slow request, and why; also /slow, /retry, /checkout, /export and /cart
   curl ${url}/metrics         the histograms
   ${url}/ in a browser: log in with any name and ${env.DEMO_PASSWORD ? 'your DEMO_PASSWORD' : `the password ${password}`}`)

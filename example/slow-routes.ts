@@ -1,4 +1,5 @@
-// One route for each of four ways to be slow. Their records say which.
+// One route for each of six ways to be slow. Their records say which.
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { FastifyInstance } from 'fastify'
 import { buildCsv } from './export.js'
 import { startWarehouse } from './warehouse.js'
@@ -19,6 +20,23 @@ export async function slowRoutes(app: FastifyInstance): Promise<void> {
     const orders = []
     for (let id = 1; id <= 40; id++) orders.push({ id, items: await warehouse.get(`/orders/${id}/items`, 30) })
     return orders
+  })
+
+  // wait: each attempt is quick, and the time goes to the pauses between them.
+  app.get('/retry', async function reserveStock() {
+    for (let attempt = 0; attempt < 3; attempt++) {
+      await warehouse.get('/reservations', 5)
+      await sleep(180 * 2 ** attempt)
+    }
+    return { reserved: false }
+  })
+
+  // pool: the till has one connection, and someone else's refund has it. That someone is played here.
+  app.get('/refund', () => warehouse.askTill('/refunds', 1300))
+  app.get('/checkout', async () => {
+    app.inject('/refund').catch(() => {})
+    await sleep(20)
+    return await warehouse.askTill('/payments', 10)
   })
 
   // cpu: while this runs, the process does nothing else.

@@ -22,7 +22,9 @@ export interface Frame {
 
 const MAX_CACHED_FRAMES = 4096
 const MAX_LABEL = 200
-const OWN_FILE = /^(.*[\\/]dist[\\/]src[\\/](?=chunks[\\/])|.*(?=explain[\\/]code[\\/]raw-stack\.[jt]s$))/
+/** Finds splittime's folder in the path of the file that captures stacks: in one of its bundles, or as it is compiled. */
+const OWN_FILE =
+  /^(.*[\\/]dist[\\/]src[\\/](?=chunks[\\/]library-|register[\\/]runtime\.cjs$)|.*(?=explain[\\/]code[\\/]raw-stack\.[jt]s$))/
 const cache = new Map<string, Frame>()
 let ownFolder: string | undefined
 

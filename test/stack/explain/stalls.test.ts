@@ -147,6 +147,6 @@ test('with explain off, none of it is loaded', async () => {
     session.on('Debugger.scriptParsed', ({ params }) => console.error(params.url))
     session.post('Debugger.enable')`
   const { stderr } = await run(process.execPath, ['--input-type=module', '-e', program])
-  expect(stderr).toContain('/src/timing/timing.js')
-  expect(stderr).not.toMatch(/\/src\/explain\/|explain-metrics/)
+  expect(stderr).toContain('/dist/src/index.js')
+  expect(stderr).not.toMatch(/explain/)
 })
