@@ -20,6 +20,8 @@ const SHARES = { examples: 0.05, stalls: 0.05, notable: 0.35, all: 0.7 }
 function examplesOf(records: StoredRecord[]): StoredRecord[] {
   const worst = new Map<string, { record: StoredRecord; ms: number }>()
   const latestErrors = new Map<string, StoredRecord>()
+  // A request that never released a connection may itself have been fast.
+  const culpritIds = new Set<string>()
   const offer = (key: string, record: StoredRecord, ms = 0): void => {
     if (ms > (worst.get(key)?.ms ?? -1)) worst.set(key, { record, ms })
   }
@@ -28,9 +30,11 @@ function examplesOf(records: StoredRecord[]): StoredRecord[] {
     if (record.cause !== undefined) offer(`${record.cause} ${causeKey(record)}`, record, record.causeMs)
     for (const call of record.calls) offer(call.name, record, call.ms)
     if (record.errorKey !== undefined) latestErrors.set(record.errorKey, record)
+    if (record.heldBy !== undefined) culpritIds.add(record.heldBy)
   }
+  const culprits = records.filter(({ id }) => id !== undefined && culpritIds.has(id))
   const leastFirst = [...worst.values()].sort((a, b) => a.ms - b.ms).map(({ record }) => record)
-  return [...leastFirst, ...latestErrors.values(), ...slowest(records, SLOWEST).reverse()]
+  return [...culprits, ...leastFirst, ...latestErrors.values(), ...slowest(records, SLOWEST).reverse()]
 }
 
 /** Records and stalls. It keeps all of the newest; of the older, the examples and the slow and failed requests. */

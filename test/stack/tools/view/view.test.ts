@@ -49,7 +49,7 @@ async function open(url, options) {
 }
 
 const eventually = read => expect.poll(read, { timeout: 30_000 })
-const figure = (page, name) => () => page.locator(`.overview dt:text-is("${name}") + dd`).textContent()
+const figure = (page, name) => () => page.locator(`.overview dt:has-text("${name}") + dd`).textContent()
 const rowsOf = (page, name) => page.getByRole('table', { name, exact: true }).locator('tbody tr')
 const linksOf = (page, name) => () => rowsOf(page, name).locator('a').allTextContents()
 const paramsOf = page => Object.fromEntries(new URL(page.url()).searchParams)
