@@ -47,9 +47,9 @@ const seen = (title: string, key: 'first' | 'last'): Column<ErrorGroup> => ({
 export function Errors({ data: { report, lacksNotable } }: { data: DashboardData }): VNode {
   const columns: Column<ErrorGroup>[] = [
     { title: 'error', class: 'grows', cell: describe },
-    { title: 'count', class: 'figure', cell: ({ count }) => `${lacksNotable ? '≥' : ''}${formatCount(count)}` },
     seen('first seen', 'first'),
     seen('last seen', 'last'),
+    { title: 'count', class: 'figure', cell: ({ count }) => `${lacksNotable ? '≥' : ''}${formatCount(count)}` },
   ]
   const newCount = report.errors.filter(group => group.isNew).length
   return (

@@ -73,7 +73,9 @@ function Page(): VNode {
       <Filters params={params} log={data?.log} />
       <Alert problem={problem} failure={state?.failure} />
       {state && data && (
-        <main class={state.reading === 'saved' || state.reading === 'ended' || params.has('route') ? 'compact' : undefined}>
+        <main
+          class={state.reading === 'saved' || state.reading === 'ended' || params.has('route') ? 'compact' : undefined}
+        >
           {data.log.records === 0 && !data.log.explained ? (
             <Empty state={state} />
           ) : (

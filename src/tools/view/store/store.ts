@@ -43,6 +43,8 @@ class InternedNames {
 }
 
 export interface StoreOptions extends SummaryOptions {
+  /** A summary that the caller adds each entry to, before the store gets it. By default the store keeps its own. */
+  summary?: Summary | undefined
   /** Makes a store of only some entries. It then counts them as they are stored, so `by` cannot reach a header. */
   accepts?(entry: StoredRecord | StoredStall): boolean
 }
@@ -50,6 +52,7 @@ export interface StoreOptions extends SummaryOptions {
 /** The figures of a whole log, in total and over time, and as many of its entries as fit in a size. */
 export class Store {
   readonly summary: Summary
+  readonly #ownsSummary: boolean
   readonly #accepts: StoreOptions['accepts']
   readonly #timeline = new TimeBuckets()
   readonly #profile = new ProfileTree()
@@ -65,7 +68,8 @@ export class Store {
   #assignedUntil = 0
 
   constructor(bytes: number, options: StoreOptions = {}) {
-    this.summary = new Summary(options)
+    this.summary = options.summary ?? new Summary(options)
+    this.#ownsSummary = options.summary === undefined
     this.#accepts = options.accepts
     this.#entries = new RecordBuffer(bytes * SHARES.records)
     this.#lines = new LineBuffer(bytes * SHARES.lines, this.#entries)
@@ -114,7 +118,7 @@ export class Store {
         ? toStoredStall(entry, serial)
         : toStoredRecord(entry, serial, this.#routes.of(routeOf(entry)), this.#processes.of(processOf(entry)))
     if (this.#accepts?.(stored) === false) return
-    this.summary.add(this.#accepts ? stored : entry)
+    if (this.#ownsSummary) this.summary.add(this.#accepts ? stored : entry)
     this.#entries.add(stored)
     if (stored.kind === 'record') this.#addToTotals(stored)
     if (!this.#entries.isFull) return
