@@ -106,6 +106,8 @@ export function aggregateClusterMetrics(): void {
 }
 
 export interface ClusterMember {
+  /** Resolves when the primary has been told of this worker. */
+  announced: Promise<void>
   /** Sends this worker's metrics to the primary. */
   report(): Promise<void>
   /** Asks the primary for the sum over all workers. */
@@ -117,8 +119,10 @@ export function joinCluster(address: string, collectOwn: () => Promise<Family[]>
   const { worker } = cluster
   if (worker === undefined) return undefined
 
+  // The first report is empty, because the route counters would take a collection for a scrape.
+  const announced = handOver(worker, { splittime: 'report', address }, [])
   // One report at a time, so that an older one never overtakes a newer one and makes a count fall.
-  let reporting = Promise.resolve()
+  let reporting = announced
   const report = (id?: number): Promise<void> => {
     reporting = reporting.then(async () => handOver(worker, { splittime: 'report', address, id }, await collectOwn()))
     return reporting
@@ -135,5 +139,5 @@ export function joinCluster(address: string, collectOwn: () => Promise<Family[]>
     if (!answered) throw new Error("The cluster's primary process did not send the metrics")
     return combined
   }
-  return { report, collectAll }
+  return { announced, report, collectAll }
 }

@@ -45,9 +45,8 @@ export function serveMetrics(app: App, endpoint: Endpoint, log: Notices): void {
 /** Returns a function that collects the metrics of the whole cluster. */
 function shareWithCluster(app: App, address: string, collectOwn: () => Promise<Family[]>): () => Promise<Family[]> {
   const joined = import('./cluster.js').then(({ joinCluster }) => joinCluster(address, collectOwn))
-  const report = async (): Promise<void> => (await joined)?.report()
-  app.onReady(report)
-  app.onClose(report)
+  app.onReady(async () => (await joined)?.announced)
+  app.onClose(async () => (await joined)?.report())
   return async () => (await joined)?.collectAll() ?? collectOwn()
 }
 

@@ -42,6 +42,7 @@ test('one scrape counts all workers, and killing them causes no reset and no spi
   }
 
   expect(await prometheus.value(COUNT)).toBe(420)
+  expect(await prometheus.value('splittime_requests_total{http_route="/pid"}')).toBe(420)
   expect(await prometheus.value('sum(resets(http_server_request_duration_seconds_bucket[5m]))')).toBe(0)
   expect(await prometheus.value(`resets(${COUNT}[5m])`)).toBe(0)
   expect(await prometheus.value('resets(process_cpu_seconds_total[5m])')).toBe(0)
