@@ -27,6 +27,8 @@ export interface ReaderOptions {
   onEntries(entries: Entry[]): void | Promise<void>
   /** The `json` of Fastify's record is then both of its lines. */
   keepsBothLines?: boolean
+  /** The app's own fields are not shown or compared, so integers past 2^53 in them need not be kept exact. */
+  ignoresAppFields?: boolean
   onBytes?(count: number): void
   warn(message: string): void
 }
@@ -122,7 +124,7 @@ export class LogReader {
       if (entry.kind !== 'text') isInCopy = this.#overlaps?.isCopy(entry, stream) ?? false
       if (isInCopy) this.tally.addCopy(entry)
       else queue.push(entry)
-    })
+    }, this.#options.ignoresAppFields)
     const splitter = new LineSplitter({
       line: line => unwrapper.line(line),
       repeated: (text, repeats) => queue.push({ kind: 'text', time: undefined, text, repeats }),

@@ -80,6 +80,7 @@ async function readLogs(
     inputs,
     follow: job.follow,
     live,
+    ignoresAppFields: (job.page ?? job.by ?? job.filter.fields) === undefined,
     signal: stop.signal,
     warn: notify,
     onBytes: count => progress?.advance(count),

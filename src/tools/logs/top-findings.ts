@@ -5,10 +5,14 @@ import { LogReader } from './read.js'
 import { findingsOf } from './summary/findings.js'
 import { Summary } from './summary/summary.js'
 
-/** Reads log files, and gives their `count` costliest findings as lines for a terminal. It prints nothing itself. */
-export async function topFindings(files: string[], count: number): Promise<{ requests: number; lines: string[] }> {
+/** Reads log files, and gives their `count` costliest findings as lines for a terminal. `since` skips older lines. */
+export async function topFindings(
+  files: string[],
+  count: number,
+  since?: number,
+): Promise<{ requests: number; lines: string[] }> {
   const summary = new Summary({ findsChanges: false })
-  const isCounted = countedTest({})
+  const isCounted = countedTest({ since })
   const reader = new LogReader({
     inputs: await findInputs(files),
     follow: false,

@@ -27,6 +27,14 @@ interface Boundary {
   between: Bucket[]
 }
 
+/** When a change happened, and the requests on each side of it. */
+interface Sides {
+  time: number
+  deploy: Deploy | undefined
+  before: Bucket
+  after: Bucket
+}
+
 function boundariesOf(history: Bucket[], detector: Detector): Boundary[] {
   const buckets = history.filter(bucket => detector.countOf(bucket) > 0)
   if (buckets.length < 2) return []
@@ -67,6 +75,30 @@ function latencyFigure(before: Figures, after: Figures): Change['figure'] {
   return factor('p95Ms') >= Math.min(2, factor('p99Ms')) ? 'p95Ms' : 'p99Ms'
 }
 
+/** `measure` is a share of a bucket's requests that differs between the two sides. */
+function sidesOf(boundary: Boundary, measure: (bucket: Bucket) => number, deploys: Deploy[]): Sides {
+  const estimate = timeOf(boundary, measure)
+  const deploy = deployAt(estimate, boundary, deploys)
+  const time = deploy ? Date.parse(deploy.time) : estimate
+  // The bucket that the change falls in has requests of both sides.
+  const unmixed = ({ buckets, sum }: Segment): Bucket =>
+    buckets.length > 2 ? sumOfBuckets(buckets.filter(({ from, to }) => time <= from || time >= to)) : sum
+  return { time, deploy, before: unmixed(boundary.before), after: unmixed(boundary.after) }
+}
+
+function describe(kind: Change['kind'], sides: Sides, why: string | undefined): RouteChange {
+  const [before, after] = [figuresOfBucket(sides.before), figuresOfBucket(sides.after)]
+  return {
+    kind,
+    time: new Date(sides.time).toISOString(),
+    before,
+    after,
+    figure: kind === 'slower' || kind === 'faster' ? latencyFigure(before, after) : 'errorRate',
+    ...(why !== undefined && { why }),
+    ...(sides.deploy && { deploy: sides.deploy }),
+  }
+}
+
 /** The changes in one route's history. `period` and `deploys` are those of the whole log. */
 export function findChanges(history: Bucket[], period: Period, deploys: Deploy[]): RouteChange[] {
   const buckets = history.filter(bucket => bucket.to >= period.from && bucket.from <= period.to)
@@ -74,29 +106,18 @@ export function findChanges(history: Bucket[], period: Period, deploys: Deploy[]
   const { least, most } = SHORTEST_STATE_MS
   const shortestMs = Math.min(most, Math.max(least, (period.to - period.from) / 10))
 
-  const describe = (boundary: Boundary, measure: (bucket: Bucket) => number, why: string | undefined) => {
-    const time = timeOf(boundary, measure)
-    const deploy = deployAt(time, boundary, deploys)
-    return {
-      time: deploy?.time ?? new Date(time).toISOString(),
-      before: figuresOfBucket(boundary.before.sum),
-      after: figuresOfBucket(boundary.after.sum),
-      ...(why !== undefined && { why }),
-      ...(deploy && { deploy }),
-    }
-  }
-  const inLatency = boundariesOf(buckets, latencyDetector(shortestMs)).flatMap((boundary): RouteChange | [] => {
+  const inLatency = boundariesOf(buckets, latencyDetector(shortestMs)).flatMap(boundary => {
     const shift = latencyShift(boundary.before, boundary.after)
     if (!shift) return []
-    const why = whyLatencyChanged(boundary.before.sum, boundary.after.sum, shift.isSlower)
-    const change = describe(boundary, bucket => countFromBin(bucket, shift.bin) / bucket.timed, why)
-    return { kind: shift.isSlower ? 'slower' : 'faster', ...change, figure: latencyFigure(change.before, change.after) }
+    const sides = sidesOf(boundary, bucket => countFromBin(bucket, shift.bin) / bucket.timed, deploys)
+    const why = whyLatencyChanged(sides.before, sides.after, shift.isSlower)
+    return describe(shift.isSlower ? 'slower' : 'faster', sides, why)
   })
-  const inErrors = boundariesOf(buckets, errorRateDetector(shortestMs)).map((boundary): RouteChange => {
-    const [before, after] = [boundary.before.sum, boundary.after.sum]
-    const isFailing = errorRateOf(after) > errorRateOf(before)
-    const why = isFailing ? whyFailing(before, after) : whyFailing(after, before)
-    return { kind: isFailing ? 'failing' : 'recovered', ...describe(boundary, errorRateOf, why), figure: 'errorRate' }
+  const inErrors = boundariesOf(buckets, errorRateDetector(shortestMs)).map(boundary => {
+    const sides = sidesOf(boundary, errorRateOf, deploys)
+    return errorRateOf(boundary.after.sum) > errorRateOf(boundary.before.sum)
+      ? describe('failing', sides, whyFailing(sides.before, sides.after))
+      : describe('recovered', sides, whyFailing(sides.after, sides.before))
   })
   return [...inErrors, ...inLatency.filter(change => !isFailingFast(change))]
 }

@@ -1,19 +1,24 @@
 import type { RecordEntry } from '../entry.js'
 import { addToBucket } from '../summary/bucket.js'
 import { TimeBuckets } from '../summary/time-buckets.js'
-import { detailedCountOf, noteContributions, trimContributions } from './why.js'
+import { noteContributions, trimContributions } from './why.js'
 
-/** Steps of 30 seconds for a log of two hours, and of 10 minutes for a day. */
-const MAX_BUCKETS_PER_ROUTE = 250
+const FIRST_STEP_MS = 5000
+/** Steps of a minute for a log of two hours, and of 10 minutes for a day. */
+const MAX_BUCKETS_PER_ROUTE = 150
 /** For all routes together. A bucket takes up to about 1 kB. */
 const MAX_BUCKETS = 12_000
 /** Reading every record's splits would slow a report by a fifth, so after a bucket's first few only a sample is read. */
-const READ_FIRST = 3
-const THEN_ONE_IN = 31
+const READ_FIRST = 2
+const THEN_ONE_IN = 61
 
 /** One route's requests over time. */
 export class RouteHistory extends TimeBuckets {
   #skipped = 0
+
+  constructor() {
+    super(FIRST_STEP_MS)
+  }
 
   add(record: RecordEntry, time: number): void {
     const bucket = this.at(time)
@@ -21,7 +26,7 @@ export class RouteHistory extends TimeBuckets {
     if (record.cause !== undefined || record.failure !== undefined) {
       noteContributions(bucket, record, record.weight)
     } else if (record.fields.splits !== undefined || record.calls.length > 0) {
-      if (detailedCountOf(bucket) < READ_FIRST) noteContributions(bucket, record, record.weight)
+      if (bucket.count <= READ_FIRST * record.weight) noteContributions(bucket, record, record.weight)
       else if (++this.#skipped % THEN_ONE_IN === 0) noteContributions(bucket, record, record.weight * THEN_ONE_IN)
     }
     this.shrinkTo(MAX_BUCKETS_PER_ROUTE)

@@ -21,7 +21,7 @@ const CALL_NOUNS = new Map(
 const nameOf = (sort: Sort, name: string): string => `${sort}\t${name.slice(0, MAX_NAME)}`
 const NOTHING: Contribution = { count: 0, ms: 0, where: undefined }
 const find = (bucket: Bucket, name: string): Contribution => bucket.contributions?.[name] ?? NOTHING
-export const detailedCountOf = (bucket: Bucket): number => find(bucket, DETAILED).count
+const detailedCountOf = (bucket: Bucket): number => find(bucket, DETAILED).count
 
 /** `weight` is how many requests the record stands for here. */
 export function noteContributions(bucket: Bucket, record: RecordEntry, weight: number): void {

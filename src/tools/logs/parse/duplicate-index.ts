@@ -36,11 +36,18 @@ function mayBeSame(one: number, other: number): boolean {
   return true
 }
 
+/** Stands for the method, or is 0 if the line has none. Two services can give out the same ID at the same time. */
+const methodCode = ({ method }: RecordEntry): number =>
+  method === '' ? 0 : ((method.charCodeAt(0) + 5 * method.length) % 15) + 1
+
 export const beganAt = ({ time, completedMs = 0 }: RecordEntry): number | undefined => time && time - completedMs
 
+/** The low 32 bits of when it began, which is enough to compare times within weeks of each other; 0 if unknown. */
+const beganCode = (record: RecordEntry): number => (beganAt(record) ?? 0) | 0
+
 /**
- * Remembers which loggers have told of each of the latest requests. Two loggers' lines can lie a whole file apart, so
- * a request takes 21 bytes here: hashes in typed arrays, used as a ring. Loggers are bits, and requests are numbers.
+ * Remembers which loggers have logged each of the latest requests. Two loggers' lines can lie a whole file apart, so
+ * a request takes 17 bytes here: hashes in typed arrays, used as a ring. Loggers are bits, and requests are numbers.
  */
 export class DuplicateIndex {
   /** For each bucket its latest request, and for each request the one before it in the bucket. 0 is none. */
@@ -48,8 +55,9 @@ export class DuplicateIndex {
   readonly #before = new Uint32Array(MAX_INDEXED_REQUESTS)
   readonly #hash = new Int32Array(MAX_INDEXED_REQUESTS)
   readonly #process = new Int32Array(MAX_INDEXED_REQUESTS)
-  readonly #began = new Float64Array(MAX_INDEXED_REQUESTS)
-  readonly #loggers = new Uint8Array(MAX_INDEXED_REQUESTS)
+  readonly #began = new Int32Array(MAX_INDEXED_REQUESTS)
+  /** The loggers in the low four bits, and the method's code above them. */
+  readonly #flags = new Uint8Array(MAX_INDEXED_REQUESTS)
   #count = 0
   /** Requests go into their buckets only when one is looked for, which in most logs is never. */
   #linked = 0
@@ -59,16 +67,17 @@ export class DuplicateIndex {
     const slot = ++this.#count % MAX_INDEXED_REQUESTS
     this.#hash[slot] = hashOf(key)
     this.#process[slot] = processCode(record)
-    this.#began[slot] = beganAt(record) ?? Number.NaN
-    this.#loggers[slot] = loggers
+    this.#began[slot] = beganCode(record)
+    this.#flags[slot] = loggers | (methodCode(record) << 4)
     return this.#count
   }
 
-  /** Finds the request that began nearest and that these loggers have not told of, and notes that now they have. */
+  /** Finds the request that began nearest and that these loggers have not logged, and notes that now they have. */
   join(key: string, record: RecordEntry, loggers: number): number | undefined {
     const hash = hashOf(key)
     const process = processCode(record)
-    const began = beganAt(record) ?? Number.NaN
+    const method = methodCode(record)
+    const began = beganCode(record)
     const oldest = Math.max(0, this.#count - MAX_INDEXED_REQUESTS)
     this.#link(oldest)
     let best: number | undefined
@@ -77,8 +86,11 @@ export class DuplicateIndex {
     for (let steps = 0; request > oldest && steps < MAX_STEPS && least > 0; steps++) {
       const slot = request % MAX_INDEXED_REQUESTS
       const other = this.#process[slot] ?? 0
-      if (this.#hash[slot] === hash && ((this.#loggers[slot] ?? 0) & loggers) === 0 && mayBeSame(process, other)) {
-        const distance = Math.abs((this.#began[slot] ?? 0) - began) || 0
+      const flags = this.#flags[slot] ?? 0
+      const isCandidate = this.#hash[slot] === hash && (flags & loggers) === 0
+      if (isCandidate && mayBeSame(process, other) && mayBeSame(method, flags >> 4)) {
+        const otherBegan = this.#began[slot] ?? 0
+        const distance = began === 0 || otherBegan === 0 ? 0 : Math.abs((otherBegan - began) | 0)
         // Some loggers date a line by the request's start, and others by its end.
         const tolerance = (process === other ? TOLERANCE_MS.sure : TOLERANCE_MS.unsure) + (record.completedMs ?? 0)
         if (distance < least && distance <= tolerance) [best, least] = [request, distance]
@@ -86,7 +98,7 @@ export class DuplicateIndex {
       request = this.#before[slot] ?? 0
     }
     if (best !== undefined)
-      this.#loggers[best % MAX_INDEXED_REQUESTS] = (this.#loggers[best % MAX_INDEXED_REQUESTS] ?? 0) | loggers
+      this.#flags[best % MAX_INDEXED_REQUESTS] = (this.#flags[best % MAX_INDEXED_REQUESTS] ?? 0) | loggers
     return best
   }
 

@@ -29,6 +29,7 @@ export class Duplicates {
   readonly #sampling = new Set<string>()
   #loggers = 0
   #records = 0
+  #hasSharedRequest = false
 
   /** Whether only one logger has written for so long that another is not worth waiting for. */
   get isAlone(): boolean {
@@ -39,12 +40,11 @@ export class Duplicates {
     const logger = loggerOf(record)
     this.#loggers |= logger
     this.#records++
-    // Without a process ID and a host, nothing shows that another logger's record is from the same process.
-    const isKnown = record.pid !== undefined && record.hostname !== undefined
-    if (record.weight > 1 && isKnown && this.#sampling.size < MAX_PROCESSES) this.#sampling.add(samplerOf(record))
+    if (record.weight > 1 && this.#sampling.size < MAX_PROCESSES) this.#sampling.add(samplerOf(record))
 
     const isShared = this.#loggers !== logger
     const sameId = isShared && record.id !== undefined ? this.#index.join(record.id, record, logger) : undefined
+    this.#hasSharedRequest ||= sameId !== undefined
     if (sameId !== undefined) this.#choose(sameId, record)
     else if (record.id !== undefined) this.#leaveOpen(this.#index.add(record.id, record, logger), record)
 
@@ -64,8 +64,11 @@ export class Duplicates {
     if (request !== undefined && this.#requests.delete(record) && this.#open.get(request) === record)
       this.#open.delete(request)
     if (this.#sampling.size === 0) return
-    // A process that samples logs all its failed requests, and its weights already stand for the others that it left out.
-    record.duplicate ||= !isError(record) && this.#sampling.has(samplerOf(record))
+    // The weights of a process that samples already stand for the requests that it left out, which are never failed
+    // ones. If the log names no process, only a request that both loggers wrote shows that they are in the same one.
+    const process = samplerOf(record)
+    const isSameProcess = record.pid !== undefined || this.#hasSharedRequest
+    record.duplicate ||= isSameProcess && !isError(record) && this.#sampling.has(process)
   }
 
   #choose(request: number, record: RecordEntry): void {

@@ -42,16 +42,19 @@ function isCut(fields: Fields, log: string): boolean {
 export class Unwrapper {
   readonly #partials = { stdout: new PartialLine(), stderr: new PartialLine() }
   readonly #containers = new Set<string>()
-  readonly #wrappers = new Wrappers()
+  readonly #wrappers: Wrappers
+  readonly #idsOnly: boolean
   readonly #onEntry: (entry: Entry | undefined) => void
 
-  /** `onEntry` gets `undefined` for a line that was too long. */
-  constructor(onEntry: (entry: Entry | undefined) => void) {
+  /** `onEntry` gets `undefined` for a line that was too long. For `idsOnly`, see `parseJson`. */
+  constructor(onEntry: (entry: Entry | undefined) => void, idsOnly = false) {
+    this.#idsOnly = idsOnly
+    this.#wrappers = new Wrappers(idsOnly)
     this.#onEntry = onEntry
   }
 
   line(line: string | undefined): void {
-    const fields = line && parseObject(line)
+    const fields = line && parseObject(line, this.#idsOnly)
     if (line === undefined) this.#onEntry(undefined)
     else if (fields) this.#object(fields, line)
     else this.#prefixed(line.startsWith('\ufeff') ? line.slice(1) : line)
@@ -138,7 +141,7 @@ export class Unwrapper {
       return
     }
     const trimmed = content.trim()
-    const fields = parseObject(trimmed)
+    const fields = parseObject(trimmed, this.#idsOnly)
     if (fields) {
       this.#whole(fields, trimmed, source, stamp)
       return

@@ -8,8 +8,8 @@ const MAX_COMPARED = 256
 /** With the exact time, this tells a line from any other. Hashing the whole of every record would cost too much. */
 function fingerprintOf(entry: Exclude<Entry, TextEntry>): number {
   if (entry.kind !== 'record' || entry.id === undefined) return hashOf(entry.json, hashOf(entry.source))
-  const { id, path, source, hostname = '', pid = '', completedMs = 0, status = 0, foreign } = entry
-  const numbers = Math.imul(completedMs * 1000, 2003) + 2 * status + Number(foreign)
+  const { id, path, source, hostname = '', pid = '', completedMs = 0, status = 0, json } = entry
+  const numbers = Math.imul(completedMs * 1000, 2003) + Math.imul(status, 65_599) + json.length
   return hashOf(id, hashOf(path, hashOf(source, hashOf(hostname, hashOf(pid, numbers)))))
 }
 

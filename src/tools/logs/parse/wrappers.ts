@@ -49,6 +49,12 @@ const isSame = (one: Entry, other: Entry): boolean =>
 export class Wrappers {
   /** The key that last held a line. It is tried first, and plain text under it is the service's too. */
   #key = ''
+  readonly #idsOnly: boolean
+
+  /** For `idsOnly`, see `parseJson`. */
+  constructor(idsOnly: boolean) {
+    this.#idsOnly = idsOnly
+  }
 
   /** `json` is the text of the value, or '' if it has none of one line. */
   linesIn(value: unknown, json: string, source: string, depth = 0): Entry[] {
@@ -72,7 +78,7 @@ export class Wrappers {
     if (!text.includes('{')) return []
     const json = text.trim()
     const isOneLine = !json.includes('\n')
-    const fields = parseObject(json)
+    const fields = parseObject(json, this.#idsOnly)
     if (fields) return this.linesIn(fields, isOneLine ? json : '', source, depth + 1)
 
     let hasAny = false

@@ -20,7 +20,7 @@ const VALUES: [RegExp, string][] = [
   // Numbers, addresses, dates and IDs. A short word with a digit, such as `utf8` or `S3`, is a name.
   [/(?<![\w-])(?:\d|(?=[\w-]{6})[\w-]*\d|[a-z]+[_-]\d)[\w-]*(?:[.:]\d\w*)*/gi, '?'],
 ]
-const STATUS = /\b(status(?: code)?|HTTP) ([1-5]\d\d)\b/i
+const STATUS = /\b((?:status(?: code)?|HTTP) [1-5]\d\d)\b/i
 
 export interface ErrorGroup {
   /** `null` for requests that failed with no error in the log. */
@@ -49,12 +49,18 @@ interface Group extends Failure, Pick<ErrorGroup, 'key' | 'count' | 'reqId' | 'e
   to: number
 }
 
+const maskValues = (text: string): string => VALUES.reduce((rest, [value, mark]) => rest.replace(value, mark), text)
+
+/** In an outage, most errors have the same message as the one before. */
+let previous = { message: '', masked: '' }
+
 /** `User 42 not found` becomes `User ? not found`. An HTTP status is kept, as 404 and 503 are different faults. */
 export function withoutValues(message: string): string {
-  const mask = (text: string): string => VALUES.reduce((rest, [value, mark]) => rest.replace(value, mark), text)
-  const status = STATUS.exec(message)
-  if (!status) return mask(message)
-  return mask(message.slice(0, status.index)) + status[0] + mask(message.slice(status.index + status[0].length))
+  if (message !== previous.message) {
+    const parts = message.split(STATUS).map((part, index) => (index % 2 === 0 ? maskValues(part) : part))
+    previous = { message, masked: parts.join('') }
+  }
+  return previous.masked
 }
 
 /** Equal for the errors of one group. Outer folders are left out of the line, as they often differ between releases. */
@@ -66,15 +72,13 @@ export function errorGroupKey({ type, message, where }: Failure): string {
 /** Failed requests, grouped by the error's type, the app's line, and the message without its values. */
 export class ErrorGroups {
   readonly #groups = new TopK<Group>(MAX_ERROR_GROUPS, group => group.count)
-  /** In an outage, most errors are the same as the one before. */
-  #previous: (Failure & { key: string }) | undefined
 
   get overflowed(): boolean {
     return this.#groups.overflowed
   }
 
   add(record: RecordEntry, failure: Failure): void {
-    const key = this.#keyOf(failure)
+    const key = errorGroupKey(failure)
     const group = this.#groups.at(key, () => ({
       ...{ ...failure, key, message: withoutValues(failure.message), example: failure.message },
       ...{ count: 0, records: 0, from: Infinity, to: -Infinity, reqId: null, routes: [] },
@@ -110,14 +114,5 @@ export class ErrorGroups {
           key,
         }
       })
-  }
-
-  #keyOf(failure: Failure): string {
-    const previous = this.#previous
-    if (previous?.message === failure.message && previous.where === failure.where && previous.type === failure.type) {
-      return previous.key
-    }
-    this.#previous = { ...failure, key: errorGroupKey(failure) }
-    return this.#previous.key
   }
 }

@@ -4,7 +4,7 @@ import type { Report } from './summary.js'
 export interface Finding {
   /** A cause, or `stall`, or `route` where the log has no verdicts. */
   tag: string
-  totalMs: number
+  totalMs: number | null
   /** Requests, or stalls. */
   count: number
   /** The method and route that it was worst on; '' if that is not known. */
@@ -16,7 +16,7 @@ export interface Finding {
   reqId: string | null
 }
 
-/** The causes and stalls that cost most. If they are fewer than `count`, the routes that take most time follow. */
+/** The causes and stalls that cost most. In a log without any, the routes that take most time. */
 export function findingsOf({ causes, stalls, routes }: Report, count: number): Finding[] {
   const ofCauses = causes.map(({ cause, totalMs, count, detail, where, worst }): Finding => {
     const route = `${worst.method} ${worst.route}`
@@ -29,22 +29,9 @@ export function findingsOf({ causes, stalls, routes }: Report, count: number): F
     .map(({ totalMs, count, method, route, where, reqId }): Finding => {
       return { tag: 'stall', totalMs, count, route: `${method ?? ''} ${route ?? ''}`.trim(), detail: '', where, reqId }
     })
-  const explained = [...ofCauses, ...ofStalls].sort((a, b) => b.totalMs - a.totalMs)
-  const ofRoutes = routes
-    .filter(
-      ({ method, route, totalMs }) => totalMs !== null && !explained.some(each => each.route === `${method} ${route}`),
-    )
-    .slice(0, count)
-    .map(({ method, route, totalMs, count }): Finding => {
-      return {
-        tag: 'route',
-        totalMs: totalMs ?? 0,
-        count,
-        route: `${method} ${route}`,
-        detail: '',
-        where: null,
-        reqId: null,
-      }
-    })
-  return [...explained, ...ofRoutes].slice(0, count)
+  const explained = [...ofCauses, ...ofStalls].sort((a, b) => (b.totalMs ?? 0) - (a.totalMs ?? 0))
+  if (explained.length > 0) return explained.slice(0, count)
+  return routes.slice(0, count).map(({ method, route, totalMs, count }) => {
+    return { tag: 'route', totalMs, count, route: `${method} ${route}`, detail: '', where: null, reqId: null }
+  })
 }

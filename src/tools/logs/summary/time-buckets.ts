@@ -40,10 +40,14 @@ export class TimeBuckets {
   /** Merges the buckets into longer steps. `stepMs` must come from `nextStepMs`. */
   widenTo(stepMs: number): void {
     if (stepMs <= this.stepMs) return
-    const narrow = this.buckets
+    const wide: Bucket[] = []
+    for (const bucket of this.buckets) {
+      const last = wide.at(-1)
+      if (last && Math.floor(last.from / stepMs) === Math.floor(bucket.from / stepMs)) mergeBucket(last, bucket)
+      else wide.push(bucket)
+    }
     this.stepMs = stepMs
-    this.buckets = []
-    for (const bucket of narrow) mergeBucket(this.at(bucket.from), bucket)
+    this.buckets = wide
   }
 
   /** Widens the steps until there are at most this many buckets. */

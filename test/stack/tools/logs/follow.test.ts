@@ -1,7 +1,7 @@
 import { appendFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { stripVTControlCharacters } from 'node:util'
 import { expect, test } from 'vitest'
-import { completed, incoming, launch, logFile, record, times } from '../../../tools/logs/logs.js'
+import { completed, incoming, launch, logFile, record, T0, times } from '../../../tools/logs/logs.js'
 
 const at = path => record({ path, route: path })
 
@@ -51,6 +51,31 @@ test('follows through rotation, without losing what still goes to the old file',
   writeFileSync(file, at('/six'))
   await running.until(/six/)
   expect(await pathsShown(running)).toEqual(['/one', '/two', '/three', '/four', '/five', '/six'])
+})
+
+test('shows each request once when the file is replaced by a longer copy, or by one that starts later', async () => {
+  const file = logFile(at('/one') + at('/two'))
+  const running = launch(['tail', '-f', file])
+  const replaceWith = (...paths) => {
+    writeFileSync(`${file}.tmp`, paths.map(at).join(''))
+    renameSync(`${file}.tmp`, file)
+  }
+  await running.until(/two/)
+  replaceWith('/one', '/two', '/three')
+  await running.until(/three/)
+  replaceWith('/two', '/three', '/four')
+  await running.until(/four/)
+  expect(await pathsShown(running)).toEqual(['/one', '/two', '/three', '/four'])
+})
+
+test('merges what several files already hold by time, and a quiet file holds up no other', async () => {
+  const timed = (path, ms) => record({ path, time: T0 + ms })
+  const files = [logFile(timed('/one', 1) + timed('/three', 3)), logFile(timed('/two', 2) + timed('/four', 4))]
+  const running = launch(['tail', '-f', ...files])
+  await running.until(/four/)
+  appendFileSync(files[1], timed('/five', 5))
+  await running.until(/five/)
+  expect(await pathsShown(running)).toEqual(['/one', '/two', '/three', '/four', '/five'])
 })
 
 test('follows through truncation, also when the file is already longer than before', async () => {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { Costs, causeKey } from '../../../../dist/src/tools/logs/summary/costs.js'
+import { onTerminal, record } from '../logs.js'
 
 const request = fields => ({ method: 'GET', path: '/a', route: '/a', weight: 1, calls: [], ...fields })
 
@@ -42,4 +43,10 @@ test('a call keeps its worst request, and the line of the worst that names one',
   expect(costsOf(...first, call('d', 60, 'd.js:1'), call('e', 70)).calls()).toMatchObject([
     { where: 'd.js:1', worst: { reqId: 'e', ms: 70 } },
   ])
+})
+
+test('a narrow report says which route each "unknown handler" is on', async () => {
+  const unknown = (route, causeMs) => record({ route, cause: 'unknown', causeDetail: 'handler', causeMs })
+  const { stdout } = await onTerminal(unknown('/a', 200) + unknown('/b', 100), ['report'])
+  expect(stdout).toMatch(/handler on GET \/a\n.*handler on GET \/b\n/)
 })
