@@ -4,6 +4,7 @@ import { channel, tracingChannel } from 'node:diagnostics_channel'
 import { EventEmitter } from 'node:events'
 import { Agent, ClientRequest } from 'node:http'
 import Fastify from 'fastify'
+import { pino } from 'pino'
 import { Hooks } from '../src/explain/calls/hooks.js'
 import { watchIoredis } from '../src/explain/calls/ioredis.js'
 import type { Package } from '../src/explain/calls/modules.js'
@@ -122,7 +123,8 @@ const addRequest = (): unknown => Reflect.get(Agent.prototype, 'addRequest')
 const plainAddRequest = addRequest()
 
 const app = Fastify()
-await app.register(splittime, { timing: { explain: true, lines: 'none' } })
+// Each round blocks the event loop, and the lines about those stalls would bury the results.
+await app.register(splittime, { timing: { explain: true, lines: 'none', logger: pino({ level: 'silent' }) } })
 let call: () => unknown = nothing
 app.get('/', async () => {
   const start = performance.now()
