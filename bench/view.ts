@@ -1,4 +1,4 @@
-// Holds `splittime view` to its promises, with its page open in Chromium. Build first; see docs/view.md.
+// Checks the speed and memory of `splittime view` against its limits, with its page open in Chromium. Build first; see docs/view.md.
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { appendFileSync, mkdtempSync, rmSync } from 'node:fs'
@@ -83,7 +83,7 @@ const browser = await chromium.launch({
 })
 const page = await browser.newPage({ viewport: { width: 1400, height: 900 } })
 
-async function firstPicture(): Promise<void> {
+async function firstCharts(): Promise<void> {
   const file = join(folder, 'big.log')
   for (let first = 0; first < FILE_LINES; first += 10_000) appendFileSync(file, linesFrom(first, 10_000))
   const times: number[] = []
@@ -160,7 +160,7 @@ async function sizeAndFilters(): Promise<void> {
 
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}\n`)
 try {
-  if (values.only.includes('first')) await firstPicture()
+  if (values.only.includes('first')) await firstCharts()
   if (values.only.includes('follow')) await following()
   if (values.only.includes('size')) await sizeAndFilters()
 } finally {

@@ -15,7 +15,11 @@ export function appOutputWriter(): (entries: Entry[]) => Promise<void> {
     const own = entries.filter(entry => entry.kind === 'text' || entry.kind === 'message')
     if (process.stdout.isTTY) return output.write(view.format(own, widthOf(process.stdout)))
     return output.write(
-      own.map(entry => `${entry.kind === 'text' ? entry.text : printableJson(entry.json)}\n`).join(''),
+      own
+        .map(entry =>
+          entry.kind === 'text' ? `${entry.text}\n`.repeat(entry.repeats ?? 1) : `${printableJson(entry.json)}\n`,
+        )
+        .join(''),
     )
   }
 }

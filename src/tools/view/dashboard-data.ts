@@ -101,7 +101,9 @@ export function dashboardData(
   const query = queryOf(snapshot, params)
   const { records, ...figures } = rescanned ? storeFigures(rescanned, query, whole) : filteredFigures(snapshot, query)
   const newestRows = (some: StoredRecord[]): RequestRow[] => latest(some, MAX_LISTED).map(toRequestRow)
-  const fields = entries.slice(-RECORDS_FOR_FIELD_NAMES).flatMap(entry => Object.keys(entry.fields))
+  const fields = entries
+    .slice(-RECORDS_FOR_FIELD_NAMES)
+    .flatMap(entry => Object.keys(entry.fields).filter(name => entry.fields[name] !== undefined))
   return {
     ...figures,
     report: reportForPage(figures.report, whole, query),

@@ -2,7 +2,7 @@ import { embedJson, type HtmlDocument, renderDocument } from '../page/document.j
 import { markup } from '../page/markup.js'
 import type { SavedPageData } from './api.js'
 
-/** The page. With data of its own it needs no server, and may not ask one. */
+/** Renders the page. With `saved`, it carries its own data, and its policy forbids any request. */
 export function renderView(saved?: SavedPageData): HtmlDocument {
   const body = markup`<noscript>This page needs JavaScript. For tables in a terminal, run splittime report.</noscript>
 <div id="app"></div>${saved && embedJson(saved)}`

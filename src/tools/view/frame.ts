@@ -1,5 +1,5 @@
 /** A place in the code, as a record names it in `where` or in a profile. */
-export interface Frame {
+export interface FrameLocation {
   /** Absent for an anonymous function. */
   name: string | undefined
   file: string
@@ -11,7 +11,7 @@ const NAMED = /^(.*?) \((.+?):(\d{1,9})(?::\d+)?\)$/
 const ANONYMOUS = /^()(.+?):(\d{1,9})(?::\d+)?$/
 
 /** Parses `function (file:line)` or `file:line`. Anything else, such as a native function, has no place. */
-export function parseFrame(text: string): Frame | undefined {
+export function parseFrame(text: string): FrameLocation | undefined {
   if (text.length > MAX_FRAME_LENGTH) return undefined
   const [, name, file, line] = NAMED.exec(text) ?? ANONYMOUS.exec(text) ?? []
   return file === undefined ? undefined : { name: name || undefined, file, line: Number(line) }

@@ -12,8 +12,8 @@ import { toStoredLine } from './store/stored-entries.js'
 const MAX_STORED_BYTES = 6e6
 /** Two, so that two tabs with different filters do not restart each other's reading. */
 const MAX_RESCANS = 2
-/** A rescan keeps following the files until no page has asked for it for this long. */
-const IDLE_MS = 60_000
+/** A rescan is stopped when no page has asked for it for this long. One that is loading takes CPU, so it goes sooner. */
+const IDLE_MS = { loading: 5000, following: 60_000 }
 
 /** The inputs with their present sizes, if all are plain files that still hold everything that was read from them. */
 function rereadable({ inputs, bytesRead }: FollowedLog): Input[] | undefined {
@@ -65,18 +65,24 @@ export class Rescans {
   get(query: PageQuery): FollowedLog | undefined {
     const key = JSON.stringify(query)
     const running = this.#running.get(key)
-    running?.timer.refresh()
-    if (running) return running.log.failure === undefined ? running.log : undefined
-    const inputs = this.#main.isLoading ? undefined : rereadable(this.#main)
-    if (inputs === undefined) return undefined
-    if (this.#running.size >= MAX_RESCANS) this.#stop(this.#running.keys().next().value ?? '')
-    const log = startRescan(inputs, query, this.#main.store)
-    this.#running.set(key, { log, timer: setTimeout(() => this.#stop(key), IDLE_MS).unref() })
-    return log
+    const log = running?.log ?? this.#start(query)
+    if (log === undefined) return undefined
+    clearTimeout(running?.timer)
+    const timer = setTimeout(() => this.#stop(key), log.isLoading ? IDLE_MS.loading : IDLE_MS.following).unref()
+    // Deleting first moves the key to the end, so the first key is the one that was asked for longest ago.
+    this.#running.delete(key)
+    this.#running.set(key, { log, timer })
+    if (this.#running.size > MAX_RESCANS) this.#stop(this.#running.keys().next().value ?? '')
+    return log.failure === undefined ? log : undefined
   }
 
   stop(): void {
     for (const key of this.#running.keys()) this.#stop(key)
+  }
+
+  #start(query: PageQuery): FollowedLog | undefined {
+    const inputs = this.#main.isLoading ? undefined : rereadable(this.#main)
+    return inputs && startRescan(inputs, query, this.#main.store)
   }
 
   #stop(key: string): void {

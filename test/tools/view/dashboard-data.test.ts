@@ -85,6 +85,7 @@ describe('fields', async () => {
     ['field=userId=42&field=userId=420', 30],
     ['field=userId=42&field=user.plan=pro', 4],
     ['field=hostname=api', 41],
+    ['field=level=30', 41],
     ['field=orderId=9007199254740993', 1],
     ['field=orderId=9007199254740992', 0],
   ])('%s finds %i requests', (query, count) => {

@@ -10,5 +10,6 @@ test('a long query keeps its table and its conditions', () => {
 
 test('any other long text keeps both of its ends, and a short one stays whole', () => {
   expect(shorten(`/start${'/x'.repeat(500)}/end`)).toMatch(/^\/start[/x]{64} … [/x]{146}\/end$/)
-  expect(shorten('select id, name from users')).toBe('select id, name from users')
+  const nested = `select id from users where ${'a = ? and '.repeat(8)}id in (select id from admins)`
+  expect(shorten(nested)).toBe(nested)
 })

@@ -4,7 +4,7 @@ import { describeChange } from '../../logs/print/changes.js'
 import type { Report } from '../../logs/summary/summary.js'
 import { linkTo, toRoute } from './address.js'
 import { Moment, Panel, Text } from './elements.js'
-import { type Column, Table } from './table.js'
+import { Table, type TableColumn } from './table.js'
 
 const isForTheWorse = ({ kind }: Change): boolean => kind === 'slower' || kind === 'failing'
 
@@ -31,7 +31,7 @@ function describe(change: Change): VNode {
   )
 }
 
-const COLUMNS: Column<Change>[] = [
+const COLUMNS: TableColumn<Change>[] = [
   { title: 'when', class: 'faint', cell: change => <Moment time={Date.parse(change.time)} /> },
   { title: 'change', class: 'grows', cell: describe },
 ]

@@ -5,7 +5,7 @@ import type { DashboardData } from '../dashboard-data.js'
 import { linkTo, toRequest } from './address.js'
 import { Moment, Panel, Text } from './elements.js'
 import { formatRange } from './filters.js'
-import { type Column, Table } from './table.js'
+import { Table, type TableColumn } from './table.js'
 
 const MAX_ROUTES_NAMED = 2
 
@@ -37,7 +37,7 @@ function describe(group: ErrorGroup): VNode {
   )
 }
 
-const seen = (title: string, key: 'first' | 'last'): Column<ErrorGroup> => ({
+const seen = (title: string, key: 'first' | 'last'): TableColumn<ErrorGroup> => ({
   title,
   class: 'figure faint wide',
   cell: ({ [key]: time }) => <Moment time={time === null ? undefined : Date.parse(time)} />,
@@ -45,7 +45,7 @@ const seen = (title: string, key: 'first' | 'last'): Column<ErrorGroup> => ({
 
 /** Groups of errors: those that began during the log first, then by how often they occurred. */
 export function Errors({ data: { report, lacksNotable } }: { data: DashboardData }): VNode {
-  const columns: Column<ErrorGroup>[] = [
+  const columns: TableColumn<ErrorGroup>[] = [
     { title: 'error', class: 'grows', cell: describe },
     seen('first seen', 'first'),
     seen('last seen', 'last'),

@@ -4,7 +4,7 @@ import { formatCount, formatDuration, formatShare } from '../../numbers/format.j
 import { Bar } from '../../page/browser/bar.js'
 import { go, linkTo, type ParamChanges } from './address.js'
 import { Text } from './elements.js'
-import { type Column, Table } from './table.js'
+import { Table, type TableColumn } from './table.js'
 
 export const MAX_SHOWN = 200
 
@@ -18,7 +18,7 @@ export interface FiguresRow extends Figures {
   narrow: ParamChanges | undefined
 }
 
-interface SortableColumn extends Column<FiguresRow> {
+interface SortableColumn extends TableColumn<FiguresRow> {
   title: string
   value(row: FiguresRow): string | number | null
 }
@@ -90,7 +90,7 @@ export function FiguresTable({ label, nameTitle, rows, sort }: FiguresTableProps
     const [first, second] = [by?.value(a) ?? -1, by?.value(b) ?? -1]
     return (first < second ? -1 : first > second ? 1 : 0) * (descending ? -1 : 1)
   })
-  const columns = sortable.map((column): Column<FiguresRow> => {
+  const columns = sortable.map((column): TableColumn<FiguresRow> => {
     const nextDescends = column === by ? !descending : column.title !== nameTitle
     const resort = (): void => go({ sort: `${nextDescends ? '-' : ''}${column.title}` })
     return {

@@ -51,7 +51,7 @@ function Choice({ label, value, all, values, nameOf = visible, choose }: ChoiceP
 function Search({ value }: { value: string }): VNode {
   const input = useRef<HTMLInputElement>(null)
   const timer = useRef<number>(undefined)
-  // One search is one step back, however many keys it took.
+  // All the keys typed for one search make one entry in the browser's history.
   const isTyping = useRef(false)
   useEffect(() => {
     if (input.current && timer.current === undefined) input.current.value = value

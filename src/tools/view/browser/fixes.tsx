@@ -6,7 +6,7 @@ import type { DashboardData } from '../dashboard-data.js'
 import { linkTo, type ParamChanges, toRequest, toRoute } from './address.js'
 import { meaningOf } from './causes.js'
 import { Panel, Tag, Text } from './elements.js'
-import { type Column, Table } from './table.js'
+import { Table, type TableColumn } from './table.js'
 
 const MAX_ROUTES = 50
 
@@ -27,7 +27,7 @@ interface Fix {
   more: string
 }
 
-interface Ranking {
+interface FixRanking {
   title: string
   fixes: Fix[]
   /** Some of the requests that it would count were evicted. */
@@ -47,7 +47,7 @@ const causesOf = ({ causes }: Report): Fix[] =>
     detail: where && (detail?.startsWith(where) ? detail.slice(where.length).replace(/^[,:;]? /, '') : detail),
     count: countOf(count, 'request'),
     narrow: { problem: key },
-    more: `${heldUp > 0 && heldUp < count ? `${formatCount(heldUp)} held up by the rest · ` : ''}worst on ${worst.method} ${worst.route}`,
+    more: `${heldUp > 0 && heldUp < count ? `${formatCount(heldUp)} of them only waited behind it · ` : ''}worst on ${worst.method} ${worst.route}`,
   }))
 
 const callsOf = ({ calls }: Report): Fix[] =>
@@ -86,7 +86,7 @@ const routesOf = ({ routes }: Report): Fix[] =>
     more: `${formatShare(row.timeShare)} of all time · p95 ${formatDuration(row.p95Ms)}`,
   }))
 
-function columnsOf({ title, isLowerBound }: Ranking, mostMs: number): Column<Fix>[] {
+function columnsOf({ title, isLowerBound }: FixRanking, mostMs: number): TableColumn<Fix>[] {
   const what = (fix: Fix): VNode => (
     <>
       {fix.tag && <Tag of={fix.tag} />}{' '}
@@ -129,11 +129,11 @@ const NOT_EXPLAINED = (
 
 /** Causes, calls and stalls, by the time that each cost, on one scale. Without causes, routes take their place. */
 export function Fixes({ data: { report, log, lacksNotable, completeAfter } }: { data: DashboardData }): VNode {
-  const first: Ranking =
+  const first: FixRanking =
     report.causes.length > 0
       ? { title: 'Causes of slow requests', fixes: causesOf(report), isLowerBound: lacksNotable }
       : { title: 'Routes that take most time', fixes: routesOf(report) }
-  const others: Ranking[] = [
+  const others: FixRanking[] = [
     { title: 'Calls', fixes: callsOf(report), isLowerBound: completeAfter !== undefined },
     { title: 'Stalls of the event loop', fixes: stallsOf(report), isLowerBound: lacksNotable },
   ]

@@ -20,10 +20,10 @@ const Figure = (props: { label: ComponentChildren; value: string; tone?: string 
   </div>
 )
 
-/** The headline figures, each over its chart. They are those of the step under the cursor while there is one. */
+/** The headline figures, each over its chart. While the cursor is on a chart, they show the step under it. */
 export function Overview({ data }: { data: DashboardData }): VNode {
   const [cursor, setCursor] = useState<Cursor>()
-  // The charts stand still under a selection that is being made.
+  // The charts do not update while the reader drags a selection.
   const steady = useRef(data.series)
   if (cursor?.anchor === undefined) steady.current = data.series
   const series = steady.current

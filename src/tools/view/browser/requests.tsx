@@ -3,7 +3,7 @@ import { formatDuration } from '../../numbers/format.js'
 import type { DashboardData, RequestRow } from '../dashboard-data.js'
 import { linkTo, toRequest } from './address.js'
 import { Moment, Panel, Status, Tag, Text } from './elements.js'
-import { type Column, Table } from './table.js'
+import { Table, type TableColumn } from './table.js'
 
 export const RequestLink = ({ to }: { to: RequestRow }): VNode => (
   <a {...linkTo(toRequest(to.id, to.serial))}>
@@ -22,7 +22,7 @@ function why({ cause, detail, error, stream }: RequestRow, errorFirst: boolean):
   )
 }
 
-const columnsOf = (errorFirst: boolean): Column<RequestRow>[] => [
+const columnsOf = (errorFirst: boolean): TableColumn<RequestRow>[] => [
   {
     title: 'took',
     class: 'figure',

@@ -6,7 +6,7 @@ import type { DashboardData } from '../dashboard-data.js'
 import { linkTo, toRoute } from './address.js'
 import { Panel, Text } from './elements.js'
 import { FiguresTable, MAX_SHOWN } from './figures-table.js'
-import { type Column, Table } from './table.js'
+import { Table, type TableColumn } from './table.js'
 
 export function Routes({ routes, sort }: { routes: RouteFigures[]; sort: string }): VNode {
   const rows = routes.map(row => ({
@@ -23,7 +23,7 @@ export function Routes({ routes, sort }: { routes: RouteFigures[]; sort: string 
   )
 }
 
-const streamColumns = (isLowerBound: boolean): Column<StreamFigures>[] => [
+const streamColumns = (isLowerBound: boolean): TableColumn<StreamFigures>[] => [
   {
     title: 'route',
     class: 'grows',

@@ -7,7 +7,7 @@ const MAX_STEADY_ROWS = 400
 /** The filters that the rows were fetched with. When they change, tables drop their old rows at once. */
 export const CurrentQuery = createContext('')
 
-export interface Column<Row> {
+export interface TableColumn<Row> {
   title: ComponentChildren
   cell(row: Row): ComponentChildren
   /** `figure` aligns right, `grows` takes the room that is left, and `wide` and `wider` are hidden on narrow screens. */
@@ -17,7 +17,7 @@ export interface Column<Row> {
 
 interface TableProps<Row> {
   label: string
-  columns: Column<Row>[]
+  columns: TableColumn<Row>[]
   rows: Row[]
   keyOf(row: Row): string | number
   /** When this changes, the reader has asked for another order. */

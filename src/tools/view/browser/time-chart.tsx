@@ -96,7 +96,7 @@ export function TimeChart({ label, reading, kind, series, deploys, cursor, setCu
         if (cursor?.anchor === undefined || cursor.anchor === at) setCursor({ at })
         else narrow({ at, anchor: cursor.anchor })
       }}
-      // A finger leaves as it lifts, and its owner wants to read what it touched.
+      // On a touch screen, lifting the finger fires this event. The cursor stays, so that its figures can be read.
       onPointerLeave={event => event.pointerType !== 'touch' && setCursor(undefined)}
       onPointerCancel={() => setCursor(undefined)}
       onBlur={() => setCursor(undefined)}

@@ -1,4 +1,4 @@
-// Where the page gets its content: from the server, again and again, or from the data of a saved page.
+// Where the page gets its content: by polling the server, or from the data of a saved page.
 import { useEffect, useRef, useState } from 'preact/hooks'
 import type { DetailUpdate, SavedPageData, Update } from '../api.js'
 import { dashboardData } from '../dashboard-data.js'

@@ -1,4 +1,4 @@
-// Entries as the store holds them: without what `tail` would not print, such as query strings and headers.
+// Converts entries for the store. It leaves out what `tail` would not print, such as query strings and headers.
 
 import { copyString } from '../../../record/copy.js'
 import {
@@ -24,7 +24,7 @@ const LINE_BYTES = 200
 const MAX_DEPTH = 4
 
 const PLAIN = coloursFor({})
-/** The fields that the page has a place for. */
+/** The fields that the page shows in a place of their own. */
 const PLACED = new Set([
   ...['method', 'path', 'route', 'status', 'outcome', 'responseMs', 'completedMs', 'responseTime', 'splits', 'req'],
   ...['res', 'cause', 'causeDetail', 'causeMs', 'blockedBy', 'calls', 'stallBeforeMs', 'queueMs'],
@@ -55,6 +55,9 @@ function flatten(into: Fields, name: string, value: unknown, depth = 0): void {
 function storedFields(record: RecordEntry): { fields: Fields; also: string | undefined } {
   const { hostname, pid, cause, where } = record
   const fields: Fields = { splits: splitsOnly(record.fields), hostname, pid }
+  flatten(fields, 'level', record.fields.level)
+  if (isFields(record.fields.err))
+    for (const key of ['type', 'code']) flatten(fields, `err.${key}`, record.fields.err[key])
   if (cause !== undefined) Object.assign(fields, { cause, where })
   let also: string | undefined
   for (const key of Object.keys(record.fields)) {
