@@ -10,7 +10,7 @@ import type { ChainStep } from './plan.js'
 import type { ChainState } from './state.js'
 
 export type Done = (error?: Error) => void
-type Pending = PromiseLike<unknown> | undefined
+type PendingResult = PromiseLike<unknown> | undefined
 
 /** A Fastify reply is a thenable that waits for the response, so it must not be awaited. `reply.send()` returns one. */
 const isPending = (result: unknown, { reply }: ChainState): result is PromiseLike<unknown> =>
@@ -22,7 +22,7 @@ export function preHandle(state: ChainState, stage: number, done: Done): void {
   if (pending !== undefined) awaitPreHandles(state, stage, done, pending)
 }
 
-async function awaitPreHandles(state: ChainState, stage: number, done: Done, first: Pending): Promise<void> {
+async function awaitPreHandles(state: ChainState, stage: number, done: Done, first: PendingResult): Promise<void> {
   for (let pending = first; pending !== undefined; pending = runPreHandles(state, stage, done)) {
     let verdict: unknown
     try {
@@ -35,7 +35,7 @@ async function awaitPreHandles(state: ChainState, stage: number, done: Done, fir
 }
 
 /** Returns the first verdict that is a promise, or undefined when there is nothing more to run at this stage. */
-function runPreHandles(state: ChainState, stage: number, done: Done): Pending {
+function runPreHandles(state: ChainState, stage: number, done: Done): PendingResult {
   const { steps, request, reply } = state
   for (let step = steps[state.passed]; step !== undefined && step.stage <= stage; step = steps[state.passed]) {
     if (step.preHandle === undefined) {
@@ -115,7 +115,11 @@ export function postHandle(state: ChainState, end: number, callbacks: PostHandle
   if (pending !== undefined) awaitPostHandles(state, callbacks, pending)
 }
 
-async function awaitPostHandles(state: ChainState, callbacks: PostHandleCallbacks, first: Pending): Promise<void> {
+async function awaitPostHandles(
+  state: ChainState,
+  callbacks: PostHandleCallbacks,
+  first: PendingResult,
+): Promise<void> {
   state.deferred = true
   for (let pending = first; pending !== undefined; pending = runPostHandles(state, callbacks)) {
     try {
@@ -126,7 +130,7 @@ async function awaitPostHandles(state: ChainState, callbacks: PostHandleCallback
   }
 }
 
-function runPostHandles(state: ChainState, callbacks: PostHandleCallbacks): Pending {
+function runPostHandles(state: ChainState, callbacks: PostHandleCallbacks): PendingResult {
   const { steps, request, reply, result, exchange } = state
   if (result === undefined) return undefined // A handler timeout has already answered the request.
   // Once the client has left, `afterCompletion` has run, and no `postHandle` may follow that.
@@ -165,7 +169,7 @@ function startCompletions(state: ChainState, start: number, end: number): void {
   if (pending !== undefined) awaitCompletions(state, remaining, pending)
 }
 
-async function awaitCompletions(state: ChainState, remaining: StepRange, first: Pending): Promise<void> {
+async function awaitCompletions(state: ChainState, remaining: StepRange, first: PendingResult): Promise<void> {
   const { host, observer } = state.exchange
   if (observer?.urgent) observer.finish()
   const wait = hold(host, overdue => {
@@ -188,7 +192,7 @@ async function awaitCompletions(state: ChainState, remaining: StepRange, first: 
   wait.drop()
 }
 
-function runCompletions(state: ChainState, remaining: StepRange): Pending {
+function runCompletions(state: ChainState, remaining: StepRange): PendingResult {
   const { steps, request, reply, exchange } = state
   while (remaining.end > remaining.start) {
     const step = steps[--remaining.end] as ChainStep

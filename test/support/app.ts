@@ -70,7 +70,7 @@ export function total(text, name, labels = {}) {
 
 export const REQUESTS = 'http_server_request_duration_seconds_count'
 
-/** A promise with its `open` function. */
+/** A promise that the test resolves by calling `open`. */
 export function gate() {
   let open
   const promise = new Promise(resolve => {

@@ -3,7 +3,7 @@ import http from 'node:http'
 import { expect } from 'vitest'
 import { buildApp } from './app.js'
 
-// A machine that takes the processor away for a while really does stall the process, which is then the right verdict.
+// On a busy machine the process really can stall, and that is then the correct verdict.
 export const RETRY = { retry: 2 }
 
 export const explained = (timing, rest) => buildApp({ timing: { explain: true, slowMs: 150, ...timing }, ...rest })

@@ -9,7 +9,7 @@ export async function mustRun(command, args, cwd) {
   return result.stdout
 }
 
-/** The sources in a folder of their own: packing rebuilds `dist/`, which other tests are using. */
+/** Copies the checkout, because packing rebuilds `dist/`, which other tests are using. */
 export function copyOfCheckout({ linkModules }) {
   const copy = scratch()
   cpSync(root, copy, {

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { onTestFinished } from 'vitest'
 
-/** Holds the event loop. The clock is read here, so that this is the frame that a stall is found in. */
+/** Blocks the event loop. The loop is in this function itself, so a stall is attributed to this frame. */
 export function burn(ms) {
   const until = Date.now() + ms
   while (Date.now() < until);

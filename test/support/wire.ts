@@ -84,7 +84,7 @@ export async function rawSocket(port) {
 
 export const getRequest = (target, headers = '') => `GET ${target} HTTP/1.1\r\nHost: localhost\r\n${headers}\r\n`
 
-/** Sends a target exactly as it is spelt, which neither `fetch` nor `inject` does. */
+/** Sends a URL without normalising it, which neither `fetch` nor `inject` can do. */
 export async function rawGet(port, target, headers = '') {
   const { socket, received } = await rawSocket(port)
   socket.write(getRequest(target, `${headers}Connection: close\r\n`), 'latin1')

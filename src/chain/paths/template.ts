@@ -4,22 +4,22 @@ import { decodedParts, normalisedPaths, type RouterRules, type SplitPath, splitP
 
 /** A segment that holds a parameter. Its text is unknown until a request arrives. */
 const PARAMETER = null
-type Part = string | typeof PARAMETER
+type TemplatePart = string | typeof PARAMETER
 
 /** Placeholder for an empty parameter. The router allows one, but Spring's `{id}` would not match an empty segment. */
 const EMPTY_PARAMETER = '\0'
 
-const alwaysMatches = (test: SegmentTest, part: Part): boolean =>
+const alwaysMatches = (test: SegmentTest, part: TemplatePart): boolean =>
   part === PARAMETER ? test === ANY : segmentMatches(test, part)
-const canMatch = (test: SegmentTest, part: Part): boolean => part === PARAMETER || segmentMatches(test, part)
+const canMatch = (test: SegmentTest, part: TemplatePart): boolean => part === PARAMETER || segmentMatches(test, part)
 
 /** Describes the paths that can reach a route. Without a URL, it describes requests that match no route. */
 export class RouteTemplate {
   readonly rules: RouterRules
   readonly wildcard: boolean
-  readonly #parts: Part[]
+  readonly #parts: TemplatePart[]
   /** The forms of this route's paths: one, or two with an optional parameter. Empty if any path is possible. */
-  readonly #shapes: SplitPath<Part>[] = []
+  readonly #shapes: SplitPath<TemplatePart>[] = []
 
   constructor(url: string | undefined, rules: RouterRules) {
     const plain = withoutRegexes(url ?? '')

@@ -123,7 +123,7 @@ test("TypeScript's node10 resolution, which does not read exports, is led to the
 
 test('the command runs, and says what to install for the load harness', async () => {
   const bin = join(project, 'node_modules/.bin/splittime')
-  for (const command of ['tail', 'report', 'view', 'load', 'proxy']) {
+  for (const command of ['tail', 'report', 'view', 'load', 'proxy', 'run']) {
     expect(await mustRun(bin, [command, '--help'], project)).toContain(`splittime ${command}`)
   }
   expect(await run(bin, ['load'], { cwd: project })).toMatchObject({
@@ -131,6 +131,31 @@ test('the command runs, and says what to install for the load harness', async ()
     stderr: expect.stringMatching(/npm install.*autocannon/),
   })
   expect(await run(bin, ['nonsense'], { cwd: project })).toMatchObject({ code: 2, stdout: '' })
+})
+
+test.each([
+  ['register', ['--import', 'splittime/register'], ''],
+  ['timeServer', [], "await (await import('splittime/node')).timeServer(server, { explain: true, slowMs: 100 })"],
+])("with %s, a slow request names the app's line, not one of the bundle", async (name, flags, setUp) => {
+  writeFileSync(
+    join(project, `${name}.js`),
+    `import { createServer } from 'node:http'
+    function spin() { for (const end = Date.now() + 400; Date.now() < end; ); }
+    const server = createServer((request, response) => response.end(spin()))
+    ${setUp}
+    server.listen(0, '127.0.0.1', () => console.error('port', server.address().port))`,
+  )
+  const service = start(process.execPath, [...flags, `${name}.js`], { cwd: project, env: { SPLITTIME_SLOW: '100ms' } })
+  onTestFinished(() => service.stop())
+  const [, port] = await service.until(/port (\d+)/)
+  // The profiler may still be starting during the first requests.
+  await vi.waitFor(
+    async () => {
+      await fetch(`http://127.0.0.1:${port}`)
+      expect(service.output.stdout).toContain(`"where":"spin (${name}.js:2)"`)
+    },
+    { timeout: 30_000 },
+  )
 })
 
 test('the proxy runs on the libraries in its bundle', async () => {
