@@ -10,9 +10,9 @@ export interface TrendRun {
   measures: TrackedFigure[]
 }
 
-type Change = 'worse' | 'better' | 'within noise'
+type TrendChange = 'worse' | 'better' | 'within noise'
 
-const VERDICTS: Record<Change, Cell> = {
+const VERDICTS: Record<TrendChange, Cell> = {
   worse: { text: 'REGRESSION', tone: 'bad' },
   better: { text: 'better', tone: 'good' },
   'within noise': 'within noise',
@@ -28,7 +28,7 @@ function clearlyAbove(a: TrackedFigure, b: TrackedFigure, tolerance: TrackedFigu
   return a.estimate.low > b.estimate.high * scale && a.estimate.value - b.estimate.value * scale > least
 }
 
-function changeOf(before: TrackedFigure, now: TrackedFigure): Change {
+function changeOf(before: TrackedFigure, now: TrackedFigure): TrendChange {
   const higherIsWorse = now.tolerance?.worse !== 'lower'
   if (clearlyAbove(now, before, now.tolerance)) return higherIsWorse ? 'worse' : 'better'
   if (clearlyAbove(before, now, now.tolerance)) return higherIsWorse ? 'better' : 'worse'

@@ -1,7 +1,7 @@
 // What `--import splittime/register` costs a small Express app: at start-up, when idle, and with many slow requests
 // open.
 import { setTimeout as delay } from 'node:timers/promises'
-import { Comparison } from '../../load/cost/comparison.js'
+import { ContenderComparison } from '../../load/cost/comparison.js'
 import { medianOfRounds } from '../../load/statistics.js'
 import { type AppOptions, AppProcess, type Preload } from './app-process.js'
 import type { Usage } from './express-app.js'
@@ -46,7 +46,7 @@ const valuesOf = <T>(results: Results<T>, preload: Preload, pick: (result: T) =>
   (results[preload] ?? []).map(result => [pick(result)])
 
 // With no contenders given, nothing is pooled: each interval comes from that comparison's own processes.
-const compare = new Comparison([])
+const compare = new ContenderComparison([])
 
 /** The app's own figure, then what each preload adds to it. `limits` are for what splittime adds. */
 function compareToAlone<T>(

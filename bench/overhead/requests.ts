@@ -1,6 +1,6 @@
 // The CPU time that a request costs, measured by the harness of `splittime load`.
 import { loadAutocannon } from '../../load/connection.js'
-import { Comparison } from '../../load/cost/comparison.js'
+import { ContenderComparison } from '../../load/cost/comparison.js'
 import type { ContenderName } from '../../load/cost/contenders.js'
 import { type CostFlags, readCostPlan } from '../../load/cost/plan.js'
 import { scaledCpu, summarise } from '../../load/cost/result.js'
@@ -70,7 +70,7 @@ export async function measureRequests(
   const plan = readCostPlan({ ...flags, only: workloads.flatMap(({ ours, rivals }) => [ours, ...rivals]) })
   const measured = await runRounds(plan, loadAutocannon(), progress)
   const cpu = scaledCpu(measured)
-  const compare = new Comparison([...cpu.values()])
+  const compare = new ContenderComparison([...cpu.values()])
   const of = (name: string): number[][] => cpu.get(name) ?? []
 
   const groups = workloads.map(({ title, base, ours, rivals, bound, goal }): MeasurementGroup => {

@@ -29,7 +29,7 @@ function pooledProcessMargin(all: Rounds[]): number | undefined {
 }
 
 /** Compares the contenders of one run, round by round. */
-export class Comparison {
+export class ContenderComparison {
   readonly #processMargin: number | undefined
 
   constructor(all: Rounds[]) {

@@ -1,5 +1,5 @@
 import type { Estimate } from '../statistics.js'
-import { Comparison, type Rounds } from './comparison.js'
+import { ContenderComparison, type Rounds } from './comparison.js'
 import { CALLS, type ContenderName } from './contenders.js'
 
 /** A figure that compares contenders. `bound` is the most that splittime allows itself. */
@@ -17,7 +17,7 @@ export interface Figure {
 interface Definition extends Omit<Figure, 'estimate' | 'verdict'> {
   /** The contenders whose rounds are passed to `estimate`, in this order. */
   of: ContenderName[]
-  estimate(compare: Comparison, ...rounds: Rounds[]): Estimate | undefined
+  estimate(compare: ContenderComparison, ...rounds: Rounds[]): Estimate | undefined
 }
 
 /** The CPU that `ours` adds, divided by what `theirs` adds to `base`. */
@@ -83,7 +83,7 @@ export function verdictOn(estimate: Estimate | undefined, bound: number): Figure
 
 /** The figures whose contenders ran. Without `enoughRounds` an interval means nothing, so no verdict is given. */
 export function computeFigures(cpu: Map<string, Rounds>, enoughRounds: boolean): Figure[] {
-  const compare = new Comparison([...cpu.values()])
+  const compare = new ContenderComparison([...cpu.values()])
   return DEFINITIONS.flatMap(({ of, estimate: compute, ...figure }) => {
     const rounds = of.map(name => cpu.get(name))
     if (!rounds.every(ran => ran !== undefined)) return []

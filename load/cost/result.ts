@@ -3,7 +3,7 @@ import { formatErrors } from '../format.js'
 import type { Check, JobResult, Result } from '../result.js'
 import { type Estimate, median, medianOfRounds, sum } from '../statistics.js'
 import type { Counts } from './benchmark-run.js'
-import { Comparison, type Rounds } from './comparison.js'
+import { ContenderComparison, type Rounds } from './comparison.js'
 import type { Contender } from './contenders.js'
 import { computeFigures, type Figure } from './figures.js'
 import type { CostPlan, CostSettings } from './plan.js'
@@ -109,7 +109,7 @@ export function summarise(all: ContenderMeasurements[], planned: CostPlan['setti
   const pacer = pacerTimes(all)
   const usual = median(pacer)
   const cpu = scaledCpu(all)
-  const compare = new Comparison([...cpu.values()])
+  const compare = new ContenderComparison([...cpu.values()])
   const enough = hasEnoughRounds(settings)
   const contenders = all.map(
     ({ contender: { name, group, description, over = 'bare' }, rounds, counts, latencies }): ContenderResult => {

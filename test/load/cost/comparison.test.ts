@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { Comparison } from '../../../dist/load/cost/comparison.js'
+import { ContenderComparison } from '../../../dist/load/cost/comparison.js'
 
 /** Normal deviates from a fixed seed. */
 function normals(seed) {
@@ -25,7 +25,7 @@ describe('an interval holds the truth about 95 times in 100, or more', () => {
       )
     const runs = times(400, () => {
       const [bare, ours, theirs] = [20, 30, 60].map(rounds)
-      const compare = new Comparison([bare, ours, theirs])
+      const compare = new ContenderComparison([bare, ours, theirs])
       return [
         compare.difference(ours, bare),
         compare.ratio(ours, theirs, bare),
