@@ -46,6 +46,6 @@ export async function run(args: string[]): Promise<number> {
   const page =
     values.html === undefined
       ? undefined
-      : { path: values.html, collector: (await import('../view/saved-page.js')).collectPage() }
+      : { path: values.html, collector: (await import('../view/saved-page.js')).collectPage }
   return report({ ...parseLogJob(values, positionals), json: values.json === true, by, speedscope, page })
 }

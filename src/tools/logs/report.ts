@@ -31,7 +31,14 @@ export interface ReportJob extends LogJob {
   /** Where to write the slow requests' profiles. */
   speedscope?: string
   /** A page to write in place of the table. */
-  page?: { path: string; collector: PageCollector }
+  page?: { path: string; collector(summary: Summary): PageCollector }
+}
+
+/** Everything that the entries are added to. */
+interface Totals {
+  summary: Summary
+  profiles: SpeedscopeFile | undefined
+  collector: PageCollector | undefined
 }
 
 /** Refuses a bad place for an output before the logs are read, and never lets it replace one of them. */
@@ -60,8 +67,7 @@ async function save(path: string, content: string, warn: Warn): Promise<void> {
 async function readLogs(
   job: ReportJob,
   inputs: Input[],
-  summary: Summary,
-  profiles: SpeedscopeFile | undefined,
+  { summary, profiles, collector }: Totals,
   warn: Warn,
 ): Promise<Tally> {
   const live = job.follow && !job.json && process.stdout.isTTY && process.env.TERM !== 'dumb'
@@ -89,7 +95,7 @@ async function readLogs(
         const counted = isCounted(entry)
         if (counted) summary.add(entry)
         if (counted && entry.kind === 'record') profiles?.add(entry)
-        job.page?.collector.add(entry, counted)
+        collector?.add(entry, counted)
       }
     },
   })
@@ -121,7 +127,8 @@ export async function report(job: ReportJob): Promise<number> {
   const output = new Output()
   const summary = new Summary({ by: job.by })
   const profiles = speedscope ? new SpeedscopeFile() : undefined
-  const tally = await readLogs(job, inputs, summary, profiles, warn)
+  const collector = page?.collector(summary)
+  const tally = await readLogs(job, inputs, { summary, profiles, collector }, warn)
 
   const result = summary.report(tally)
   if (job.json) await output.write(`${printableJson(JSON.stringify(result, null, 2))}\n`)
@@ -135,8 +142,8 @@ export async function report(job: ReportJob): Promise<number> {
 
   const notes = [...footnotes(result, summary), ...tally.gaps()]
   const names = inputs.map(input => basename(input.name))
-  if (page) {
-    await save(page.path, await page.collector.render({ report: result, summary, notes, names }), warn)
+  if (page && collector) {
+    await save(page.path, await collector.render({ report: result, summary, notes, names }), warn)
   } else if (!job.json && result.records > 0) {
     await output.write(formatReport(result, notes, widthOf(process.stdout), coloursFor(process.stdout)))
   }

@@ -10,6 +10,7 @@ const BUCKET_BITS = { 2: 7, 3: 10 }
 const POWERS = Array.from({ length: 64 }, (_, exponent) => 2 ** exponent)
 /** Weights are kept in whole thousandths, so that their sums are exact. */
 const PARTS = 1000
+const FEW = 8
 
 /** The first two pages have a bucket for each nanosecond. From there on, each page's buckets are twice as wide. */
 function bucketOf(nanoseconds: number, bucketBits: number): number {
@@ -31,6 +32,8 @@ export class Durations {
   #minMs = Infinity
   /** The weight in each bucket, in a page for each doubling that has any. */
   readonly #pages: number[][] = []
+  /** The first few buckets and their weights, in pairs. Most rows of a log with countless routes never need a page. */
+  #few: number[] | undefined = []
   readonly #bits: number
 
   constructor(significantDigits: 2 | 3 = 2) {
@@ -51,7 +54,8 @@ export class Durations {
     this.totalMs += other.totalMs
     this.maxMs = Math.max(this.maxMs, other.maxMs)
     this.#minMs = Math.min(this.#minMs, other.#minMs)
-    other.#each((bucket, parts) => this.#fill(bucket, parts))
+    if (other.#few) this.#fillPairs(other.#few)
+    else other.#each((bucket, parts) => this.#fill(bucket, parts))
   }
 
   /** By nearest rank: the least duration that this percentage of requests did not exceed. */
@@ -83,6 +87,10 @@ export class Durations {
   }
 
   #fill(bucket: number, parts: number): void {
+    if (this.#few) {
+      if (this.#few.push(bucket, parts) > 2 * FEW) this.#moveToPages()
+      return
+    }
     const index = bucket >> this.#bits
     const place = bucket - (index << this.#bits)
     this.#pages[index] ??= new Array<number>(1 << this.#bits).fill(0)
@@ -90,8 +98,19 @@ export class Durations {
     page[place] = (page[place] ?? 0) + parts
   }
 
+  #fillPairs(pairs: number[]): void {
+    for (let at = 0; at < pairs.length; at += 2) this.#fill(pairs[at] ?? 0, pairs[at + 1] ?? 0)
+  }
+
+  #moveToPages(): void {
+    const few = this.#few
+    this.#few = undefined
+    if (few) this.#fillPairs(few)
+  }
+
   /** Visits the buckets that hold anything, shortest first. */
   #each(visit: (bucket: number, parts: number) => void): void {
+    this.#moveToPages()
     this.#pages.forEach((page, index) => {
       for (let place = 0; place < page.length; place++)
         if (page[place]) visit(index * page.length + place, page[place] ?? 0)

@@ -151,6 +151,15 @@ describe("Fastify's lines beside splittime's", () => {
     expect((await tail(log)).stdout).toContain('served')
   })
 
+  test('counts it once when the app and splittime each give it an ID of their own', async () => {
+    const at = id => ({ time: T0 + 10 * id })
+    const mine = id => own(`3f2a9c1e-6d1a-4c88-a0f2-${String(id).padStart(12, '0')}`, at(id))
+    const fastify = id => incoming(`req-${id}`, '/a/1', at(id)) + completed(`req-${id}`, 5, at(id))
+    const log = times(3000, id => (id % 2 ? fastify(id) + mine(id) : mine(id) + fastify(id)))
+    const others = request('x', '/health') + incoming('y', '/a/1', { pid: 8 }) + completed('y', 5, { pid: 8 })
+    expect(countsOf(await reportJson(others + log))).toEqual({ 'GET /a/:key': 3000, 'GET /health': 1, 'GET /a/:id': 1 })
+  })
+
   test('counts one ID in two services as two requests', async () => {
     expect((await reportJson(own('1') + request('1', '/b', { hostname: 'other' }))).total.count).toBe(2)
   })

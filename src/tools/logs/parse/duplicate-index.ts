@@ -102,6 +102,10 @@ export class DuplicateIndex {
     return best
   }
 
+  loggersOf(request: number): number {
+    return (this.#flags[request % MAX_INDEXED_REQUESTS] ?? 0) & 15
+  }
+
   #link(oldest: number): void {
     for (let request = Math.max(this.#linked, oldest) + 1; request <= this.#count; request++) {
       const bucket = (this.#hash[request % MAX_INDEXED_REQUESTS] ?? 0) & (BUCKETS - 1)

@@ -24,12 +24,15 @@ export interface Deploy {
 }
 
 /** The records of one process with one version. */
-interface Run extends Pick<RecordEntry, 'hostname'> {
+interface Run extends Pick<RecordEntry, 'source' | 'hostname' | 'pid'> {
   version: string | undefined
   from: number
   to: number
   records: number
 }
+
+const isOfRun = ({ pid, hostname, source }: RecordEntry, version: string | undefined, run: Run): boolean =>
+  pid === run.pid && hostname === run.hostname && source === run.source && version === run.version
 
 /** Estimates how many records of a run came before a time. */
 const recordsBefore = ({ from, to, records }: Run, time: number): number =>
@@ -54,12 +57,16 @@ export class Deploys {
   /** By host name, then by process ID. Joining those into one key would cost a new string for every record. */
   readonly #byHost = new Map<string | undefined, Map<string | undefined, Run[]>>()
   readonly #runs: Run[] = []
+  #latest: Run | undefined
   /** There are more processes or versions than can be kept, so deploys cannot be told. */
   overflowed = false
 
   add(record: RecordEntry, time: number): void {
     if (this.overflowed) return
-    const run = this.#runOf(record, nameOf(record.fields.version), time)
+    const version = nameOf(record.fields.version)
+    const run =
+      this.#latest && isOfRun(record, version, this.#latest) ? this.#latest : this.#runOf(record, version, time)
+    this.#latest = run
     run.records++
     if (time < run.from) run.from = time
     if (time > run.to) run.to = time
@@ -86,12 +93,13 @@ export class Deploys {
     return rollouts.map(({ first, started }) => describe(started, runs[first - 1]?.version))
   }
 
-  #runOf({ hostname, pid, source }: RecordEntry, version: string | undefined, time: number): Run {
+  #runOf(record: RecordEntry, version: string | undefined, time: number): Run {
+    const { source, hostname, pid } = record
     const host = source === '' ? hostname : source
     const known = this.#byHost.get(host)?.get(pid)
-    if (known) for (const run of known) if (run.version === version && run.hostname === hostname) return run
+    if (known) for (const run of known) if (isOfRun(record, version, run)) return run
 
-    const run = { hostname, version, from: time, to: time, records: 0 }
+    const run = { source, hostname, pid, version, from: time, to: time, records: 0 }
     const isTooLong = [host, hostname, pid, version].some(name => (name?.length ?? 0) > MAX_NAME)
     if (isTooLong) return run
     const byPid = this.#byHost.get(host) ?? new Map<string | undefined, Run[]>()

@@ -14,7 +14,7 @@ export { Row }
 export const OTHER = '(other)'
 export const MAX_ROWS = 1000
 const SEEN = 2 ** 14
-const RECORDS_BETWEEN_LIMITS = 4096
+const RECORDS_BETWEEN_LIMITS = 8192
 /** A path with this share of all time is shown apart from its pattern. */
 const HEAVY_SHARE = 0.2
 /** So is one with this share of its pattern's requests. Beside names at the top, such as `/*`, real routes are likelier. */
@@ -115,7 +115,13 @@ export class Rows {
   }
 
   #evict(row: RouteRow): void {
-    this.#foldedRow(row.method, this.#patternOf(row), row.isGuess).absorb(row)
+    const pattern = this.#patternOf(row)
+    // A route that is its own pattern moves over whole, which saves copying it.
+    const folded =
+      pattern === row.route
+        ? this.#folded.at(keyOf(row.method, pattern), () => row)
+        : this.#foldedRow(row.method, pattern, row.isGuess)
+    if (folded !== row) folded.absorb(row)
   }
 
   /** The rows that are shown as one, by the key of that one. */

@@ -33,7 +33,7 @@ export class TimeBuckets {
       else return bucket
     }
     const bucket = newBucket(time)
-    buckets.splice(low, 0, bucket)
+    this.buckets = buckets.toSpliced(low, 0, bucket)
     return bucket
   }
 
