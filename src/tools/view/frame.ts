@@ -14,5 +14,14 @@ const ANONYMOUS = /^()(.+?):(\d{1,9})(?::\d+)?$/
 export function parseFrame(text: string): FrameLocation | undefined {
   if (text.length > MAX_FRAME_LENGTH) return undefined
   const [, name, file, line] = NAMED.exec(text) ?? ANONYMOUS.exec(text) ?? []
-  return file === undefined ? undefined : { name: name || undefined, file, line: Number(line) }
+  return file === undefined
+    ? undefined
+    : { name: name && name !== '<anonymous>' ? name : undefined, file, line: Number(line) }
 }
+
+/** Whether a frame is in the app's own code, and not in a library or in Node. */
+export const isAppFrame = (text: string): boolean => !/^node:|node_modules/.test(parseFrame(text)?.file ?? 'node:')
+
+/** What a cause's detail adds to its line of code, as many details start with that line. */
+export const detailBeyond = (detail: string, where: string | null | undefined): string =>
+  where && detail.startsWith(where) ? detail.slice(where.length).replace(/^[,:;]? /, '') : detail

@@ -7,7 +7,7 @@ import { Store } from './store/store.js'
 const SAVED_BYTES = 6e6
 
 /** Makes the page of `report --html`. `summary` is the report's own. */
-export function collectPage(summary?: Summary): PageCollector {
+export function collectPage(summary: Summary): PageCollector {
   const store = new Store(SAVED_BYTES, { summary })
   return {
     add: (entry, counted) => store.add(entry, counted),

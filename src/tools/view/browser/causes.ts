@@ -9,7 +9,7 @@ const CAUSE_STYLES: Record<Cause, { meaning: string; colour: string }> = {
   repeated: { meaning: 'Made the same call many times', colour: '#8a5cf0' },
   call: { meaning: 'Waited for a database or another service', colour: '#2f7df0' },
   client: { meaning: 'Waited for its client', colour: '#84a81c' },
-  wait: { meaning: 'Waited at a line, for a timer, a lock, a queue or the like', colour: '#12a594' },
+  wait: { meaning: 'Waited at a line of its code', colour: '#12a594' },
   split: { meaning: 'Was in an interceptor or a split', colour: '#33b5e0' },
   busy: { meaning: 'Waited its turn in a busy event loop', colour: '#dbb40c' },
   unknown: { meaning: 'Waited for something that splittime cannot see', colour: '#8b94a3' },

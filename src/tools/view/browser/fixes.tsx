@@ -3,6 +3,7 @@ import type { Report } from '../../logs/summary/summary.js'
 import { countOf, formatCount, formatDuration, formatShare } from '../../numbers/format.js'
 import { Bar } from '../../page/browser/bar.js'
 import type { DashboardData } from '../dashboard-data.js'
+import { detailBeyond } from '../frame.js'
 import { linkTo, type ParamChanges, toRequest, toRoute } from './address.js'
 import { meaningOf } from './causes.js'
 import { Panel, Tag, Text } from './elements.js'
@@ -43,8 +44,7 @@ const causesOf = ({ causes }: Report): Fix[] =>
     tag: cause,
     what: where ?? detail ?? meaningOf(cause) ?? 'no detail',
     open: opening(worst.reqId),
-    // A detail that repeats the line keeps only what it adds.
-    detail: where && (detail?.startsWith(where) ? detail.slice(where.length).replace(/^[,:;]? /, '') : detail),
+    detail: where && detail && detailBeyond(detail, where),
     count: countOf(count, 'request'),
     narrow: { problem: key },
     more: `${heldUp > 0 && heldUp < count ? `${formatCount(heldUp)} of them only waited behind it · ` : ''}worst on ${worst.method} ${worst.route}`,

@@ -3,7 +3,7 @@ import { useRef, useState } from 'preact/hooks'
 import type { ProfileNode } from '../../logs/profile.js'
 import { formatDuration, formatShare } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
-import { parseFrame } from '../frame.js'
+import { isAppFrame, parseFrame } from '../frame.js'
 import { colourOf, meaningOf } from './causes.js'
 import { useRovingFocus } from './roving-focus.js'
 import { SourceView } from './source-view.js'
@@ -22,7 +22,7 @@ function framesAlong(root: ProfileNode, names: string[]): ProfileNode[] {
 /** A narrow frame shows only the start of its label, so the folders are left out of it. */
 function labelOf(name: string): string {
   const frame = parseFrame(name)
-  if (frame === undefined || name.includes('node_modules')) return name
+  if (frame === undefined || !isAppFrame(name)) return name
   return `${frame.name ?? ''} ${frame.file.split(/[/\\]/).at(-1)}:${frame.line}`.trim()
 }
 

@@ -1,9 +1,10 @@
 import type { ComponentChildren, VNode } from 'preact'
-import { useLayoutEffect, useRef } from 'preact/hooks'
+import { useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { ProfileTree } from '../../logs/profile.js'
 import { countOf, formatClock, formatDay, formatDuration } from '../../numbers/format.js'
 import { visible } from '../../page/markup.js'
 import type { RequestRow } from '../dashboard-data.js'
+import { detailBeyond, isAppFrame } from '../frame.js'
 import type { RequestDetail } from '../request-detail.js'
 import type { StoredRecord } from '../store/snapshot.js'
 import { go, linkTo, toRequest } from './address.js'
@@ -31,12 +32,36 @@ const OtherRequest = ({ label, id, row }: { label: string; id: string; row: Requ
   </p>
 )
 
+/** The line's source. A line in a shared helper says little, so the app's lines that led to it can be shown too. */
+function LineAndCallers({ where, record: { profile, time } }: { where: string; record: StoredRecord }): VNode {
+  const [shown, setShown] = useState(where)
+  const stack = profile?.find(part => part.stack.includes(where))?.stack ?? []
+  const frames = [...new Set([where, ...stack.slice(stack.indexOf(where)).filter(isAppFrame)])]
+  return (
+    <>
+      <SourceView where={shown} time={time} />
+      {frames.length > 1 && (
+        <p class="callers">
+          {frames.map((frame, index) => (
+            <span key={frame}>
+              {index > 0 && <span class="faint">called from </span>}
+              <button type="button" class="code" aria-pressed={frame === shown} onClick={() => setShown(frame)}>
+                {visible(frame)}
+              </button>
+            </span>
+          ))}
+        </p>
+      )}
+    </>
+  )
+}
+
 function Cause({
   record,
   blocker,
   holder,
 }: { record: StoredRecord } & Pick<RequestDetail, 'blocker' | 'holder'>): VNode | null {
-  const { cause, causeDetail, causeMs, where, blockedBy, heldBy, time } = record
+  const { cause, causeDetail, causeMs, where, blockedBy, heldBy } = record
   if (cause === undefined) return null
   return (
     <section class="cause" style={{ '--tone': colourOf(cause) }}>
@@ -44,10 +69,10 @@ function Cause({
         <Tag of={cause} /> <b>{meaningOf(cause)}</b>
         {causeMs !== undefined && `, for ${formatDuration(causeMs)}`}
       </p>
-      {causeDetail && causeDetail !== where && <Lines of={causeDetail} />}
+      {causeDetail && causeDetail !== where && <Lines of={detailBeyond(causeDetail, where)} />}
       {blockedBy && <OtherRequest label="Blocked by" id={blockedBy} row={blocker} />}
       {heldBy && <OtherRequest label="The pool was held by" id={heldBy} row={holder} />}
-      {where && <SourceView where={where} time={time} />}
+      {where && <LineAndCallers key={record.serial} where={where} record={record} />}
     </section>
   )
 }

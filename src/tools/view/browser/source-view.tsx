@@ -2,7 +2,7 @@ import { createContext, type VNode } from 'preact'
 import { useContext, useEffect, useState } from 'preact/hooks'
 import { visible } from '../../page/markup.js'
 import type { SourceExcerpt } from '../api.js'
-import { parseFrame } from '../frame.js'
+import { isAppFrame, parseFrame } from '../frame.js'
 
 /** Whether the server gives out source lines. A saved page, and a server beyond loopback, do not. */
 export const ServesSource = createContext(false)
@@ -84,7 +84,9 @@ export function SourceView({ where, time }: { where: string; time?: number | und
       {excerpt && excerpt.modified > (time ?? Infinity) && (
         <p class="hint">This file was changed after the request, so the line may have moved.</p>
       )}
-      {excerpt === null && <p class="hint">To see the lines here, run splittime in the folder that has this file.</p>}
+      {excerpt === null && isAppFrame(where) && (
+        <p class="hint">To see the lines here, run splittime in the folder that has this file.</p>
+      )}
     </div>
   )
 }

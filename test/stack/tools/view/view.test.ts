@@ -247,6 +247,9 @@ test('a click leads from a cause to its source line, and from a frame of the fla
   await handler.click()
   await eventually(marked).toEqual(['<b>line 8</b>', '<b>line 2</b>'])
   expect(await share()).toBeCloseTo(1)
+
+  await dialog.locator('.callers').getByRole('button', { name: 'handler (src/orders.ts:2)' }).click()
+  await eventually(marked).toEqual(['<b>line 2</b>', '<b>line 2</b>'])
 })
 
 test('every headline figure and the end of every long route can be read at any width', async () => {
