@@ -85,7 +85,7 @@ export class NodeRequestState implements Handling {
 
   /** Names the request after the path that its middleware is mounted at, unless it reaches a route or ends in a 404. */
   setMount(path: string | undefined): void {
-    if (this.#completed || this.#hasRoute || this.exchange.error !== undefined) return
+    if (path === this.timing.route || this.#completed || this.#hasRoute || this.exchange.error !== undefined) return
     this.timing.reroute(path === undefined ? this.routes.unmatched : this.routes.forTemplate(path, true))
   }
 

@@ -1,5 +1,6 @@
 import type { AddressInfo, Server } from 'node:net'
 import { isMainThread } from 'node:worker_threads'
+import { Explainer } from '../explain/explainer.js'
 import { flushLinesSync, Log } from '../log/log.js'
 import { logToFile, warnOnStandardError } from '../log/own-log.js'
 import { handleEvent, interceptEvents } from '../node/events.js'
@@ -32,7 +33,6 @@ function resolveOptions(variables: RegisterVariables, config: TimingOptions<neve
   return {
     ...config,
     ...metrics,
-    explain: config.explain ?? true,
     logger: variables.log === undefined ? config.logger : undefined,
     slowMs: variables.slowMs ?? config.slowMs ?? (variables.runStatus === undefined ? undefined : RUN_SLOW_MS),
   }
@@ -65,7 +65,16 @@ export class ProcessTiming {
     this.#variables = variables
     this.#metricsPort = options.metricsPort
     const log = new Log(options.logger)
-    this.#routes = new RouteTable(setUp(this.#lifecycle, log, PATH_RULES, options), options.templates)
+    const settings = setUp(this.#lifecycle, log, PATH_RULES, { ...options, explain: false })
+    // `setUp` would start it a little later, but the first request may be here already. It runs until the process ends.
+    if (options.explain !== false) {
+      settings.explainer = new Explainer(
+        log,
+        settings.metrics,
+        typeof options.slowMs === 'function' ? 0 : settings.slowMs,
+      )
+    }
+    this.#routes = new RouteTable(settings, options.templates)
     // Ctrl-C ends an app under `run` without notice, and so does the end of the process for a worker thread.
     const writesAtOnce = variables.runStatus !== undefined || !isMainThread
     this.#policy = { canMaskEarly: canMaskEarly(options), guessesRoutes: true, writesAtOnce }

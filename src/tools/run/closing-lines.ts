@@ -16,9 +16,9 @@ const NO_REQUEST = [
   'saw a server, but no request. Run this again, and use the app in a browser or with curl meanwhile.',
 ]
 
-/** What `run` says when the app has ended. */
-export async function closingLines(log: string, statuses: RunStatus[]): Promise<string[]> {
-  const { requests, lines } = await topFindings([log], FINDINGS_SHOWN)
+/** What `run` says when the app has ended. `since` leaves out the records of earlier runs. */
+export async function closingLines(log: string, since: number, statuses: RunStatus[]): Promise<string[]> {
+  const { requests, lines } = await topFindings([log], FINDINGS_SHOWN, since)
   if (requests === 0) {
     return statuses.includes('timed-by-app') ? TIMED_BY_APP : statuses.includes('timed') ? NO_REQUEST : NO_SERVER
   }

@@ -39,6 +39,7 @@ export async function runAttached(job: RunJob): Promise<number> {
   const isTemporary = !env.SPLITTIME_LOG
   const log = env.SPLITTIME_LOG || join(folder, 'app.log')
   process.stderr.on('error', () => {}) // A reader that has gone must not change the exit code.
+  const since = Date.now()
   let page: LivePage | undefined
   let exit: Exit
   try {
@@ -48,7 +49,7 @@ export async function runAttached(job: RunJob): Promise<number> {
     say(`the live page is at ${page.url}`)
     exit = await startApp(job, { ...env, SPLITTIME_LOG: log, SPLITTIME_RUN_STATUS: statusFile })
     const statuses = readFileSync(statusFile, 'utf8').split('\n') as RunStatus[]
-    const lines = await closingLines(log, statuses).catch(error => [`cannot read the log: ${error.message}`])
+    const lines = await closingLines(log, since, statuses).catch(error => [`cannot read the log: ${error.message}`])
     lines.forEach(say)
   } finally {
     await page?.stop()
