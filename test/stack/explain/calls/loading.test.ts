@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { build } from 'esbuild'
 import { afterAll, beforeAll, expect, test } from 'vitest'
@@ -155,7 +155,10 @@ test.each([
     'select generate_series(?)': 1,
     wrong: 1,
   })
-  expect(records.find(record => record.path === '/waiter')).toMatchObject({ cause: 'pool' })
+  expect(records.find(record => record.path === '/waiter')).toMatchObject({
+    cause: 'pool',
+    heldBy: records.find(record => record.path === '/holder').reqId,
+  })
   expect(warnings).toEqual([])
 })
 
@@ -216,7 +219,7 @@ test('errors that nobody handles reach the process as they do without explain', 
 })
 
 test.each(['esm', 'cjs'])(
-  'bundled as %s, what publishes on a channel is seen, and the rest still works',
+  'bundled as %s, what publishes on a channel is seen, and the rest is a wait at its line',
   async format => {
     const { origin, host } = await startUpstream()
     const outfile = join(scratch(), format === 'esm' ? 'app.mjs' : 'app.cjs')
@@ -225,7 +228,16 @@ test.each(['esm', 'cjs'])(
         ? "import { createRequire as make } from 'node:module'; const require = make(import.meta.url)"
         : ''
     const entryPoints = [join(root, 'test/fixtures/calls/bundled.js')]
-    await build({ entryPoints, outfile, format, banner: { js }, bundle: true, platform: 'node', logLevel: 'error' })
+    await build({
+      entryPoints,
+      outfile,
+      format,
+      banner: { js },
+      bundle: true,
+      sourcemap: true,
+      platform: 'node',
+      logLevel: 'error',
+    })
 
     const { records, warnings } = await linesOf([outfile, JSON.stringify({ ...servers, origin })])
     for (const word of ['one', 'two', 'three']) {
@@ -235,6 +247,14 @@ test.each(['esm', 'cjs'])(
         [`select ? as postgres_${word}`]: 1,
         GET: 1,
       })
+    }
+    const source = readFileSync(entryPoints[0], 'utf8').split('\n')
+    for (const [path, name, code] of [
+      ['/slow/pg', 'hiddenPg', 'pg_sleep'],
+      ['/slow/ioredis', 'hiddenIoredis', 'blpop'],
+    ]) {
+      const where = `${name} (test/fixtures/calls/bundled.js:${source.findIndex(line => line.includes(code)) + 1})`
+      expect(records.find(record => record.path === path)).toMatchObject({ cause: 'wait', where })
     }
     expect(records.filter(record => record.path === '/pooled').map(counts)).toEqual([{}, {}])
     expect(warnings).toEqual([expect.stringContaining('Leave redis out of the bundle')])
