@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { pino } from 'pino'
 import { expect, test } from 'vitest'
-import { jsonLogger } from '../../src/log/json-logger.js'
+import { jsonLogger } from '../../dist/src/log/json-logger.js'
 
 function linesOf(use) {
   const ours: string[] = []

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { hideQuotedValues } from '../../src/record/quoted-values.js'
+import { hideQuotedValues } from '../../dist/src/record/quoted-values.js'
 
 const FRAMES =
   '\n    at run (/app/node_modules/.pnpm/pg@8.1.0/node_modules/@a/b.js:3:4)\n    at file:///app/token/x.js?v=1:2:3'

@@ -66,11 +66,18 @@ describe.each([
 })
 
 test.each(LIMITED)('the wait behind %s is `pool`', async (_, make, pool) => {
-  const { origin, host } = await startUpstream()
+  const { origin, host, server } = await startUpstream()
   const send = make(origin)
   const { request } = await explaining()
-  const behind = () => request(async () => Promise.all([send(`${origin}/slow?120`), send(`${origin}/quick`)]))
-  const record = await expectVerdict(behind, { cause: 'pool', causeDetail: `${pool} ${host}` })
+  const behind = async () => {
+    const holder = request(() => send(`${origin}/slow?200`))
+    await once(server, 'request')
+    return (await Promise.all([request(() => send(`${origin}/quick`)), holder]))[0]
+  }
+  const record = await expectVerdict(behind, {
+    cause: 'pool',
+    causeDetail: expect.stringMatching(`^${pool} ${host}(,|$)`),
+  })
   expect(record.causeMs).toBeGreaterThan(60)
   await expectVerdict(() => request(() => send(`${origin}/slow?60`)), {
     cause: 'call',

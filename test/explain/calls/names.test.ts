@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { redisName } from '../../../src/explain/calls/names/redis.js'
-import { sqlName } from '../../../src/explain/calls/names/sql.js'
-import { httpName } from '../../../src/explain/calls/names/url.js'
+import { redisName } from '../../../dist/src/explain/calls/names/redis.js'
+import { sqlName } from '../../../dist/src/explain/calls/names/sql.js'
+import { httpName } from '../../../dist/src/explain/calls/names/url.js'
 import { run } from '../../support/processes.js'
 
 const seeded = { seed: 13, numRuns: 3000 }

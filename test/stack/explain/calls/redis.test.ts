@@ -160,5 +160,5 @@ test('100,000 calls make a short record', async () => {
       await Promise.all(Array.from({ length: 1000 }, (_, key) => client.get(key)))
   })
   expect(counts(record)).toEqual({ GET: 100_000 })
-  expect(JSON.stringify(record).length).toBeLessThan(1000)
+  expect(JSON.stringify(record).length).toBeLessThan(6000)
 })

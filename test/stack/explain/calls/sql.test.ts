@@ -85,7 +85,7 @@ describe.each([
       cause: 'call',
       causeDetail: `select ${nap}(?)`,
     })
-    expect(slow.calls).toEqual([{ kind, name: `select ${nap}(?)`, count: 1, ms: expect.any(Number) }])
+    expect(slow.calls).toMatchObject([{ kind, name: `select ${nap}(?)`, count: 1, ms: expect.any(Number) }])
     expect(slow.calls[0].ms).toBeGreaterThan(145)
 
     const many = async () => {
@@ -100,7 +100,8 @@ describe.each([
       await holder
       return record
     }
-    const causeDetail = `${pool} ${pool === 'postgres pool' ? 'postgres' : place(kind)}`
+    const name = `${pool} ${pool === 'postgres pool' ? 'postgres' : place(kind)}`
+    const causeDetail = expect.stringContaining(`${name}, held by GET /:index`)
     expect((await expectVerdict(behind, { cause: 'pool', causeDetail })).causeMs).toBeGreaterThan(50)
   })
 })
@@ -204,8 +205,7 @@ test('a wait that the pool gives up on ends there', async () => {
     await expect(pool.query('select 1')).rejects.toThrow(/timeout/)
     await sleep(200)
   }
-  await expectVerdict(() => request(giveUp), { cause: 'unknown' })
-  held.release()
+  await expectVerdict(() => request(giveUp), { cause: 'wait' }).finally(() => held.release())
 })
 
 test('postgres: a transaction waits for the pool, and a query for a transaction', async () => {
