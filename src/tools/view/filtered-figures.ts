@@ -1,4 +1,4 @@
-// The figures for a filter, from the stored records and the totals of the evicted ones. Nothing here is estimated.
+// The figures for a filter, from the stored records and the totals of the evicted ones. Nothing is sampled.
 import { ProfileTree } from '../logs/profile.js'
 import {
   addToBucket,
@@ -39,6 +39,8 @@ export interface FilteredFigures extends Coverage {
   /** The stored records that match. */
   records: StoredRecord[]
 }
+
+const NO_TOTALS: EvictedTotalsData = { stepMs: 1000, series: [] }
 
 const recordsIn = (entries: (StoredRecord | StoredStall)[]): StoredRecord[] =>
   entries.filter(entry => entry.kind === 'record')
@@ -102,8 +104,8 @@ function roundedOut(query: PageQuery, stepMs: number, evictedUntil: number): Pag
   }
 }
 
-/** Totals, routes and charts of the stored records and the evicted ones together. */
-function withEvicted(records: StoredRecord[], totals: EvictedTotalsData, query: PageQuery, span: TimeSpan) {
+/** Totals, routes and charts of stored records and evicted ones together. Percentiles are within 7%. */
+function bucketFigures(records: StoredRecord[], totals: EvictedTotalsData, query: PageQuery, span: TimeSpan) {
   const rows = new Map<string, { method: string; route: string; sum: Bucket }>()
   const sumOf = ({ method, route }: { method: string; route: string }): Bucket => {
     const key = `${method} ${route}`
@@ -170,13 +172,17 @@ export function filteredFigures(snapshot: StoreSnapshot, asked: PageQuery): Filt
 
   // The older records that are left are mostly slow or failed. Rates and percentiles of those would show an incident.
   const recent = records.filter(record => (record.time ?? 0) > completeAfter)
-  const { from, to, total, routes, by, groups } = summarise(totals && query.by === undefined ? [] : recent, query.by)
-  const report = { ...summarise(entries), from, to, total, routes, by, groups }
-  const coverage = { completeAfter, lacksNotable: (snapshot.evictions.notableUntil ?? -1) >= (query.from ?? 0) }
-  if (totals === undefined) {
-    const series = seriesOf(recent, spanOf({ ...query, from: completeAfter + 1 }, whole))
-    return { basis: 'recent', ...coverage, ...stored, report, series }
+  const groups = query.by === undefined ? undefined : summarise(recent, query.by).groups
+  const counted = totals
+    ? bucketFigures(records, totals, query, spanOf(query, whole))
+    : bucketFigures(recent, NO_TOTALS, query, spanOf({ ...query, from: completeAfter + 1 }, whole))
+  return {
+    ...stored,
+    basis: totals ? 'steps' : 'recent',
+    stepMs: totals?.stepMs,
+    completeAfter,
+    lacksNotable: (snapshot.evictions.notableUntil ?? -1) >= (query.from ?? 0),
+    report: { ...summarise(entries), ...counted.totals, by: query.by, groups },
+    series: counted.series,
   }
-  const { totals: exact, series } = withEvicted(records, totals, query, spanOf(query, whole))
-  return { basis: 'steps', stepMs: totals.stepMs, ...coverage, ...stored, report: { ...report, ...exact }, series }
 }
