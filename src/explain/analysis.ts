@@ -1,10 +1,10 @@
 // Gathers the evidence for one request's verdict. Only a slow request has an analysis, or one with hundreds of calls.
 import { performance } from 'node:perf_hooks'
-import { getHeapStatistics } from 'node:v8'
 import type { Findings } from '../record/causes.js'
 import type { Activities, Activity } from './activities.js'
 import { CauseBreakdown } from './breakdown.js'
 import { appFrame } from './code/stacks.js'
+import { isHeapNearLimit } from './loop/gc.js'
 import type { Loop } from './loop/loop.js'
 import { STALL_MS } from './loop/timeline.js'
 import { longestHolder } from './pools.js'
@@ -14,15 +14,8 @@ import type { RequestRef } from './request-ref.js'
 import { type Evidence, type Holder, verdictOf } from './verdict.js'
 import { WaitStacks } from './wall-profile.js'
 
-const NEAR_LIMIT = 0.7
 const MANY_RUNS = 50
 const SMALL_RUN_MS = 2
-
-/** The limit also counts the young generation's room, which long-lived objects cannot use. */
-function isHeapNearLimit(): boolean {
-  const { used_heap_size: used, total_available_size: available } = getHeapStatistics()
-  return used >= NEAR_LIMIT * (used + available)
-}
 
 export class Analysis {
   readonly #loop: Loop

@@ -38,6 +38,7 @@ class Watchers {
         this.inFlight.lookAtEach(now)
         return this.inFlight.members.length > 0 || !this.profiler.isQuiet
       },
+      oldestStart: now => this.inFlight.oldestStart(now),
       stall: (stall, stack) => {
         lines.write(logs(), stall, stack)
         const counters = new Set(Array.from(this.apps, app => app.metrics))

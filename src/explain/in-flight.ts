@@ -1,8 +1,9 @@
 /** So many are looked at in one tick. With more in flight, each is looked at less often. */
-const MAX_PER_TICK = 500
+const MAX_PER_TICK = 100
 
 interface Member {
   index: number
+  readonly start: number
   /** Returns false when there is no point in looking again. */
   look(now: number): boolean
 }
@@ -24,6 +25,10 @@ export class InFlight<T extends Member> {
       this.members[last.index] = last
     }
     member.index = -1
+  }
+
+  oldestStart(now: number): number {
+    return this.members.reduce((oldest, { start }) => Math.min(oldest, start), now)
   }
 
   lookAtEach(now: number): void {

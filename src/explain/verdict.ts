@@ -15,7 +15,7 @@ const MAX_WORK_PER_CALL_MS = 10
 /** Node's work on many small operations is part of waiting for them, if the waits themselves are at least this long. */
 const MIN_WAIT_TO_WORK = 0.1
 /** With the heap near its limit, the collector is the cause once it has this share, as the rest is slow because of it. */
-const MIN_GC_SHARE = 0.2
+const MIN_GC_SHARE = 0.15
 
 /** Who held a pool. */
 export interface Holder {
@@ -93,6 +93,8 @@ function stacksOf(cause: Cause, evidence: Evidence): WeightedStack[] {
   if (cause === 'cpu' || cause === 'blocked' || cause === 'busy') {
     return evidence.samples(cause).map(stack => ({ stack, ms: 1 }))
   }
+  // The collector runs when code allocates, so its pauses are shared out like the work that they interrupted.
+  if (cause === 'gc') return (['cpu', 'blocked'] as const).flatMap(work => stacksOf(work, evidence))
   if (cause === 'split') return evidence.waits.of('split').entries()
   if (cause === 'client') return []
   return activitiesOf(cause, evidence).map(each => ({ stack: evidence.waits.ofActivity(each), ms: each.wonMs || 1e-6 }))
@@ -111,6 +113,8 @@ function describe(cause: Cause, stacks: StackTally, evidence: Evidence): Finding
       const where = stacks.topFunction()?.frame.label
       return { causeDetail: where, where }
     }
+    case 'gc':
+      return { where: stacks.topFunction()?.frame.label }
     case 'blocked': {
       const { by, where } = breakdown.worstStall?.stall ?? {}
       return { causeDetail: list(by && `by ${nameOf(by)}`, inside(where)), where, blockedBy: by?.subject.id }

@@ -14,6 +14,8 @@ export interface Frame {
   /** The same for all frames of one function. */
   functionId: string
   line: number
+  /** False if only the function is known, and `line` is where it starts. */
+  hasLine: boolean
   role: Role
   packageName: string | undefined
   /** The frames below this one may belong to another request. */
@@ -51,14 +53,14 @@ function shortPath(file: string): string {
 }
 
 /** The frame's own line in the source, as far as it can be known. */
-function lineOf(raw: RawFrame, running: Position, start: Position, callee: string): number {
+function lineOf(raw: RawFrame, running: Position, start: Position, callee: string): number | undefined {
   const { line, column } = raw
-  if (line === undefined) return lineOfCall(start, callee) ?? start.line
+  if (line === undefined) return lineOfCall(start, callee)
   // A CPU sample has no column, and minified code has all of a function on the line where it starts.
-  if (column === undefined && line <= running.line) return lineOfWork(start) ?? start.line
+  if (column === undefined && line <= running.line) return lineOfWork(start)
   const firstColumn = (): number => (linesOf(running.file)?.[line - 1]?.search(/\S/) ?? 0) + 1
   const found = originalPosition({ file: running.file, line, column: column ?? firstColumn() })
-  return found.file === start.file ? found.line : start.line
+  return found.file === start.file ? found.line : undefined
 }
 
 function toFrame(raw: RawFrame, callee: string): Frame {
@@ -70,12 +72,14 @@ function toFrame(raw: RawFrame, callee: string): Frame {
   const isMapped = start.file !== file || start.line !== running.line
   const origin = (isRead && !isMapped ? bundledFrom(running) : undefined) ?? start.file
   const name = (isMapped ? declaredName(start, raw.name) : raw.name).replace(/^(Object|Module)\./, '')
-  const line = isRead ? lineOf(raw, running, start, callee) : (raw.line ?? start.line)
+  const known = isRead ? lineOf(raw, running, start, callee) : raw.line
+  const line = known ?? start.line
   const role = roleOf(origin)
   return {
     label: cut(`${cut(name, 80) || '<anonymous>'} (${shortPath(start.file)}:${line})`, MAX_LABEL),
     functionId: `${file}:${running.line}:${running.column}`,
     line,
+    hasLine: known !== undefined,
     role,
     packageName: packageOf(origin)?.name,
     switchesRequest: role === 'splittime' && name.startsWith('switchContext'),

@@ -80,7 +80,8 @@ export class StackTally {
     const useful = located.filter(({ frame }) => frame.role !== 'framework')
     const candidates = sum(inApp) >= sum(useful) / 3 && inApp.length > 0 ? inApp : useful.length > 0 ? useful : located
     const inFunction = top(candidates, ({ functionId }) => functionId)
-    return top(inFunction, ({ label }) => label)[0]
+    const withLine = inFunction.filter(({ frame }) => frame.hasLine)
+    return top(sum(withLine) >= sum(inFunction) / 5 ? withLine : inFunction, ({ label }) => label)[0]
   }
 
   #located(): Located[] {

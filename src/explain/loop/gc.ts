@@ -16,6 +16,10 @@ export class Pauses {
     return this.#history.during(from, to)
   }
 
+  forgetBefore(time: number): void {
+    this.#history.forgetBefore(time)
+  }
+
   stop(): void {
     this.#observer.disconnect()
   }
@@ -23,4 +27,14 @@ export class Pauses {
   #add(entries: PerformanceEntry[]): void {
     for (const { startTime, duration } of entries) this.#history.add({ from: startTime, to: startTime + duration })
   }
+}
+
+const NEAR_LIMIT = 0.7
+
+/** V8's own figure for the limit includes the young generation, which can be more than a small heap has in all. */
+export function isHeapNearLimit(): boolean {
+  const { used_heap_size: used, heap_size_limit: limit } = process.getBuiltinModule('node:v8').getHeapStatistics()
+  const flags = `${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`
+  const megabytes = /.*--max[-_]old[-_]space[-_]size=(\d+)/.exec(flags)?.[1]
+  return used >= NEAR_LIMIT * (megabytes === undefined ? limit : Number(megabytes) * 2 ** 20)
 }

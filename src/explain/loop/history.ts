@@ -13,6 +13,10 @@ export class History<T extends Span> {
     if (this.#spans.push(span) > this.#most) this.#spans = this.#spans.slice(this.#most / 2)
   }
 
+  forgetBefore(time: number): void {
+    this.#spans = this.during(time, Infinity)
+  }
+
   /** Those that reach into a stretch of time, whole. */
   during(from: number, to: number): T[] {
     const spans = this.#spans

@@ -21,6 +21,8 @@ export interface Stall extends RawStall {
 export interface LoopEvents {
   /** Returns whether the next tick must come soon. */
   tick(now: number): boolean
+  /** When the oldest request in flight began. */
+  oldestStart(now: number): number
   stall(stall: Stall, stack: StallPlace['stack']): void
 }
 
@@ -36,6 +38,7 @@ export class Loop {
   readonly #events: LoopEvents
   #timer: NodeJS.Timeout | undefined
   #isIdle = true
+  #trimmedAt = 0
   /** Stalls that have ended but are not yet named: their stacks are not read in the middle of the app's code. */
   readonly #unnamed: RawStall[] = []
 
@@ -90,9 +93,17 @@ export class Loop {
     this.timeline.begin(now, undefined)
     this.load.read(now)
     this.cpu.tick(now)
+    if (now - this.#trimmedAt >= IDLE_TICK_MS) this.#trim(now)
     this.#isIdle = !this.#events.tick(now)
     if (this.#isIdle === wasIdle) this.#timer?.refresh()
     else this.#schedule()
+  }
+
+  /** Drops the history that no request can need any more. The last stall may not be named yet. */
+  #trim(now: number): void {
+    const before = Math.min(this.#events.oldestStart(now), this.#trimmedAt)
+    this.#trimmedAt = now
+    for (const history of [this.pauses, this.load.history, this.cpu, this.#stalls]) history.forgetBefore(before)
   }
 
   readonly #onExit = (): void => {

@@ -69,6 +69,10 @@ export class CpuHistory {
     return this.#samples.during(from, to)
   }
 
+  forgetBefore(time: number): void {
+    this.#samples.forgetBefore(time)
+  }
+
   stop(): void {
     this.#sampler?.stop()
   }

@@ -1,8 +1,9 @@
-// The async and promise hooks. They show whose code runs, and what each request starts and waits for.
-import { type AsyncHook, AsyncResource, createHook, executionAsyncResource } from 'node:async_hooks'
+// The async hooks. They show whose code runs, and what each request starts and waits for.
+// A hook that throws ends the process, and any call throws when the app's stack is nearly full. So each hook catches all.
+// `v8.promiseHooks` would give a promise's parent directly, but beside async hooks they make a stack overflow fatal.
+import { type AsyncHook, AsyncResource, createHook, executionAsyncId, executionAsyncResource } from 'node:async_hooks'
 import { performance } from 'node:perf_hooks'
 import { isPromise } from 'node:util/types'
-import { promiseHooks } from 'node:v8'
 import { type ContextObserver, currentExchange, observeContext } from '../../wire/context.js'
 import type { Exchange } from '../../wire/exchange.js'
 import { callerOf } from '../caller.js'
@@ -11,9 +12,9 @@ import type { RunOwner, Timeline } from '../loop/timeline.js'
 import { type Pool, PoolLoan } from '../pools.js'
 import { type Budget, CAPTURE_MS, HOOK_MS } from './budget.js'
 import { Pending } from './pending.js'
-import { PromiseNotes } from './promise-notes.js'
+import { pendingById } from './pending-list.js'
 import type { Recording } from './recording.js'
-import { kindOf, type ResourceKind } from './resources.js'
+import { kindOf } from './resources.js'
 import { THREAD_POOL, THREAD_POOL_NAME, ThreadPool } from './thread-pool.js'
 
 /** The budget is charged after so many hook calls, since a run of promise callbacks can keep the tick from coming. */
@@ -26,13 +27,6 @@ const RESERVE = { spare: 0.6, needed: 0.3 }
 /** What the hooks need of a request. */
 export interface ProfiledRequest extends RunOwner {
   lend(pool: Pool, queueName: string | undefined, captured: CapturedStack | undefined): PoolLoan
-}
-
-/** A timer or other resource that a request started. */
-interface Started {
-  recording: Recording
-  pending: Pending
-  dueAt: number | undefined
 }
 
 /** A timer that a request set keeps its context for ever, so only a request that may still be at work is blamed. */
@@ -48,9 +42,7 @@ export class ProfilerHooks implements ContextObserver {
   readonly #budget: Budget
   readonly #onSpent: () => void
   readonly #threadPool = new ThreadPool()
-  readonly #started = new WeakMap<object, Started>()
   readonly #asyncHook: AsyncHook
-  #stopPromiseHooks: (() => void) | undefined
   /** Whose code was running before each context that is now entered. */
   #outer: (RunOwner | undefined)[] = []
   #calls = 0
@@ -60,19 +52,22 @@ export class ProfilerHooks implements ContextObserver {
     this.#timeline = timeline
     this.#budget = budget
     this.#onSpent = onSpent
-    this.#asyncHook = createHook({ init: this.#resourceMade, before: this.#callbackBegins, after: this.#callbackEnds })
+    this.#asyncHook = createHook({
+      init: this.#resourceMade,
+      before: this.#callbackBegins,
+      after: this.#callbackEnds,
+      promiseResolve: this.#promiseResolved,
+    })
   }
 
   enable(): void {
     this.#outer = []
     this.#asyncHook.enable()
-    this.#stopPromiseHooks = promiseHooks.createHook({ init: this.#promiseMade, settled: this.#settled }) as () => void
     observeContext(this)
   }
 
   disable(): void {
     observeContext(undefined)
-    this.#stopPromiseHooks?.()
     this.#asyncHook.disable()
     this.#threadPool.clear()
   }
@@ -115,53 +110,63 @@ export class ProfilerHooks implements ContextObserver {
     return true
   }
 
-  readonly #callbackBegins = (): void => {
+  readonly #callbackBegins = (id: number): void => {
     const timeline = this.#timeline
     if (!timeline.isExact) return
-    const resource = executionAsyncResource()
-    // Promise and nextTick callbacks follow the callback before them with no break, and hold the loop together with it.
-    if (isPromise(resource)) this.#switchTo(ownerOf(currentExchange()))
-    else if (resource instanceof AsyncResource) this.enter(currentExchange())
-    else if (isNextTick(resource)) this.#switchTo(ownerOf(currentExchange()))
-    else this.#taskBegins(resource, ownerOf(currentExchange()))
-    this.#count()
+    try {
+      const resource = executionAsyncResource()
+      // Promise and nextTick callbacks follow the callback before them with no break, and hold the loop together with it.
+      if (isPromise(resource)) this.#switchTo(ownerOf(currentExchange()))
+      else if (resource instanceof AsyncResource) this.enter(currentExchange())
+      else if (isNextTick(resource)) this.#switchTo(ownerOf(currentExchange()))
+      else this.#taskBegins(id, resource, ownerOf(currentExchange()))
+      this.#count()
+    } catch {}
   }
 
   readonly #callbackEnds = (): void => {
-    if (this.#outer.length > 0 && executionAsyncResource() instanceof AsyncResource) this.leave()
+    try {
+      if (this.#outer.length > 0 && executionAsyncResource() instanceof AsyncResource) this.leave()
+    } catch {}
   }
 
-  #taskBegins(resource: object, owner: RunOwner | undefined): void {
+  #taskBegins(id: number, resource: object, owner: RunOwner | undefined): void {
     const timeline = this.#timeline
     const now = performance.now()
-    const started = this.#started.get(resource)
-    // Between the two, the socket changes: the first ends the last run, and only the second may claim this socket's.
+    const started = pendingById(id)
+    // The last run must end before the socket changes, and only a run that begins after that may claim the socket's work.
     timeline.begin(now, undefined)
     timeline.socket = owner === undefined && 'readStart' in resource ? resource : undefined
     timeline.readyAt = started?.dueAt ?? ('_onTimeout' in resource || '_onImmediate' in resource ? now : undefined)
     if (owner !== undefined) timeline.begin(now, owner)
     this.#threadPool.finished(resource)
-    if (started === undefined) return
-    this.#started.delete(resource)
-    started.recording.end(started.pending, started.recording.runNumber)
+    started?.owner.end(started, started.owner.runNumber)
   }
 
-  readonly #resourceMade = (_id: number, type: string, _triggerId: number, resource: object): void => {
-    const kind = type === 'PROMISE' ? null : kindOf(type)
-    if (kind !== null && this.#timeline.isExact) this.#start(kind, type, resource)
+  readonly #resourceMade = (id: number, type: string, triggerId: number, resource: object): void => {
+    try {
+      if (type === 'PROMISE') this.#promiseMade(id, triggerId, resource as Promise<unknown>)
+      else this.#otherMade(id, type, resource)
+    } catch {}
   }
 
-  #start({ description, inThreadPool }: ResourceKind, type: string, resource: object): void {
+  #otherMade(id: number, type: string, resource: object): void {
+    const kind = kindOf(type)
+    if (kind === undefined || !this.#timeline.isExact) return
+    const { description, inThreadPool } = kind
     const { recording } = this.#timeline
     const owner = this.#timeline.owner as ProfiledRequest | undefined
     const { _idleTimeout: delay = 0, _repeat: repeats } = resource as { _idleTimeout?: number; _repeat?: unknown }
     let captured: CapturedStack | undefined
-    if (recording !== undefined && !repeats) {
-      const pending = new Pending('resource', recording.runNumber)
+    if (recording !== undefined && !recording.isOver && !repeats) {
+      const pending = new Pending(id, 'resource', recording)
       pending.description = description
       if (this.#mayCapture(recording, true)) pending.captured = captured = new CapturedStack()
-      const dueAt = type === 'Timeout' || type === 'Immediate' ? performance.now() + delay : undefined
-      if (recording.add(pending)) this.#started.set(resource, { recording, pending, dueAt })
+      if (type === 'Timeout' || type === 'Immediate') {
+        pending.dueAt = performance.now() + delay
+        pending.timer = resource
+      }
+      recording.pending.add(pending)
     } else if (inThreadPool && description !== 'file access' && this.#budget.stacks.take(CAPTURE_MS, RESERVE.spare)) {
       captured = new CapturedStack()
     }
@@ -172,35 +177,35 @@ export class ProfilerHooks implements ContextObserver {
     this.#threadPool.submit(resource, type, loan)
   }
 
-  readonly #promiseMade = (promise: Promise<unknown>, awaited: Promise<unknown> | undefined): void => {
+  /** `await x` and `x.then()` both make a promise whose trigger is `x`. It is resolved when the code after them has run. */
+  #promiseMade(id: number, triggerId: number, promise: Promise<unknown>): void {
     const { recording } = this.#timeline
-    if (recording !== undefined && !recording.isOver) this.#notePromise(recording, promise, awaited)
+    if (recording !== undefined && !recording.isOver) {
+      const isReaction = triggerId !== executionAsyncId()
+      const pending = new Pending(id, isReaction ? 'reaction' : 'promise', recording)
+      const awaited = isReaction ? recording.pending.find(triggerId) : undefined
+      // A probe cannot see past a promise that others await too.
+      const isShared = isReaction && (awaited?.owner !== recording || awaited.hasReaction)
+      if (awaited !== undefined) awaited.hasReaction = true
+      if (this.#mayCapture(recording, isShared)) pending.captured = new CapturedStack()
+      else pending.awaited = awaited?.promise
+      pending.promise = promise
+      recording.pending.add(pending)
+    }
     this.#count()
   }
 
-  /** `await x` and `x.then()` both make a promise whose parent is `x`. It settles when the code after them has run. */
-  #notePromise(recording: Recording, promise: Promise<unknown>, awaited: Promise<unknown> | undefined): void {
-    const isShared = awaited !== undefined && PromiseNotes.react(awaited, recording)
-    const captured = this.#mayCapture(recording, isShared) ? new CapturedStack() : undefined
-    let pending: Pending | undefined
-    if (awaited !== undefined || captured !== undefined) {
-      pending = new Pending(awaited === undefined ? 'promise' : 'reaction', recording.runNumber)
-      pending.promise = promise
-      pending.captured = captured
-      if (captured === undefined) pending.awaited = awaited
-    }
-    PromiseNotes.add(promise, recording, pending && recording.add(pending) ? pending : undefined)
-  }
-
-  readonly #settled = (promise: Promise<unknown>): void => PromiseNotes.settle(promise, this.#end)
-
-  readonly #end = (recording: Recording, pending: Pending): void => {
-    const timeline = this.#timeline
-    const isRunning = timeline.recording === recording
-    // Another request may settle it, as when it releases a lock. This one then goes on in its next run.
-    recording.end(pending, isRunning ? recording.runNumber : recording.runNumber + 1)
-    if (pending.captured === undefined || pending.isKept) return
-    if (pending.fromRun < pending.toRun && performance.now() - timeline.since >= LONG_RUN_MS) recording.keep(pending)
-    else pending.captured = undefined
+  readonly #promiseResolved = (id: number): void => {
+    try {
+      const pending = pendingById(id)
+      if (pending === undefined) return
+      const { owner } = pending
+      const timeline = this.#timeline
+      // If another request resolves it, this one goes on in its next run.
+      owner.end(pending, owner.runNumber + (timeline.recording === owner ? 0 : 1))
+      if (pending.captured === undefined || pending.isKept) return
+      if (pending.fromRun < pending.toRun && performance.now() - timeline.since >= LONG_RUN_MS) owner.keep(pending)
+      else pending.captured = undefined
+    } catch {}
   }
 }

@@ -7,10 +7,21 @@ export type PendingKind = 'reaction' | 'promise' | 'resource'
 
 /** The frames of splittime's own hook, which a bundle with no source map would pass off as the app's. */
 const HOOK_FRAMES = 3
+const HOOK_FILES = ['node:internal/async_hooks', 'node:internal/promise_hooks']
+
+/** The recording of the request that started it. */
+export interface PendingOwner {
+  readonly runNumber: number
+  end(pending: Pending, runNumber: number): void
+  keep(pending: Pending): void
+}
 
 /** Something that a request started and that has not necessarily ended. Its times are the numbers of the request's runs. */
 export class Pending {
+  /** Its async ID. */
+  readonly id: number
   readonly kind: PendingKind
+  readonly owner: PendingOwner
   readonly fromRun: number
   toRun = Infinity
   /** Its own promise, until that settles. */
@@ -19,16 +30,24 @@ export class Pending {
   awaited: Promise<unknown> | undefined = undefined
   captured: CapturedStack | undefined = undefined
   isProbed = false
+  /** A timer or an immediate, which may be cancelled. */
+  timer: { _destroyed?: boolean } | undefined = undefined
+  hasReaction = false
+  /** For a timer: when it should fire. */
+  dueAt: number | undefined = undefined
   /** Whether the request's profile keeps it. */
   isKept = false
+  isListed = false
   /** Such as `a timer`. */
   description: string | undefined = undefined
   private isThen = false
   private resolved: Stack | undefined = undefined
 
-  constructor(kind: PendingKind, fromRun: number) {
+  constructor(id: number, kind: PendingKind, owner: PendingOwner) {
+    this.id = id
+    this.owner = owner
     this.kind = kind
-    this.fromRun = fromRun
+    this.fromRun = owner.runNumber
   }
 
   stack(): Stack {
@@ -47,7 +66,7 @@ export class Pending {
     const raw = captured
       .read()
       .slice(HOOK_FRAMES)
-      .filter(frame => frame.file !== 'node:internal/promise_hooks')
+      .filter(frame => !HOOK_FILES.includes(frame.file))
     this.isThen = raw[0]?.file === ''
     if (this.kind === 'reaction') return requestFrames(raw)
     // In `const sleep = ms => new Promise(…)`, the line that matters is the one that calls `sleep`.

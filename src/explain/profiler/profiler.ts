@@ -82,7 +82,7 @@ export class Profiler {
       recording.stillSuspended(now)
       return
     }
-    const all = this.canProbe ? [...recording.pending].filter(pending => pending.awaited !== undefined) : []
+    const all = this.canProbe ? recording.pending.all().filter(pending => pending.awaited !== undefined) : []
     all.splice(OLDEST_PROBED, Math.max(0, all.length - OLDEST_PROBED - NEWEST_PROBED))
     if (!stacks.take(PROBE_MS * (all.length + 0.2))) return
     recording.costMs += PROBE_MS * all.length

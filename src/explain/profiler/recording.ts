@@ -2,7 +2,8 @@
 import type { CapturedStack } from '../code/raw-stack.js'
 import type { Span } from '../spans.js'
 import { isPending } from './await-probe.js'
-import type { Pending } from './pending.js'
+import type { Pending, PendingOwner } from './pending.js'
+import { PendingList } from './pending-list.js'
 import { chooseSite, type WaitSite } from './wait-site.js'
 
 /** A stretch in which one request's code, or code of no request, held the event loop. */
@@ -23,7 +24,7 @@ export interface Snapshot extends Span {
   periodMs: number
 }
 
-const MAX_PENDING = 512
+const MIN_UNSEEN_MS = 20
 const MAX_ASKED = 8
 /** So many stacks may be captured as a request starts, and so many again between two ticks. */
 const FIRST_CAPTURES = 64
@@ -31,14 +32,14 @@ const LATER_CAPTURES = 12
 /** Work in longer pieces than this is not the overhead of making calls. */
 const MAX_SHORT_RUN_MS = 20
 
-export class Recording {
+export class Recording implements PendingOwner {
   /** The number of the run that is going on, or else of the last one. */
   runNumber = 0
   lastRunEnd: number
   shortRunsMs = 0
   runs: Run[] = []
   snapshots: Snapshot[] = []
-  readonly pending: Set<Pending> = new Set()
+  readonly pending: PendingList = new PendingList()
   /** Those whose stacks may be needed: they were pending at a snapshot, or during a long run. */
   kept: Pending[] = []
   /** How many more stacks may be captured: for any promise, and for the few things that a probe cannot reach. */
@@ -65,6 +66,8 @@ export class Recording {
     if (this.isUnobserved) this.askPromises(now)
     if (this.hasRunUnseen) this.lastRunEnd = this.lastSnapshotAt = now
     this.isUnobserved = this.hasRunUnseen = false
+    // No tick reached it in this suspension. The stacks that were captured earlier still serve.
+    if (this.open === undefined && now - this.lastRunEnd >= MIN_UNSEEN_MS && !this.isOver) this.snapshot(now)
     this.runNumber++
     this.stillSuspended(now)
     this.open = undefined
@@ -73,20 +76,13 @@ export class Recording {
   addRun(run: Run): void {
     if (this.isOver) return
     this.runs.push(run)
+    this.pending.sweep()
     this.lastRunEnd = Math.max(this.lastRunEnd, run.to)
     if (run.to - run.from <= MAX_SHORT_RUN_MS) this.shortRunsMs += run.to - run.from
   }
 
-  add(pending: Pending): boolean {
-    if (this.isOver || this.pending.size >= MAX_PENDING) return false
-    this.pending.add(pending)
-    return true
-  }
-
   end(pending: Pending, runNumber: number): void {
-    pending.toRun = runNumber
-    pending.promise = pending.awaited = undefined
-    this.pending.delete(pending)
+    this.pending.end(pending, runNumber)
   }
 
   keep(pending: Pending): void {
@@ -112,7 +108,7 @@ export class Recording {
     const periodMs = now - this.lastSnapshotAt
     this.open = { at: now, from: this.lastRunEnd, to: now, afterRun: this.runNumber, periodMs }
     this.snapshots.push(this.open)
-    for (const pending of this.pending) if (pending.captured ?? pending.description) this.keep(pending)
+    for (const pending of this.pending.all()) if (pending.captured ?? pending.description) this.keep(pending)
     this.neededCaptures = Math.max(this.neededCaptures, LATER_CAPTURES)
     if (this.capturesFreely) this.spareCaptures = Math.max(this.spareCaptures, LATER_CAPTURES)
     this.stillSuspended(now)
@@ -131,9 +127,12 @@ export class Recording {
 
   /** With the hooks off, ends what has settled. If anything has, the request has run unseen, and its snapshot ends. */
   askPromises(now: number): void {
-    const asked = [...this.pending].filter(pending => pending.promise !== undefined).slice(-MAX_ASKED)
+    const asked = this.pending
+      .all()
+      .filter(pending => pending.kind === 'reaction')
+      .slice(-MAX_ASKED)
     const settled = asked.filter(pending => !isPending(pending.promise as Promise<unknown>))
-    for (const pending of settled) this.end(pending, this.runNumber + 1)
+    for (const pending of settled) this.pending.end(pending, this.runNumber + 1)
     if (settled.length > 0 || asked.length === 0) {
       this.open = undefined
       this.hasRunUnseen = true
@@ -149,13 +148,13 @@ export class Recording {
 
   /** Once the snapshots are read, what has ended is no longer needed. */
   forgetEnded(): void {
-    this.kept = this.kept.filter(pending => this.pending.has(pending))
+    this.kept = this.kept.filter(pending => pending.isListed)
   }
 
   /** Lets go of all promises and stacks. A timer or a socket may keep a finished request's context for long. */
   release(): void {
     this.isOver = true
-    for (const pending of [...this.pending, ...this.kept]) {
+    for (const pending of this.kept) {
       pending.promise = pending.awaited = pending.captured = undefined
     }
     this.pending.clear()

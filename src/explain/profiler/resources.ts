@@ -5,33 +5,40 @@ export interface ResourceKind {
   inThreadPool: boolean
 }
 
-const KINDS: [types: RegExp, description: string, inThreadPool: boolean][] = [
-  [/^Timeout$/, 'a timer', false],
-  [/^Immediate$/, 'the next turn of the event loop', false],
-  [/^PROCESSWRAP$/, 'a child process', false],
-  [/^WORKER$/, 'a worker thread', false],
-  [/^(TCP|PIPE)CONNECTWRAP$/, 'a new connection', false],
-  [/^QUERYWRAP$/, 'a DNS query', false],
-  [/^FSREQ(CALLBACK|PROMISE)$/, 'file access', true],
-  [/^GET(ADDR|NAME)INFOREQWRAP$/, 'a DNS look-up', true],
-  [/^(PBKDF2|SCRYPT|ARGON2|HASH|DERIVEBITS)REQUEST$|^bcrypt|^argon2/, 'hashing', true],
-  [/^(KEYPAIRGEN|KEYGEN|SIGN|VERIFY|CIPHER|RANDOMBYTES|RANDOMPRIME|CHECKPRIME)REQUEST$/, 'cryptography', true],
-  [/^ZLIB$/, 'compression', true],
-  [/^sharp$|^sqlite3\.|^napi_rs_async_work$|AsyncWorker$/, "an add-on's work", true],
+const TYPES: [types: string, description: string, inThreadPool: boolean][] = [
+  ['Timeout', 'a timer', false],
+  ['Immediate', 'the next turn of the event loop', false],
+  ['PROCESSWRAP', 'a child process', false],
+  ['WORKER', 'a worker thread', false],
+  ['TCPCONNECTWRAP PIPECONNECTWRAP', 'a new connection', false],
+  ['QUERYWRAP', 'a DNS query', false],
+  ['FSREQCALLBACK FSREQPROMISE', 'file access', true],
+  ['GETADDRINFOREQWRAP GETNAMEINFOREQWRAP', 'a DNS look-up', true],
+  ['PBKDF2REQUEST SCRYPTREQUEST ARGON2REQUEST HASHREQUEST DERIVEBITSREQUEST bcrypt argon2', 'hashing', true],
+  [
+    'KEYPAIRGENREQUEST KEYGENREQUEST SIGNREQUEST CIPHERREQUEST RANDOMBYTESREQUEST RANDOMPRIMEREQUEST',
+    'cryptography',
+    true,
+  ],
+  ['ZLIB', 'compression', true],
+  ['sharp', 'image processing', true],
+  ['sqlite3', 'SQLite', true],
+  ['napi_rs_async_work', "an add-on's work", true],
 ]
 
-const MAX_TYPES = 256
-const known = new Map<string, ResourceKind | null>()
+const KINDS = new Map<string, ResourceKind>(
+  TYPES.flatMap(([types, description, inThreadPool]) =>
+    types.split(' ').map(type => [type, { description, inThreadPool }]),
+  ),
+)
 
-/** `type` is the one that async hooks give. */
-export function kindOf(type: string): ResourceKind | null {
-  let kind = known.get(type)
-  if (kind === undefined) {
-    const found = KINDS.find(([types]) => types.test(type))
-    kind = found ? { description: found[1], inThreadPool: found[2] } : null
-    if (known.size < MAX_TYPES) known.set(type, kind)
-  }
-  return kind
+/**
+ * `type` is the one that async hooks give. An add-on's looks like `bcrypt:EncryptAsyncWorker` or `sqlite3.Statement.All`.
+ * This runs in the middle of the app's code, where a regular expression would reset `RegExp.$1`.
+ */
+export function kindOf(type: string): ResourceKind | undefined {
+  const prefixEnd = Math.max(type.indexOf(':'), type.indexOf('.'))
+  return KINDS.get(prefixEnd === -1 ? type : type.slice(0, prefixEnd))
 }
 
 /** Synchronous crypto and zlib calls make the same resources as asynchronous ones, but never call back. */

@@ -32,6 +32,16 @@ test('a stall is named, and nothing is said on standard error', async () => {
   })
 })
 
+test.each([
+  ['--cpu-prof', () => ({ args: ['--cpu-prof', `--cpu-prof-dir=${scratch()}`] })],
+  ['coverage', () => ({ args: [], env: { NODE_V8_COVERAGE: scratch() } })],
+])("so it is beside Node's %s", async (_name, setting) => {
+  const { args, env } = setting()
+  const { code, stdout, stderr } = await run(process.execPath, [...args, SERVICE], { env: { KIND: 'cpu', ...env } })
+  expect([code, stderr.slice(0, 200)]).toEqual([0, ''])
+  expect(linesOf(stdout).find(line => line.msg === 'completed').where).toMatch(WHERE)
+})
+
 test('an exit from inside a stall is as it would be, and the stall is logged', async () => {
   const { code, stderr, lines } = await runService('exit')
   expect([code, stderr]).toEqual([7, ''])
@@ -43,6 +53,11 @@ test('the collector is told from the code that it interrupts', async () => {
   expect(record.cause).toBe('gc')
   expect(record.causeMs).toBeGreaterThan(250)
   expect(record).not.toHaveProperty('causeDetail')
+})
+
+test('a heap near its limit is gc, at the line that allocates', async () => {
+  const { record } = await runService('fullHeap', ['--max-old-space-size=64', '--max-semi-space-size=1', SERVICE])
+  expect(record).toMatchObject({ cause: 'gc', where: expect.stringContaining('explained.js') })
 })
 
 test.each(['cjs', 'esm'])('in a minified %s bundle, the source map names the file and line', async format => {

@@ -1,0 +1,52 @@
+import { expect, test } from 'vitest'
+import { Allowance, Budget } from '../../../dist/src/explain/profiler/budget.js'
+import { SlowRoutes } from '../../../dist/src/explain/profiler/slow-routes.js'
+
+const START = { now: 0, idle: 0 }
+
+test('an allowance keeps its reserve, and refills at its share up to its size', () => {
+  const allowance = new Allowance(100, 0.01)
+  expect([allowance.take(50, 0.5), allowance.take(1, 0.5), allowance.take(50), allowance.take(1)]).toEqual([
+    true,
+    false,
+    true,
+    false,
+  ])
+  allowance.refill(1000)
+  expect(allowance.leftMs).toBe(10)
+  allowance.refill(1e6)
+  expect(allowance.leftMs).toBe(100)
+})
+
+test.each([
+  [3, 40, false],
+  [3, 60, true],
+  [2, 0, true],
+])('after %i ms spent on fast requests, with the loop %i% idle, quiet is %s', (ms, idle, isQuiet) => {
+  const budget = new Budget(START)
+  budget.wasted(ms, () => ({ now: 100, idle }))
+  expect(budget.isQuiet).toBe(isQuiet)
+})
+
+test('spent hooks wake only when they have refilled, and it is quiet only when the loop is', () => {
+  const budget = new Budget(START)
+  expect([budget.spendOnHooks(399), budget.spendOnHooks(1)]).toEqual([true, false])
+  const after = (now, idle) => {
+    budget.tick({ now, idle })
+    return [budget.canWake, budget.isQuiet]
+  }
+  expect(after(2000, 2000)).toEqual([false, false])
+  expect(after(3000, 2500)).toEqual([true, false])
+  expect(after(3400, 2900)).toEqual([true, false])
+  expect(after(4000, 3400)).toEqual([true, true])
+})
+
+test('a slow route is followed for a minute, by its name or by a URL that fits it', () => {
+  const routes = new SlowRoutes()
+  for (const route of ['/users/:id/orders', '/files/*', '/posts/[slug]']) routes.add(route, 0)
+  const urls = ['/users/ann/orders?page=2', '/files/a/b', '/posts/x/', '/users/ann', '/users/ann/orders/1', '/']
+  expect(urls.map(url => routes.has(undefined, url, 1))).toEqual([true, true, true, false, false, false])
+  expect([60_000, 60_001].map(now => routes.has('/files/*', '/other', now))).toEqual([true, false])
+  routes.add(undefined, 0)
+  expect(routes.has('/any', '/any', 1)).toBe(true)
+})
