@@ -27,6 +27,7 @@ export class Activity {
   /** Since when at least one has been running, or since the stretches were last taken. */
   since = 0
   firstStart = Infinity
+  lastStart = 0
   lastEnd = 0
   /** The time in which at least one was running. */
   wallMs = 0
@@ -63,7 +64,7 @@ export class Activity {
   /** Whether the number of calls is the cost, and not a few slow ones among them. */
   isRepeated(now: number): boolean {
     if (!isCall(this.kind) || this.count < MIN_REPEATS || this.name === OTHER) return false
-    const stillRunningMs = this.running > 0 ? now - Math.max(this.since, this.lastEnd) : 0
+    const stillRunningMs = this.running > 0 ? now - Math.max(this.lastStart, this.lastEnd) : 0
     const longest = [...this.longest, stillRunningMs].sort((a, b) => b - a).slice(0, MIN_REPEATS - 1)
     const sum = (durations: number[]): number => durations.reduce((total, ms) => total + ms, 0)
     const usualMs = (this.ms(now) - sum(longest)) / (this.count - longest.length)
@@ -89,6 +90,7 @@ export class Activities {
     activity.count++
     activity.balance -= now
     activity.firstStart = Math.min(activity.firstStart, now)
+    activity.lastStart = now
     if (activity.running++ === 0) activity.since = now
     this.count(kind, 1, now)
     return activity
