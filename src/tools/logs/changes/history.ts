@@ -1,11 +1,13 @@
 import type { RecordEntry } from '../entry.js'
 import { addToBucket } from '../summary/bucket.js'
-import { TimeBuckets } from '../summary/time-buckets.js'
+import { nextStepMs, TimeBuckets } from '../summary/time-buckets.js'
 import { noteContributions, trimContributions } from './why.js'
 
 const FIRST_STEP_MS = 5000
 /** Steps of a minute for a log of two hours, and of 10 minutes for a day. */
 const MAX_BUCKETS_PER_ROUTE = 150
+/** Steps of a few seconds are only useful in a log of a few minutes. */
+const FINE_STEPS = { belowMs: 30_000, buckets: 40 }
 /** For all routes together. A bucket takes up to about 1 kB. */
 const MAX_BUCKETS = 12_000
 /** Reading every record's splits would slow a report by a fifth, so after a bucket's first few only a sample is read. */
@@ -29,13 +31,19 @@ export class RouteHistory extends TimeBuckets {
       if (bucket.count <= READ_FIRST * record.weight) noteContributions(bucket, record, record.weight)
       else if (++this.#skipped % THEN_ONE_IN === 0) noteContributions(bucket, record, record.weight * THEN_ONE_IN)
     }
-    this.shrinkTo(MAX_BUCKETS_PER_ROUTE)
+    this.#limit()
   }
 
   override merge(other: TimeBuckets): void {
     super.merge(other)
     for (const bucket of other.buckets) trimContributions(this.at(bucket.from))
-    this.shrinkTo(MAX_BUCKETS_PER_ROUTE)
+    this.#limit()
+  }
+
+  #limit(): void {
+    while (this.buckets.length > (this.stepMs < FINE_STEPS.belowMs ? FINE_STEPS.buckets : MAX_BUCKETS_PER_ROUTE)) {
+      this.widenTo(nextStepMs(this.stepMs))
+    }
   }
 
   override widenTo(stepMs: number): void {

@@ -1,5 +1,5 @@
 import type { RecordEntry } from '../entry.js'
-import { hashOf } from '../hash.js'
+import { hashOf, hashOfId } from '../hash.js'
 
 export const MAX_INDEXED_REQUESTS = 500_000
 const BUCKETS = 2 ** 18
@@ -65,7 +65,7 @@ export class DuplicateIndex {
   /** Notes a new request, and returns its number. */
   add(key: string, record: RecordEntry, loggers: number): number {
     const slot = ++this.#count % MAX_INDEXED_REQUESTS
-    this.#hash[slot] = hashOf(key)
+    this.#hash[slot] = hashOfId(key)
     this.#process[slot] = processCode(record)
     this.#began[slot] = beganCode(record)
     this.#flags[slot] = loggers | (methodCode(record) << 4)
@@ -74,7 +74,7 @@ export class DuplicateIndex {
 
   /** Finds the request that began nearest and that these loggers have not logged, and notes that now they have. */
   join(key: string, record: RecordEntry, loggers: number): number | undefined {
-    const hash = hashOf(key)
+    const hash = hashOfId(key)
     const process = processCode(record)
     const method = methodCode(record)
     const began = beganCode(record)

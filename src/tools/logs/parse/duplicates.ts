@@ -1,4 +1,5 @@
 import { isError, type RecordEntry } from '../entry.js'
+import { UUID_LENGTH } from '../hash.js'
 import { DuplicateIndex } from './duplicate-index.js'
 
 /** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
@@ -8,7 +9,6 @@ const WITH_ID = LOGGER.splittime | LOGGER.pino | LOGGER.other
 const RECORDS_TO_JUDGE = 1000
 const MAX_PROCESSES = 10_000
 const MAX_PROCESS = 500
-const UUID_LENGTH = 36
 
 function loggerOf({ foreign, inferred, id }: RecordEntry): number {
   if (!foreign) return LOGGER.splittime

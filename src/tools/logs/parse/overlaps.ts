@@ -1,5 +1,5 @@
 import type { Entry, TextEntry } from '../entry.js'
-import { hashOf } from '../hash.js'
+import { hashOf, hashOfId } from '../hash.js'
 
 /** How many of the latest lines are remembered. Inputs are merged by time, so copies of a line come close together. */
 const REMEMBERED = 2 ** 17
@@ -10,7 +10,7 @@ function fingerprintOf(entry: Exclude<Entry, TextEntry>): number {
   if (entry.kind !== 'record' || entry.id === undefined) return hashOf(entry.json, hashOf(entry.source))
   const { id, path, source, hostname = '', pid = '', completedMs = 0, status = 0, json } = entry
   const numbers = Math.imul(completedMs * 1000, 2003) + Math.imul(status, 65_599) + json.length
-  return hashOf(id, hashOf(path, hashOf(source, hashOf(hostname, hashOf(pid, numbers)))))
+  return hashOfId(id, hashOf(path, hashOf(source, hashOf(hostname, hashOf(pid, numbers)))))
 }
 
 /**
