@@ -49,7 +49,7 @@ export interface RecordEntry extends JsonEntry {
   kind: 'record'
   /** Written by another logger, such as Fastify or pino-http, so it has no response time or splits. */
   foreign: boolean
-  /** Foreign, and known for a record by its fields alone: its message is none of Fastify's or pino-http's. */
+  /** A foreign record that was recognised by its fields alone, as its message is not Fastify's or pino-http's. */
   inferred?: boolean
   method: string
   /** Without its query string; '' when the log does not say. */
@@ -58,7 +58,7 @@ export interface RecordEntry extends JsonEntry {
   status: number | undefined
   outcome: string
   responseMs: number | undefined
-  /** Only a foreign record can lack it. */
+  /** Only a foreign record can be without a duration. */
   completedMs: number | undefined
   /** How many requests this record stands for. */
   weight: number
@@ -85,7 +85,7 @@ export interface RecordEntry extends JsonEntry {
   appError?: unknown
 }
 
-/** A time when the event loop stood still. Its `id`, method and route are those of the request that held it. */
+/** A time when the event loop was blocked. Its `id`, method and route are those of the request that blocked it. */
 export interface StallEntry extends JsonEntry {
   kind: 'stall'
   stallMs: number
@@ -94,13 +94,13 @@ export interface StallEntry extends JsonEntry {
   stack: string | undefined
   method: string | undefined
   route: string | undefined
-  /** It had not ended. If it does, another line follows. */
+  /** The stall had not ended when this was logged. If it ends, another line follows. */
   ongoing: boolean
   /** Stalls since the last line that the rate limit left out. */
   unlogged: number
 }
 
-/** A request on its way: `calling`, `response`, or Fastify's `incoming request`. */
+/** A request that is still in progress: `calling`, `response`, or Fastify's `incoming request`. */
 export interface StepEntry extends JsonEntry {
   kind: 'calling' | 'response'
   foreign: boolean

@@ -1,9 +1,9 @@
 const SHORT = 8
 const MAX_WHOLE = 19
-/** Random from their first character, unlike IDs that start with a time or a fixed word. */
+/** These are told apart by their start. Other IDs may start with a time or a fixed word, so their end is shown. */
 const RANDOM_UUID = /^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-/i
 
-/** What stands for a long ID on a narrow terminal. */
+/** Shortens a long ID for a narrow terminal. */
 export function shortId(id: string): string {
   if (id.length <= MAX_WHOLE) return id
   return RANDOM_UUID.test(id) ? id.slice(0, SHORT) : `…${id.slice(-SHORT)}`

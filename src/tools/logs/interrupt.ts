@@ -4,7 +4,7 @@ const HINT_MS = 1000
 const GRACE_MS = 10_000
 
 interface Interruption {
-  /** The log comes down a pipe, from a process that got the same Ctrl-C and may have last words. */
+  /** The log comes from a pipe. Its writer got the same Ctrl-C, and may still write lines while it shuts down. */
   piped: boolean
   stop(): void
   warn(message: string): void
@@ -35,7 +35,7 @@ export function stopOnInterrupt({ piped, stop, warn }: Interruption): () => void
       stopNow()
     }
   }
-  // The listener stays to the end, so that an echo cannot kill the process while it prints its result.
+  // The listener stays to the end, so that a repeated signal cannot kill the process while it prints its result.
   process.on('SIGINT', onInterrupt).once('SIGTERM', stopNow)
   return () => {
     stopped = true

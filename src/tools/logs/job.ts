@@ -3,7 +3,7 @@ import type { Filter } from './filter.js'
 import { stopOnInterrupt } from './interrupt.js'
 import type { LogReader } from './read.js'
 
-/** What `tail` and `report` are both asked. */
+/** The options that `tail` and `report` share. */
 export interface LogJob {
   /** None, or `-`, is standard input. */
   files: string[]
@@ -19,7 +19,7 @@ export function warner(command: string): Warn {
   return message => process.stderr.write(`splittime ${command}: ${printable(message)}\n`)
 }
 
-/** Runs the reader. Ctrl-C is the normal end of a log that has no other; on plain files it still just kills. */
+/** Runs the reader. For a followed or piped log, Ctrl-C ends the reading normally. For plain files it ends the process. */
 export async function readToEnd(reader: LogReader, stop: AbortController, warn: Warn): Promise<void> {
   const piped = reader.onlyPipes
   const finish = reader.mayWait ? stopOnInterrupt({ piped, stop: () => stop.abort(), warn }) : undefined

@@ -22,9 +22,9 @@ export interface ProfileNode {
   children: ProfileNode[]
 }
 
-class Frame {
+class FrameTotals {
   readonly selfMs = new Map<string, number>()
-  readonly children = new Map<string, Frame>()
+  readonly children = new Map<string, FrameTotals>()
 }
 
 const addTo = (totals: Map<string, number>, cause: string, ms: number): unknown =>
@@ -33,7 +33,7 @@ const longestFirst = (totals: Map<string, number>): ProfileNode['self'] =>
   [...totals].map(([cause, ms]) => ({ cause, ms })).sort((a, b) => b.ms - a.ms)
 
 /** Adds the frame's time, by cause, to `parentTotals`. */
-function toNode(name: string, frame: Frame, parentTotals: Map<string, number>): ProfileNode {
+function toNode(name: string, frame: FrameTotals, parentTotals: Map<string, number>): ProfileNode {
   const totals = new Map(frame.selfMs)
   const children = [...frame.children].map(([childName, child]) => toNode(childName, child, totals))
   const causes = longestFirst(totals)
@@ -51,7 +51,7 @@ function toNode(name: string, frame: Frame, parentTotals: Map<string, number>): 
 export class ProfileTree {
   /** How many requests had a profile, weighted for sampling. */
   requests = 0
-  readonly #root = new Frame()
+  readonly #root = new FrameTotals()
   #size = 0
 
   /** `outermost` is put above the request's own frames, such as its route. */
@@ -70,14 +70,14 @@ export class ProfileTree {
     return toNode('all', this.#root, new Map())
   }
 
-  #frameAt(names: string[]): Frame {
+  #frameAt(names: string[]): FrameTotals {
     let frame = this.#root
     for (const whole of names) {
       const shortName = whole.slice(0, MAX_NAME)
       const name = this.#size < MAX_NODES || frame.children.has(shortName) ? shortName : OTHER_CODE
       let child = frame.children.get(name)
       if (child === undefined) {
-        child = new Frame()
+        child = new FrameTotals()
         frame.children.set(name, child)
         this.#size++
       }

@@ -35,7 +35,7 @@ export interface ReportJob extends LogJob {
 }
 
 /** Everything that the entries are added to. */
-interface Totals {
+interface ReportOutputs {
   summary: Summary
   profiles: SpeedscopeFile | undefined
   collector: PageCollector | undefined
@@ -67,7 +67,7 @@ async function save(path: string, content: string, warn: Warn): Promise<void> {
 async function readLogs(
   job: ReportJob,
   inputs: Input[],
-  { summary, profiles, collector }: Totals,
+  { summary, profiles, collector }: ReportOutputs,
   warn: Warn,
 ): Promise<Tally> {
   const live = job.follow && !job.json && process.stdout.isTTY && process.env.TERM !== 'dumb'

@@ -26,6 +26,6 @@ export function routeOf(record: RecordEntry): string {
   if (!record.foreign) return UNMATCHED
   if (record.path === '') return UNKNOWN
   const guess = guessRoute(record.path)
-  // A 404 with an ID in it is likely a route's own answer. The others are typing errors and scanners, without end.
+  // A 404 with an ID in its path probably came from a real route. Other 404s are typos and scanners, and are countless.
   return record.status === 404 && !guess.includes('/:id') ? UNMATCHED : guess
 }

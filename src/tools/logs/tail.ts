@@ -26,7 +26,7 @@ function selection({ filter, id, json }: TailJob): (entry: Entry) => boolean {
     // A stack trace has no time of its own, and goes with the line before it.
     latest = entry.time ?? latest
     if (id !== undefined && (entry.kind === 'text' || entry.id === undefined || !isSameId(entry.id, id))) return false
-    // splittime's record says more than Fastify's, so it is shown even when it came too late to replace it.
+    // splittime's record has more detail than Fastify's, so it is shown even when it came too late to replace it.
     if (entry.kind === 'record') return !(entry.duplicate && entry.foreign) && matches(entry)
     return !recordsOnly && isInPeriod(latest, filter)
   }

@@ -9,7 +9,7 @@ const SAMPLES = 3
 const SAMPLE_LENGTH = 160
 const SAMPLE_KEYS = 12
 
-/** Plain text that gives away what was done to a log, and how to undo it. */
+/** Text that shows why a log cannot be read, and the advice for each. */
 const SIGNS = [
   {
     sign: /(?:^|\] )(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL)(?: \(.*\))?: /,
@@ -34,7 +34,7 @@ function sampleOf(entry: Entry): string {
   return `JSON with the keys ${keys.slice(0, SAMPLE_KEYS).join(', ').slice(0, SAMPLE_LENGTH)}${keys.length > SAMPLE_KEYS ? ', …' : ''}`
 }
 
-/** What the log held, before any filter. */
+/** Counts what the log holds, before any filter. */
 export class Tally {
   lines = 0
   records = 0
@@ -114,7 +114,7 @@ export class Tally {
     ].filter(gap => gap !== false)
   }
 
-  /** The records that a filter could not judge, as sentences. */
+  /** Warnings about records that a filter left out because they lack the field that it tests. */
   filterWarnings({ statuses, slowMs, since, until }: Filter): string[] {
     const filters = [
       ['--status', statuses, 'status'],

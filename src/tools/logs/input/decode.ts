@@ -29,7 +29,7 @@ async function peek(bytes: Bytes): Promise<[string, Bytes]> {
   return [head.toString('hex', 0, SIGNATURE_BYTES), whole()]
 }
 
-/** For a reader that reads ahead, as a source may use its buffer again. */
+/** Copies each chunk, as the source may reuse its buffer while zlib reads ahead. */
 async function* copies(bytes: Bytes): Bytes {
   for await (const chunk of bytes) yield Buffer.from(chunk)
 }
@@ -45,7 +45,7 @@ async function* gunzip(bytes: Bytes, name: string, signal: AbortSignal): Bytes {
   }
 }
 
-/** By its byte-order mark or, failing that, by the zero bytes of its first two ASCII characters. */
+/** Detects UTF-16 by its byte-order mark or, failing that, by the zero bytes of its first two ASCII characters. */
 function utf16Order(signature: string): string | undefined {
   if (/^(fffe|((?!00)..00){2})/.test(signature)) return 'utf-16le'
   return /^(feff|(00(?!00)..){2})/.test(signature) ? 'utf-16be' : undefined

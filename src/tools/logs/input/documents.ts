@@ -22,9 +22,9 @@ export interface DocumentSink {
  * small. A large one is cut between the items of an array, and each part gets the brackets that make it whole.
  */
 export class DocumentCutter {
-  /** Set at the end of the JSON. It is the text that turned out to be no part of it, and is often ''. */
+  /** Set once the JSON has ended: the text that was read but turned out not to be JSON, often ''. */
   leftover: string | undefined
-  /** Whether that end came in the middle of a document that had whole items. */
+  /** Whether the JSON ended in the middle of a document, after some complete items. */
   brokeOff = false
   readonly #sink: DocumentSink
   #text = ''
@@ -33,7 +33,7 @@ export class DocumentCutter {
   #escaped = false
   /** The last character that was not a space, or in a string. */
   #last = ','
-  /** While an item that is too long goes by: how many containers hold it. */
+  /** While skipping an item that is too long: its nesting depth. */
   #skippingAt: number | undefined
 
   constructor(sink: DocumentSink) {
@@ -136,7 +136,7 @@ export class DocumentCutter {
     })
   }
 
-  /** Lets go of the item of the innermost array, or of the whole document if it has no array. */
+  /** Starts to skip the current item of the innermost array, or of the whole document if it has no array. */
   #startSkip(): void {
     const depth = this.#open.findLastIndex(open => open.closer === ']') + 1
     this.#sink.onTooLong()

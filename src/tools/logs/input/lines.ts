@@ -16,7 +16,7 @@ function isJson(text: string): boolean {
   }
 }
 
-/** A line that arrives in pieces. Past the limit, the pieces are let go. */
+/** A line that arrives in pieces. Past the limit, the pieces are dropped. */
 export class PartialLine {
   #text = ''
   #bytes = 0
@@ -64,7 +64,7 @@ export interface LineSink {
   line(line: string | undefined): void
   /** Gets a line that is too short to be a log line, and how many more times in a row it came. */
   repeated(line: string, times: number): void
-  /** Gets JSON that was indented or too long for a line. What it does not take comes again, as lines. */
+  /** Gets JSON that was indented or too long for a line. If it returns false, the text is passed to `line` instead. */
   document(json: string): boolean
   /** A document ended in the middle. */
   brokeOff(): void
@@ -72,7 +72,7 @@ export interface LineSink {
 
 /** Cuts chunks of text, each well under the limit, into lines and JSON documents. */
 export class LineSplitter {
-  /** Of the line that is being read. */
+  /** The number of the line that is being read. */
   lineNumber = 1
   readonly #partial = new PartialLine()
   readonly #sink: LineSink
@@ -95,7 +95,7 @@ export class LineSplitter {
     while (text !== '') text = this.#cutter ? this.#readDocument(this.#cutter, text) : this.#readLines(text)
   }
 
-  /** Nothing more has come for now. A last line that is whole need not wait for its newline, which may never come. */
+  /** Called when the input is idle. Passes on a last line that is complete JSON, as its newline may never come. */
   settle(): void {
     if (this.#cutter || !this.#partial.isWholeJson) return
     this.#sink.line(this.#partial.take())
@@ -175,7 +175,7 @@ export class LineSplitter {
     this.#isReplayed = !this.#partial.isEmpty
   }
 
-  /** Passes text on as plain lines, but for the last, which is not ended. */
+  /** Passes text on as plain lines, and keeps the last one, which has no newline yet. */
   #replay(text: string): void {
     for (const [index, line] of text.split('\n').entries()) {
       if (index > 0) this.#sink.line(this.#partial.take())

@@ -19,7 +19,7 @@ let last: Pick<RecordEntry, 'source' | 'hostname' | 'pid'> & { code: number } = 
   code: 0,
 }
 
-/** The source, host and process ID in one number, with zeros for what the line does not say. Most are as the last. */
+/** The source, host and process ID in one number, with zeros for what the line does not say. The last result is cached. */
 function processCode({ source, hostname, pid }: RecordEntry): number {
   if (source !== last.source || hostname !== last.hostname || pid !== last.pid) {
     const code = partOf(source) | (partOf(hostname) << PART_BITS) | (partOf(pid) << (2 * PART_BITS))
@@ -59,7 +59,7 @@ export class DuplicateIndex {
   /** The loggers in the low four bits, and the method's code above them. */
   readonly #flags = new Uint8Array(MAX_INDEXED_REQUESTS)
   #count = 0
-  /** Requests go into their buckets only when one is looked for, which in most logs is never. */
+  /** The hash table is filled only at the first look-up, which most logs never need. */
   #linked = 0
 
   /** Notes a new request, and returns its number. */
@@ -72,7 +72,7 @@ export class DuplicateIndex {
     return this.#count
   }
 
-  /** Finds the request that began nearest and that these loggers have not logged, and notes that now they have. */
+  /** Finds the request that began nearest and that these loggers have not logged, and marks it as logged by them. */
   join(key: string, record: RecordEntry, loggers: number): number | undefined {
     const hash = hashOfId(key)
     const process = processCode(record)

@@ -2,7 +2,7 @@ import { isError, type RecordEntry } from '../entry.js'
 import { UUID_LENGTH } from '../hash.js'
 import { DuplicateIndex } from './duplicate-index.js'
 
-/** Who wrote a record, as bits. The lower one says more, and is counted if there is a choice. */
+/** Who wrote a record, as bits. A lower value has more detail, and its record is the one that is counted. */
 const LOGGER = { splittime: 1, pino: 2, other: 4, withoutId: 8 }
 const WITH_ID = LOGGER.splittime | LOGGER.pino | LOGGER.other
 /** After this many records, a logger that has not written yet is no longer expected, which saves much work. */
@@ -70,7 +70,7 @@ export class Duplicates {
     }
   }
 
-  /** Settles a foreign record that is about to be passed on. */
+  /** Makes the final decision on a foreign record that is about to be passed on. */
   close(record: RecordEntry): void {
     if (this.#requests.size > 0) {
       for (const request of this.#requests.get(record) ?? []) this.#open.delete(request)

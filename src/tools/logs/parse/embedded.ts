@@ -29,13 +29,13 @@ function unquote(text: string): string {
 }
 
 /**
- * Offers each JSON object in a line of text until one is taken: behind a prefix or the stump that a crash left, or in
+ * Offers each JSON object in a line of text until one is taken: after a prefix or a line that a crash cut off, or in
  * a cell of a row. Objects that follow a taken one with nothing between are lines that lost their line ends.
  */
 export function findEmbedded(text: string, take: (found: Embedded) => boolean): boolean {
   const opening = /\{ ?\\?"/g
   for (let tries = 0; tries < MAX_TRIES; tries++) {
-    // A stump may open more objects than are tried, so the last try is where pino's last line would start.
+    // A cut-off line may open more objects than are tried, so the last try is where pino's last line would start.
     const start = tries === MAX_TRIES - 1 ? text.lastIndexOf('{"level"') : (opening.exec(text)?.index ?? -1)
     if (start === -1) return false
     const quoted = text.slice(start, text.lastIndexOf('}') + 1)
@@ -49,7 +49,7 @@ export function findEmbedded(text: string, take: (found: Embedded) => boolean): 
       const fields = parseObject(json)
       if (fields === undefined) break
       taken = take({ fields, json }) || taken
-      // Not into an object that was refused. Quoting only ever made it longer.
+      // Skip past an object that was refused. Unquoting only shortens it, so this never skips too far.
       if (!taken) opening.lastIndex = start + json.length
       rest = rest.slice(json.length).replace(/^ +/, '')
     } while (taken && rest.startsWith('{'))

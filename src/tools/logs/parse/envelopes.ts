@@ -26,7 +26,7 @@ const FIRST_CELL = /^"?(\d[\d:.TZ +-]{9,34}?)"?[,;\t]/
 const MAX_SOURCES = 1000
 const MAX_SOURCE = 300
 
-type Stream = 'stdout' | 'stderr'
+type OutputStream = 'stdout' | 'stderr'
 
 /** Whether a wrapper holds only the start of a line. Docker says so by leaving off the line end, and shippers by a mark. */
 function isCut(fields: Fields, log: string): boolean {
@@ -37,7 +37,7 @@ function isCut(fields: Fields, log: string): boolean {
 
 /**
  * Takes off what Docker, Kubernetes, the journal and log services put around a line, and joins the pieces that they
- * cut long lines into. Each line is judged alone, so formats may be mixed. One for each stream of lines.
+ * cut long lines into. Each line is judged alone, so formats may be mixed. Use one instance for each stream of lines.
  */
 export class Unwrapper {
   readonly #partials = { stdout: new PartialLine(), stderr: new PartialLine() }
@@ -96,7 +96,7 @@ export class Unwrapper {
     this.#emit(found.length > 0 ? found : [this.#wrappers.leftover(fields, json, source)], stamp)
   }
 
-  #piece(stream: Stream, text: string, ends: boolean, stamp: unknown, source = ''): void {
+  #piece(stream: OutputStream, text: string, ends: boolean, stamp: unknown, source = ''): void {
     const partial = this.#partials[stream]
     const isWhole = ends && partial.isEmpty
     if (!isWhole) partial.add(text)
@@ -112,7 +112,7 @@ export class Unwrapper {
     const cri = CRI.exec(line)
     const journal = cri ? null : JOURNAL.exec(line)
     if (fields) this.#object(fields, line)
-    else if (cri) this.#piece(cri[2] as Stream, line.slice(cri[0].length), cri[3] === 'F', cri[1])
+    else if (cri) this.#piece(cri[2] as OutputStream, line.slice(cri[0].length), cri[3] === 'F', cri[1])
     else if (journal) this.#content(line.slice(journal[0].length), copyString(journal[2] ?? ''), journal[1])
     else this.#fromContainer(line)
   }
@@ -122,7 +122,7 @@ export class Unwrapper {
     const [stamped = '', stamp] = TIMESTAMP.exec(line.slice(prefix.length)) ?? []
     const content = line.slice(prefix.length + stamped.length)
     const name = pod ?? service
-    // Plain text such as a table can look like Compose's prefix, so a name without a replica number must prove itself.
+    // Plain text such as a table can look like Compose's prefix, so a name without a replica number needs other evidence.
     if (name === undefined || name.length > MAX_SOURCE) {
       this.#content(name ? line : content, '', stamp)
     } else if (pod || stamp || content.startsWith('{') || /[-_]\d+$/.test(name) || this.#containers.has(name)) {
@@ -134,7 +134,7 @@ export class Unwrapper {
     }
   }
 
-  /** What the service itself wrote, or a row or an array that holds it. Among several containers, text keeps its `label`. */
+  /** Reads what the service itself wrote, or a row or an array that holds it. Among several containers, text keeps its `label`. */
   #content(content: string | undefined, source: string, stamp?: unknown, label = ''): void {
     if (content === undefined) {
       this.#onEntry(undefined)

@@ -1,7 +1,7 @@
 import { type Fields, isFields } from '../entry.js'
 import { measureOf, nameOf, statusOf, textOf } from './values.js'
 
-/** What a line says of a request, under whichever keys. */
+/** What a log line says about a request, whichever keys it uses. */
 export class RequestFacts {
   id: string | undefined
   method: string | undefined
@@ -17,7 +17,7 @@ export class RequestFacts {
   hasResponseTime = false
   /** It has a response of its own, and not just a `status`, which might be of anything. */
   hasResponse = false
-  /** Its URL is under a key that holds whole ones. Under another, a whole URL is of a call that went out. */
+  /** Its URL is under a key meant for absolute URLs. Under any other key, an absolute URL means an outgoing call. */
   hasFullUrl = false
 }
 
@@ -102,7 +102,7 @@ const plain = (key: string): string => key.replace(/[._-]/g, '').toLowerCase()
 const READERS = new Map(ALIASES.flatMap(([keys, read]) => keys.split(' ').map(key => [plain(key), read] as const)))
 const BEGINNINGS = new Set([...READERS.keys()].flatMap(key => [...key].map((_, end) => key.slice(0, end))))
 
-/** A place in a line, such as `http.request`. It remembers what each key there means, so a line costs one pass. */
+/** A path of keys in a line, such as `http.request`. It remembers what each key there means, so a line costs one pass. */
 class KeyPath {
   readonly #path: string
   readonly #read: Reader | undefined
@@ -142,7 +142,7 @@ export function factsIn(fields: Fields): RequestFacts {
     TOP.visit(fields, facts)
     return facts
   }
-  // pino-http as it comes. Searching for its keys took nearly a tenth of a report's time.
+  // A fast path for pino-http's default format. Searching for its keys took nearly a tenth of a report's time.
   facts.id = nameOf(req.id)
   facts.method = textOf(req.method)
   facts.url = req.url

@@ -32,7 +32,7 @@ export function eventOf(message: string | undefined): string | undefined {
   return undefined
 }
 
-/** Query strings hold tokens and personal data, so they go no further than this. */
+/** Query strings hold tokens and personal data, so they are removed here. */
 function pathOf(url: string | undefined): string {
   if (url === undefined) return ''
   const query = url.indexOf('?')
@@ -103,8 +103,8 @@ function stallOf(line: MessageEntry, stallMs: number): StallEntry {
   }
 }
 
-/** Whether a line with a message of its own tells of a request that was served, and not of a call or an error. */
-function looksServed(fields: Fields, facts: RequestFacts): boolean {
+/** Whether a line with a message of its own describes a request that was served, rather than an outgoing call or an error. */
+function looksLikeServedRequest(fields: Fields, facts: RequestFacts): boolean {
   const { hasResponse, hasResponseTime, method, url, status } = facts
   if (hasResponseTime && (hasResponse || fields.res !== undefined)) return true
   if (method === undefined || status === undefined || !(url?.startsWith('/') || facts.hasFullUrl)) return false
@@ -192,9 +192,10 @@ export function interpret(fields: Fields, json: string, source: string, message 
 
   // What looks like a `msgPrefix` may be the application's "payment request completed", so then the fields decide.
   const isExact = event === message
-  const saysAny =
+  const hasRequestFields =
     facts.hasResponseTime || (facts.status ?? facts.ms ?? facts.bareDuration ?? facts.method) !== undefined
-  if ((end !== undefined && isExact && saysAny) || looksServed(fields, facts)) return foreignRecord(line, facts, end)
+  if ((end !== undefined && isExact && hasRequestFields) || looksLikeServedRequest(fields, facts))
+    return foreignRecord(line, facts, end)
   if (event === 'incoming request' && facts.url !== undefined) return stepOf(line, 'calling', true, facts)
   if (hasMethod && (event === 'calling' || event === 'response')) {
     const hasOwnFields = 'path' in fields && (event === 'calling' || 'responseMs' in fields)

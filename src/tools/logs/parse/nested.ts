@@ -5,8 +5,8 @@ import { errorOf, likelyMessageOf } from './pino.js'
 const DEEPEST = 3
 const MAX_TRIES = 16
 
-/** How much a reading of a line tells. */
-function worthOf(line: Line): number {
+/** Scores how much one interpretation of a line says about a request. */
+function informationIn(line: Line): number {
   if (line.kind === 'message') return Number(line.id !== undefined) + Number(errorOf(line.fields) !== undefined)
   if (line.kind !== 'record') return 3
   return 3 + Number(!lacksStatus(line)) + Number(line.completedMs !== undefined) + Number(line.path !== '')
@@ -15,7 +15,7 @@ function worthOf(line: Line): number {
 /** Whether a field holds what is only ever logged at the top of a line. */
 const holdsTopKeys = (value: Fields): boolean => 'responseTime' in value || 'reqId' in value || 'err' in value
 
-/** The line with the fields of one of its objects lifted to the top, if that tells more: pino's `nestedKey`. */
+/** The line with the fields of one of its objects lifted to the top, if that gives more information: pino's `nestedKey`. */
 export function findNested(line: Line): Line | undefined {
   const message = likelyMessageOf(line.fields)
   const event = eventOf(message)
@@ -29,7 +29,7 @@ export function findNested(line: Line): Line | undefined {
       const lifted = interpret({ ...rest, ...value }, line.json, line.source, message)
       // Under a message of the application's own, a record of splittime's is only being quoted.
       const isQuoted = event === undefined && lifted.kind === 'record' && !lifted.foreign
-      if (!isQuoted && worthOf(lifted) > worthOf(best ?? line)) best = lifted
+      if (!isQuoted && informationIn(lifted) > informationIn(best ?? line)) best = lifted
       else if (depth < DEEPEST && best === undefined) search(lifted.fields, value, depth + 1)
     }
   }

@@ -13,7 +13,7 @@ interface IncomingLine extends UnpairedLine {
 /** Fastify's record, without its `incoming request` so far. */
 interface Orphan extends UnpairedLine {
   record: RecordEntry
-  /** `parked` has left its place in the order of lines, to wait for longer. */
+  /** A `parked` record is taken out of the order of lines, so that it can wait longer without delaying others. */
   state: 'held' | 'parked' | 'passed'
 }
 
@@ -33,7 +33,7 @@ const SKEW_MS = 1000
 const QUIET_TICKS = 10
 
 const keyOf = (entry: RecordEntry | StepEntry): string => `${entry.id} ${processOf(entry)}`
-// The constant stands for the entry's own weight, which bounds a run of empty lines.
+// The constant is the entry's own overhead, so that empty lines also count towards the limit.
 const sizeOf = (entry: Entry): number => (entry.kind === 'text' ? entry.text : entry.json).length + 64
 const isAfter = (one: number | undefined, other: number | undefined, byMs: number): boolean =>
   one !== undefined && other !== undefined && one > other + byMs

@@ -2,7 +2,7 @@ import { type Fields, isFields, type MessageEntry, type RecordEntry } from '../e
 import { parseTime } from '../time.js'
 import { amountOf, textOf, timeOf } from './values.js'
 
-/** The keys that say when, how grave, what and where, in pino's spelling and in its usual customisations. */
+/** The keys for the time, level, message, request ID and process, in pino and its usual customisations. */
 export const FRAME_KEYS = new Set([
   ...['time', 'timestamp', '@timestamp', 'ts'],
   ...['level', 'severity', 'severityText', 'log.level'],
@@ -10,7 +10,7 @@ export const FRAME_KEYS = new Set([
   ...['reqId', 'requestId', 'request_id', 'pid', 'hostname', 'process.pid', 'host.hostname', 'ecs.version'],
 ])
 
-/** Gives away text that was meant as a record, however it is quoted. */
+/** Matches text that was meant as a record, however it is quoted. */
 export const RECORD_TEXT = /"(?:completedMs|responseTime)\\?"+:/
 
 const LEVEL_NAMES = ['trace', 'debug', 'info', 'warn', 'error', 'fatal']
@@ -37,7 +37,7 @@ export function levelOf(fields: Fields): string {
   return LEVEL_ALIASES.get(name) ?? name
 }
 
-/** When a line was written. Under a key of the application's own choice, only a likely date is believed. */
+/** When a line was written. Under any other key than the usual ones, only a plausible date is accepted. */
 export function timeIn(fields: Fields): number | undefined {
   const usual = timeOf(fields.time) ?? timeOf(fields.timestamp ?? fields['@timestamp'] ?? fields.ts)
   if (usual !== undefined) return usual

@@ -10,8 +10,8 @@ import { textOf } from './values.js'
 const DEEPEST = 12
 const PINO_LOWEST_LEVEL = 10
 
-/** Nothing that lies deeper could say more. */
-const isSettled = (line: Line): boolean =>
+/** The line is fully recognised, so there is no need to search inside it. */
+const isComplete = (line: Line): boolean =>
   line.kind === 'record'
     ? !line.foreign || !(line.inferred || lacksStatus(line) || line.completedMs === undefined)
     : line.kind !== 'message'
@@ -44,7 +44,7 @@ const isSame = (one: Entry, other: Entry): boolean =>
 
 /**
  * Finds a service's lines in the JSON that a log service or a process manager put around them: as a string or an
- * object, under any key, in any array. Each method returns the lines that it found. One for each stream.
+ * object, under any key, in any array. Each method returns the lines that it found. Use one instance for each stream.
  */
 export class Wrappers {
   /** The key that last held a line. It is tried first, and plain text under it is the service's too. */
@@ -56,7 +56,7 @@ export class Wrappers {
     this.#idsOnly = idsOnly
   }
 
-  /** `json` is the text of the value, or '' if it has none of one line. */
+  /** `json` is the text of the value, or '' if that is not a single line. */
   linesIn(value: unknown, json: string, source: string, depth = 0): Entry[] {
     if (depth > DEEPEST) return []
     if (typeof value === 'string') return this.#inText(value, source, depth)
@@ -67,7 +67,7 @@ export class Wrappers {
     return found
   }
 
-  /** For an object in which no line was found. */
+  /** The entry for an object in which no line was found. */
   leftover(fields: Fields, json: string, source: string): Entry {
     const text = textOf(fields[this.#key])
     if (text === undefined) return interpret(fields, json || stringify(fields), source)
@@ -108,7 +108,7 @@ export class Wrappers {
     if (expected.length > 0) return dated(expected, fields)
 
     const line = interpret(fields, json, source)
-    if (isSettled(line)) return [line]
+    if (isComplete(line)) return [line]
     if (isOwnLine(fields)) return [findNested(line) ?? line]
 
     for (const key in fields) if (typeof fields[key] === 'object') fields[key] = untyped(fields[key])

@@ -35,7 +35,7 @@ function formatCalls({ calls }: RecordEntry, width: number, colours: Colours): s
   return rows.length === 0 ? [] : formatTable(CALL_COLUMNS, rows, colours, width).slice(0, -1).split('\n')
 }
 
-/** All that a record says of its request: the facts, a waterfall of the splits, the calls and the error. */
+/** Everything in a record: its fields, a waterfall of the splits, the profile, the calls and the error. */
 export function formatDetails(record: RecordEntry, width: number, colours: Colours): string[] {
   const { fields, time, responseMs, completedMs, cause, causeMs, stallBeforeMs, queueMs } = record
   const began = time === undefined || completedMs === undefined ? undefined : time - completedMs

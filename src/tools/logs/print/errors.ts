@@ -12,7 +12,7 @@ export function formatError(err: unknown): string {
   return `${typeof err.type === 'string' ? safe(err.type) : 'Error'}${code}: ${safe(err.message)}`
 }
 
-/** The error and what lies behind it, on one line: `fetch failed` alone says nothing. */
+/** The error and its causes, on one line: `fetch failed` alone says nothing. */
 export function formatErrorChain(err: unknown, depth = 0): string {
   if (!isFields(err) || depth >= DEEPEST) return formatError(err)
   const errors: unknown[] = Array.isArray(err.errors) ? err.errors : []

@@ -66,7 +66,7 @@ export class LineView {
     return this.#width >= WHOLE_IDS_FROM_WIDTH ? id : shortId(id)
   }
 
-  /** Lines show only the time of day, so a terminal is told when the date is another. */
+  /** Lines show only the time of day, so on a terminal a heading shows each new date. */
   #newDay(time: number | undefined): string {
     if (this.#width === Infinity || time === undefined || formatDay(time) === this.#day) return ''
     this.#day = formatDay(time)

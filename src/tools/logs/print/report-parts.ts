@@ -7,7 +7,7 @@ import { MAX_ROWS, OTHER } from '../summary/rows.js'
 import type { Figures, Report, SlowRequest, Summary } from '../summary/summary.js'
 import { statusOf } from './lines.js'
 
-// What the terminal's report and the page both say, as plain text.
+// Text that the terminal's report and the page share.
 
 export const FIGURE_COLUMNS: Column[] = ['count', 'error', 'abort', 'p50', 'p95', 'p99', 'max', 'time'].map(title => ({
   title,

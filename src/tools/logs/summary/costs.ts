@@ -8,7 +8,7 @@ export const MAX_COSTS = 1000
 /** Longer than any name that splittime writes. It bounds the memory, whatever wrote the log. */
 const MAX_NAME = 2000
 
-/** The request that lost most time to something. */
+/** The request that lost most time to a cause or a call. */
 export interface Worst {
   reqId: string | null
   method: string

@@ -24,22 +24,22 @@ export interface Deploy {
 }
 
 /** The records of one process with one version. */
-interface Run extends Pick<RecordEntry, 'source' | 'hostname' | 'pid'> {
+interface ProcessRun extends Pick<RecordEntry, 'source' | 'hostname' | 'pid'> {
   version: string | undefined
   from: number
   to: number
   records: number
 }
 
-const isOfRun = ({ pid, hostname, source }: RecordEntry, version: string | undefined, run: Run): boolean =>
+const isOfRun = ({ pid, hostname, source }: RecordEntry, version: string | undefined, run: ProcessRun): boolean =>
   pid === run.pid && hostname === run.hostname && source === run.source && version === run.version
 
 /** Estimates how many records of a run came before a time. */
-const recordsBefore = ({ from, to, records }: Run, time: number): number =>
+const recordsBefore = ({ from, to, records }: ProcessRun, time: number): number =>
   to < time ? records : (records * Math.max(0, time - from)) / (to - from || 1)
 
 /** `previous` is the version that started last before these, so that a rollback counts as a change too. */
-function describe(started: Run[], previous: string | undefined): Deploy {
+function describe(started: ProcessRun[], previous: string | undefined): Deploy {
   const time = started[0]?.from ?? 0
   const version = started.find(run => run.version !== undefined && run.version !== previous)?.version ?? null
   const processes = started.length
@@ -55,9 +55,9 @@ function describe(started: Run[], previous: string | undefined): Deploy {
 /** Finds deploys: moments when new processes, or a new value of the `version` field, began to serve requests. */
 export class Deploys {
   /** By host name, then by process ID. Joining those into one key would cost a new string for every record. */
-  readonly #byHost = new Map<string | undefined, Map<string | undefined, Run[]>>()
-  readonly #runs: Run[] = []
-  #latest: Run | undefined
+  readonly #byHost = new Map<string | undefined, Map<string | undefined, ProcessRun[]>>()
+  readonly #runs: ProcessRun[] = []
+  #latest: ProcessRun | undefined
   /** There are more processes or versions than can be kept, so deploys cannot be told. */
   overflowed = false
 
@@ -76,7 +76,7 @@ export class Deploys {
     if (this.overflowed) return []
     const runs = this.#runs.filter(run => run.from <= to && run.to >= from).sort((a, b) => a.from - b.from)
     const gapMs = Math.min(ROLLOUT_GAP_MS, (to - from) / 20)
-    const rollouts: { first: number; started: Run[] }[] = []
+    const rollouts: { first: number; started: ProcessRun[] }[] = []
     let isPastStart = false
     for (const [index, run] of runs.entries()) {
       // Once one process is known to be new, so are all later ones.
@@ -93,7 +93,7 @@ export class Deploys {
     return rollouts.map(({ first, started }) => describe(started, runs[first - 1]?.version))
   }
 
-  #runOf(record: RecordEntry, version: string | undefined, time: number): Run {
+  #runOf(record: RecordEntry, version: string | undefined, time: number): ProcessRun {
     const { source, hostname, pid } = record
     const host = source === '' ? hostname : source
     const known = this.#byHost.get(host)?.get(pid)
@@ -102,7 +102,7 @@ export class Deploys {
     const run = { source, hostname, pid, version, from: time, to: time, records: 0 }
     const isTooLong = [host, hostname, pid, version].some(name => (name?.length ?? 0) > MAX_NAME)
     if (isTooLong) return run
-    const byPid = this.#byHost.get(host) ?? new Map<string | undefined, Run[]>()
+    const byPid = this.#byHost.get(host) ?? new Map<string | undefined, ProcessRun[]>()
     this.#byHost.set(host && copyString(host), byPid.set(pid, [run, ...(known ?? [])]))
     this.overflowed = this.#runs.push(run) > MAX_RUNS
     return run

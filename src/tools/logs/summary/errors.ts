@@ -43,7 +43,7 @@ export interface ErrorGroup {
   key: string
 }
 
-interface Group extends Failure, Pick<ErrorGroup, 'key' | 'count' | 'reqId' | 'example' | 'routes'> {
+interface ErrorTotals extends Failure, Pick<ErrorGroup, 'key' | 'count' | 'reqId' | 'example' | 'routes'> {
   records: number
   from: number
   to: number
@@ -71,7 +71,7 @@ export function errorGroupKey({ type, message, where }: Failure): string {
 
 /** Failed requests, grouped by the error's type, the app's line, and the message without its values. */
 export class ErrorGroups {
-  readonly #groups = new TopK<Group>(MAX_ERROR_GROUPS, group => group.count)
+  readonly #groups = new TopK<ErrorTotals>(MAX_ERROR_GROUPS, group => group.count)
 
   get overflowed(): boolean {
     return this.#groups.overflowed

@@ -1,5 +1,5 @@
 /**
- * Counts and rates are weighted for sampling. Rates are shares from 0 to 1. Durations are to completion, and leave out
+ * RequestCounts and rates are weighted for sampling. Rates are shares from 0 to 1. Durations are to completion, and leave out
  * streams. A figure comes from the records that have what it needs, and is `null` if none has.
  */
 export interface Figures {
@@ -13,14 +13,14 @@ export interface Figures {
   totalMs: number | null
 }
 
-interface Counts {
+interface RequestCounts {
   count: number
   withStatus: number
   errors: number
   aborts: number
 }
 
-interface Distribution {
+interface Latencies {
   count: number
   totalMs: number
   maxMs: number
@@ -39,7 +39,7 @@ export function figuresOf({
   errors,
   aborts,
   durations,
-}: Counts & { durations: Distribution }): Figures {
+}: RequestCounts & { durations: Latencies }): Figures {
   const { maxMs, totalMs } = durations
   const known = (ms: number): number | null => (count > 0 && durations.count === 0 ? null : ms)
   // A histogram is not accurate to more than four digits.

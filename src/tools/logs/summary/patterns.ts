@@ -1,10 +1,10 @@
 import { copyString } from '../../../record/copy.js'
 
-/** Past this many different segments in one place, that place is taken for a parameter. */
+/** Past this many different segments at one position, it is taken for a parameter. */
 const MAX_SIBLINGS = 100
 /** Fewer are enough after a plural such as `/users`, where there are many different paths. */
 const MAX_MEMBERS = 8
-/** When there are too many patterns, the widest place is folded, if it is wider than this. */
+/** When there are too many patterns, the widest node is folded, if it is wider than this. */
 const NARROWEST_FOLD = 10
 const PLURAL = /[a-z][^s]s$/i
 const ANY = '*'
@@ -15,14 +15,14 @@ function lengthOf(path: string): number {
   return length
 }
 
-/** A place in a path, with the segments that were seen there. */
+/** A position in a path, with the segments that were seen there. */
 class SegmentNode {
   next = new Map<string, SegmentNode>()
   /** Any segment may stand here, and leads to this. */
   any: SegmentNode | undefined
   /** How many different paths have led through it. */
   paths = 0
-  /** The pattern that ends here, once it has been spelled out. */
+  /** The pattern that ends here, cached. */
   pattern: string | undefined
 
   at(segment: string): SegmentNode | undefined {
@@ -32,42 +32,42 @@ class SegmentNode {
   fold(): void {
     if (this.any) return
     this.any = new SegmentNode()
-    for (const place of this.next.values()) this.any.#absorb(place)
+    for (const node of this.next.values()) this.any.#absorb(node)
     this.next = new Map()
   }
 
-  /** Folds the places from here on that have too many segments. */
+  /** Folds the nodes from here on that have too many segments. */
   settle(before: string, isAfterName: boolean): void {
-    if (this.isCrowded(before, isAfterName)) this.fold()
+    if (this.hasTooManySegments(before, isAfterName)) this.fold()
     this.pattern = undefined
     this.any?.settle(ANY, true)
-    for (const [segment, place] of this.next) place.settle(segment, isAfterName)
+    for (const [segment, node] of this.next) node.settle(segment, isAfterName)
   }
 
-  isCrowded(before: string, isAfterName: boolean): boolean {
+  hasTooManySegments(before: string, isAfterName: boolean): boolean {
     const { size } = this.next
     if (size > MAX_SIBLINGS) return true
     return size > MAX_MEMBERS && this.paths > MAX_SIBLINGS && PLURAL.test(before) && (isAfterName || this.#isAlike())
   }
 
-  *places(): Generator<SegmentNode> {
+  *nodes(): Generator<SegmentNode> {
     yield this
-    for (const place of this.any ? [this.any] : this.next.values()) yield* place.places()
+    for (const node of this.any ? [this.any] : this.next.values()) yield* node.nodes()
   }
 
   /** Whether the segments here lead on to the same few, as the members of a collection do. */
   #isAlike(): boolean {
-    const onward = new Set([...this.next.values()].flatMap(place => (place.any ? ANY : [...place.next.keys()])))
-    return onward.size <= this.next.size / 2 || [...this.next.values()].some(place => place.any)
+    const onward = new Set([...this.next.values()].flatMap(node => (node.any ? ANY : [...node.next.keys()])))
+    return onward.size <= this.next.size / 2 || [...this.next.values()].some(node => node.any)
   }
 
   #absorb(other: SegmentNode): void {
     this.paths += other.paths
     if (other.any) this.fold()
-    for (const [segment, place] of other.any ? [[ANY, other.any] as const] : other.next) {
+    for (const [segment, node] of other.any ? [[ANY, other.any] as const] : other.next) {
       const mine = this.at(segment)
-      if (mine) mine.#absorb(place)
-      else this.next.set(segment, place)
+      if (mine) mine.#absorb(node)
+      else this.next.set(segment, node)
     }
   }
 }
@@ -93,61 +93,61 @@ export class Patterns {
     const roots = this.#roots.get(method) ?? []
     if (!isFull) this.#roots.set(method, roots)
     if (!isFull) roots[lengthOf(path)] ??= new SegmentNode()
-    let place = roots[lengthOf(path)]
+    let node = roots[lengthOf(path)]
     let isNew = false
     let isAfterName = false
-    let isCrowded = false
-    for (let index = 1; place && index < segments.length; index++) {
+    let hasTooManySegments = false
+    for (let index = 1; node && index < segments.length; index++) {
       const segment = segments[index] ?? ''
-      place.paths++
-      if (!isFull && place.at(segment) === undefined) {
-        place.next.set(copyString(segment), new SegmentNode())
+      node.paths++
+      if (!isFull && node.at(segment) === undefined) {
+        node.next.set(copyString(segment), new SegmentNode())
         isNew = true
       }
-      isCrowded ||= place.isCrowded(segments[index - 1] ?? '', isAfterName)
-      isAfterName ||= place.any !== undefined
-      place = place.at(segment)
+      hasTooManySegments ||= node.hasTooManySegments(segments[index - 1] ?? '', isAfterName)
+      isAfterName ||= node.any !== undefined
+      node = node.at(segment)
     }
     if (isNew) this.#size++
     if (isNew && this.#size > this.#capacity) this.#foldWidest()
-    else if (isCrowded) this.#settle()
+    else if (hasTooManySegments) this.#settle()
   }
 
   /** The path with `*` for each name. */
   of(method: string, path: string): string {
     const segments = path.split('/')
-    let place = this.#roots.get(method)?.[lengthOf(path)]
-    for (let index = 1; place && index < segments.length; index++) {
-      if (place.any) segments[index] = ANY
-      place = place.at(segments[index] ?? '')
+    let node = this.#roots.get(method)?.[lengthOf(path)]
+    for (let index = 1; node && index < segments.length; index++) {
+      if (node.any) segments[index] = ANY
+      node = node.at(segments[index] ?? '')
     }
     return segments.join('/')
   }
 
-  /** As `of`, but far quicker, and only for a path that has nothing new to teach. */
+  /** As `of`, but far quicker, but gives nothing for a path with a segment that was not seen before. */
   known(method: string, path: string): string | undefined {
-    let place = this.#roots.get(method)?.[lengthOf(path)]
-    for (let start = 1; place && start > 0; ) {
+    let node = this.#roots.get(method)?.[lengthOf(path)]
+    for (let start = 1; node && start > 0; ) {
       const end = path.indexOf('/', start)
-      place = place.any ?? place.next.get(path.slice(start, end === -1 ? undefined : end))
+      node = node.any ?? node.next.get(path.slice(start, end === -1 ? undefined : end))
       start = end + 1
     }
-    if (place) place.pattern ??= this.of(method, path)
-    return place?.pattern
+    if (node) node.pattern ??= this.of(method, path)
+    return node?.pattern
   }
 
-  #places(): SegmentNode[] {
-    return [...this.#roots.values()].flat().flatMap(root => [...root.places()])
+  #nodes(): SegmentNode[] {
+    return [...this.#roots.values()].flat().flatMap(root => [...root.nodes()])
   }
 
   #settle(): void {
     for (const root of [...this.#roots.values()].flat()) root.settle('', false)
-    this.#size = this.#places().filter(place => place.any === undefined && place.next.size === 0).length
+    this.#size = this.#nodes().filter(node => node.any === undefined && node.next.size === 0).length
   }
 
   #foldWidest(): void {
     while (this.#size > this.#capacity) {
-      const widest = this.#places().reduce((a, b) => (b.next.size > a.next.size ? b : a))
+      const widest = this.#nodes().reduce((a, b) => (b.next.size > a.next.size ? b : a))
       if (widest.next.size <= NARROWEST_FOLD) return
       widest.fold()
       this.#settle()

@@ -22,7 +22,7 @@ const BUSY = { share: 0.2, shareAtTop: 0.05, count: 20 }
 
 /** Requests count too, as a log in whole milliseconds gives a quick route no time at all. */
 const weightOf = (row: RouteRow): number => row.durations.totalMs + row.count
-// Most records are spared the cost of a new string.
+// For GET, the route itself is the key, which saves building a string for most records.
 const keyOf = (method: string, route: string): string =>
   method === 'GET' && route.startsWith('/') ? route : ` ${method} ${route}`
 
@@ -32,13 +32,13 @@ function merged(method: string, route: string, rows: RouteRow[]): RouteRow {
   return all
 }
 
-interface Group {
+interface MergedRows {
   method: string
   route: string
   members: RouteRow[]
 }
 
-interface Table {
+interface RouteTable {
   rows: RouteRow[]
   /** For each row that is kept, by its key: the route that it is shown under. */
   routes: Map<string, string>
@@ -47,18 +47,18 @@ interface Table {
 /**
  * A bounded number of rows, whatever the log holds. Each route or guessed path has its own while it is among the
  * heaviest. The rest go to their pattern's row, and the lightest of those to `(other)`.
- * What is shown apart is decided only when asked.
+ * Which paths are shown apart from their pattern is decided when the rows are read.
  */
 export class Rows {
   readonly #patterns = new Patterns(MAX_ROWS)
   readonly #exact = new TopK<RouteRow>(2 * MAX_ROWS, weightOf, row => this.#evict(row))
   readonly #folded = new TopK<RouteRow>(2 * MAX_ROWS, weightOf, row => this.#other.merge(row))
   readonly #other = new RouteRow('*', OTHER)
-  /** Hashes of the paths that lately came without getting a row. */
+  /** Hashes of recent paths that got no row of their own. A path gets one when it comes again. */
   readonly #seen = new Int32Array(SEEN)
   #totalMs = 0
   #records = 0
-  #table: Table | undefined
+  #table: RouteTable | undefined
   /** Whether any route was guessed from a raw path. */
   guessed = false
 
@@ -125,10 +125,10 @@ export class Rows {
   }
 
   /** The rows that are shown as one, by the key of that one. */
-  #group(): Map<string, Group> {
+  #group(): Map<string, MergedRows> {
     const exact = this.#exact.values()
     const folded = this.#folded.values()
-    const groups = new Map<string, Group>()
+    const groups = new Map<string, MergedRows>()
     const put = (row: RouteRow, route: string): void => {
       const key = keyOf(row.method, route)
       if (!groups.get(key)?.members.push(row)) groups.set(key, { method: row.method, route, members: [row] })
@@ -150,7 +150,7 @@ export class Rows {
     return groups
   }
 
-  #tabulate(): Table {
+  #tabulate(): RouteTable {
     const groups = [...this.#group()].map(([key, { method, route, members }]) => {
       const only = members.length === 1 && members[0]?.route === route ? members[0] : undefined
       return { key, members, row: only ?? merged(method, route, members) }

@@ -41,7 +41,7 @@ function culpritKeys(process: string, id: string | undefined, where: string | un
 
 const lengthKey = (process: string, ms: number): string => `${process} for ${Math.round(ms)}`
 
-interface Counted extends Pick<StallEntry, 'time' | 'stallMs' | 'ongoing'> {
+interface CountedStall extends Pick<StallEntry, 'time' | 'stallMs' | 'ongoing'> {
   row: StallFigures
 }
 
@@ -51,7 +51,7 @@ export class Stalls {
   unlogged = 0
   readonly #rows = new TopK<StallFigures>(MAX_COSTS, row => row.totalMs)
   /** For each process. */
-  readonly #latest = new RecentMap<Counted>(MAX_RECENT)
+  readonly #latest = new RecentMap<CountedStall>(MAX_RECENT)
   /** The rows of the latest stalls, under each key that a request may know its stall by. */
   readonly #recent = new RecentMap<StallFigures>(5 * MAX_RECENT)
   /** Requests whose stall has not been read yet, under the same keys. */
@@ -107,7 +107,7 @@ export class Stalls {
       .map(row => ({ ...row, totalMs: round(row.totalMs), heldUp: Math.round(row.heldUp) }))
   }
 
-  #count({ row, stallMs, ongoing }: Counted, times: 1 | -1): void {
+  #count({ row, stallMs, ongoing }: CountedStall, times: 1 | -1): void {
     row.count += times
     row.totalMs += times * stallMs
     if (ongoing) row.ongoing += times

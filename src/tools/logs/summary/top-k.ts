@@ -1,15 +1,16 @@
 interface Kept<T> {
   value: T
-  /** The most that this key can have weighed before it was taken in. */
+  /** An upper bound on the weight that this key had before it was last added. */
   missed: number
 }
 
 /**
- * The values that weigh most, by key, in bounded memory. When there are too many, the lighter half is let go. A key
- * that comes later is given the benefit of the doubt, so one that keeps coming stays, however late it starts.
+ * The values that weigh most, by key, in bounded memory. When there are too many, the lighter half is evicted. A new
+ * key is credited with the weight that it may have had before (as in Space-Saving), so a frequent key stays even if it
+ * starts late.
  */
 export class TopK<T> {
-  /** Whether any key was let go, so that figures may be too low. */
+  /** Whether any key was evicted, so that figures may be too low. */
   overflowed = false
   #kept = new Map<string, Kept<T>>()
   readonly #capacity: number
