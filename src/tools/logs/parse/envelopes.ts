@@ -20,7 +20,7 @@ const CONTAINER = /^(?:\[(pod\/[^\s\]]+)\]|([a-zA-Z][\w.-]*) +\|)(?: |$)/
 /** What `--timestamps` adds. */
 const TIMESTAMP = new RegExp(String.raw`^(${STAMP}\.\d{4,9}${ZONE})(?: |$)`)
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour and erase codes are what it is for
-const COLOUR_CODES = /\x1b\[[\d;]*[mK]/g
+export const COLOUR_CODES = /\x1b\[[\d;]*[mK]/g
 /** A time in the first cell of a row. */
 const FIRST_CELL = /^"?(\d[\d:.TZ +-]{9,34}?)"?[,;\t]/
 const MAX_SOURCES = 1000

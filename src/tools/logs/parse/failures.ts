@@ -1,3 +1,4 @@
+import { COLOUR_CODES } from './envelopes.js'
 // Works out which error each failed request failed with.
 import { copyString } from '../../../record/copy.js'
 import { type Failure, isError, isFields, type MessageEntry, processOf, type RecordEntry } from '../entry.js'
@@ -38,7 +39,8 @@ function failureOf(record: RecordEntry, err: unknown): Failure {
   }
   return {
     type: shorten(textOf(err.type) ?? textOf(err.name) ?? 'Error'),
-    message: shorten(textOf(err.message) ?? ''),
+    // Node's error for a refused connection can have an empty message, and Prisma's are coloured.
+    message: shorten((textOf(err.message) || textOf(err.code) || '').replace(COLOUR_CODES, '').trim()),
     where: appLineIn(textOf(err.stack ?? err.stack_trace) ?? ''),
   }
 }

@@ -12,8 +12,8 @@ const CAPACITY = 6_000_000
 const OVERHEAD = 150
 
 /**
- * Unpaired lines by request ID, in bounded memory. One ID may stand for several requests (clients repeat theirs, and counters
- * start again), so the time at which a request began decides between them.
+ * Unpaired lines by request ID, in bounded memory. One ID may stand for several requests (clients repeat theirs,
+ * and counters start again), so the time at which a request began decides between them.
  */
 export class UnpairedLines<T extends UnpairedLine> {
   // Two generations: dropping the whole older one costs far less than finding the oldest key each time.

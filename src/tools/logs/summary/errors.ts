@@ -12,6 +12,7 @@ const NEW_BELOW_CHANCE = 0.01
 
 /** The parts of a message that differ from one occurrence to the next. */
 const VALUES: [RegExp, string][] = [
+  [/\s+/g, ' '],
   // These quotes hold a name from the code or the schema, which tells one fault from another. The rest hold data.
   [/(?<!\w|(?:reading|setting|property|constraint|column|relation|table|module) )(["'`])[^"'`\n]*\1(?!\w)/g, '?'],
   [/=\([^)]*\)/g, '=(?)'],

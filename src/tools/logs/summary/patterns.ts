@@ -124,7 +124,7 @@ export class Patterns {
     return segments.join('/')
   }
 
-  /** As `of`, but far quicker, but gives nothing for a path with a segment that was not seen before. */
+  /** As `of`, and far quicker, but gives nothing for a path with a segment that was not seen before. */
   known(method: string, path: string): string | undefined {
     let node = this.#roots.get(method)?.[lengthOf(path)]
     for (let start = 1; node && start > 0; ) {

@@ -43,6 +43,11 @@ test("groups by type, the app's line and the message without its values, weighte
   })
 })
 
+test('uses the code of an error without a message, and leaves out colours and line breaks', async () => {
+  const log = failed({ ...error(''), code: 'ECONNREFUSED' }) + failed(error('\n\x1b[31mInvalid\x1b[39m\n  query'))
+  expect((await reportJson(log)).errors.map(group => group.message)).toEqual(['ECONNREFUSED', 'Invalid query'])
+})
+
 test('an error that begins during the log is new, and is printed first', async () => {
   const log = times(100, second => {
     const time = T0 + second * 1000
