@@ -6,8 +6,8 @@ import { compareRanks, compareShares, dispersionOf, effectiveSizeOf, type Share,
 const CUT_QUANTILES = [0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 0.99]
 const DECILES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
 const TAIL_QUANTILES = [0.75, 0.9, 0.95, 0.975, 0.99, 0.995]
-/** The least that matters. Logs in whole milliseconds show 1 → 2 ms for almost no difference. */
-const LEAST = { ratio: 1.4, ms: 1.5, tailRatio: 2, tailMs: 10, tailShare: 0.01 }
+/** The least that matters. A log in whole milliseconds needs more, as it shows 1 → 2 ms for almost no difference. */
+const LEAST = { ratio: 1.4, ms: 0.7, wholeMs: 1.5, tailRatio: 2, tailMs: 10, tailShare: 0.01 }
 /** With fewer buckets than this, a slower tail may be one short burst. */
 const TAIL_BUCKETS = 3
 
@@ -38,7 +38,8 @@ function shiftInMiddle(a: Segment, b: Segment, both: Bucket): LatencyShift | und
   const [was, is] = [typicalMsOf(a.sum), typicalMsOf(b.sum)]
   // The search picks the most extreme stretch, which exaggerates the ratio of a small one.
   const margin = 1 + 2 / Math.sqrt(Math.min(effectiveSizeOf(a.sum), effectiveSizeOf(b.sum)))
-  if (!isFarApart(was, is, LEAST.ratio * margin, LEAST.ms)) return undefined
+  const isWhole = Number.isInteger(both.minMs) && Number.isInteger(both.maxMs)
+  if (!isFarApart(was, is, LEAST.ratio * margin, isWhole ? LEAST.wholeMs : LEAST.ms)) return undefined
   // The bin that separates the two sides best.
   const gapAt = (bin: number): number => Math.abs(shareFrom(a.sum, bin).share - shareFrom(b.sum, bin).share)
   const bin = [Math.sqrt(was * is), ...DECILES.map(share => quantileOf(both, share))]

@@ -1,8 +1,8 @@
-import { COLOUR_CODES } from './envelopes.js'
 // Works out which error each failed request failed with.
 import { copyString } from '../../../record/copy.js'
 import { type Failure, isError, isFields, type MessageEntry, processOf, type RecordEntry } from '../entry.js'
 import { RecentMap } from '../recent-map.js'
+import { COLOUR_CODES } from './envelopes.js'
 import { errorOf, levelOf } from './pino.js'
 import { textOf } from './values.js'
 

@@ -23,7 +23,7 @@ const routeOf = ({ method, route }: Pick<Worst, 'method' | 'route'>): string => 
 
 /** The row, and under its cell at `column` the app's line, unless the row shows it. */
 function withLine(row: string[], column: number, where: string | null | undefined): string[][] {
-  if (!where || row[column] === where) return [row]
+  if (!where || row[column]?.startsWith(where)) return [row]
   if (row[column] === '') return [row.with(column, where)]
   return [row, row.map((_, index) => (index === column ? `  at ${where}` : ''))]
 }

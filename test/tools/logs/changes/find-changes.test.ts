@@ -116,6 +116,12 @@ test('a full outage of a minute is reported, but a warm-up of a minute is not', 
   expect(await changesIn(during({ completedMs: 400 }))).toEqual([])
 })
 
+test('1 → 2 ms is a change, unless the log has only whole milliseconds', async () => {
+  const exact = twoHours((minute, ms) => ({ completedMs: minute < 60 ? ms / 20 : ms / 10 }))
+  expect(outline(await changesIn(exact))).toEqual(['slower p50Ms at 60'])
+  expect(await changesIn(twoHours(minute => ({ completedMs: minute < 60 ? 1 : 2 })))).toEqual([])
+})
+
 test('turning sampling on changes nothing', async () => {
   const log = twoHours((minute, _, chance) =>
     chance < 0.05 ? { status: 500 } : minute < 60 ? {} : { sample: 0.1, drop: chance > 0.145 },
