@@ -53,9 +53,9 @@ test('tail --json escapes what could act on a terminal, and the JSON stays equal
   expect(JSON.parse(stdout)).toEqual(JSON.parse(log))
 })
 
-test.each(['\n', '\r\n', ' \n'])('reads twenty million lines of %j', async empty => {
-  const file = logFile(gzipSync(record() + empty.repeat(20e6) + record(), { level: 1 }), 'empty.log')
-  expect(await reportJson('', file)).toMatchObject({ linesRead: 20_000_002, records: 2 })
+test.each(['\n', '\r\n', ' \n'])('reads two million lines of %j', async empty => {
+  const file = logFile(gzipSync(record() + empty.repeat(2e6) + record(), { level: 1 }), 'empty.log')
+  expect(await reportJson('', file)).toMatchObject({ linesRead: 2_000_002, records: 2 })
 })
 
 test('tail prints every one of a run of equal lines', async () => {

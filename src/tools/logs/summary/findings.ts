@@ -7,6 +7,8 @@ export interface Finding {
   totalMs: number | null
   /** Requests, or stalls. */
   count: number
+  /** How many of those requests only waited while the line ran for others. */
+  heldUp?: number
   /** The method and route that it was worst on; '' if that is not known. */
   route: string
   /** The call or whatever else the log says of it; '' if nothing. */
@@ -18,9 +20,9 @@ export interface Finding {
 
 /** The causes and stalls that cost most. In a log without any, the routes that take most time. */
 export function findingsOf({ causes, stalls, routes }: Report, count: number): Finding[] {
-  const ofCauses = causes.map(({ cause, totalMs, count, detail, where, worst }): Finding => {
+  const ofCauses = causes.map(({ cause, totalMs, count, heldUp, detail, where, worst }): Finding => {
     const route = `${worst.method} ${worst.route}`
-    return { tag: cause, totalMs, count, route, detail: detail ?? '', where, reqId: worst.reqId }
+    return { tag: cause, totalMs, count, heldUp, route, detail: detail ?? '', where, reqId: worst.reqId }
   })
   const isExplained = (line: string | null): boolean =>
     line !== null && ofCauses.some(({ where, detail }) => where === line || detail.includes(line))

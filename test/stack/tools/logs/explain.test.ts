@@ -9,8 +9,10 @@ test("tail and report show the causes, calls and stalls of the example's real lo
   const { stdout: log } = await service.stop()
 
   const { causes, calls, stalls } = await reportJson(log)
+  // The requests that /export blocked are in its row.
+  expect(causes.find(row => row.worst.route === '/export').heldUp).toBeGreaterThan(0)
   expect(causes.map(row => `${row.worst.route} ${row.cause}`)).toEqual(
-    expect.arrayContaining(['/orders repeated', '/export cpu', '/cart blocked']),
+    expect.arrayContaining(['/orders repeated', '/export cpu']),
   )
   expect(calls.find(row => row.name.endsWith('/orders/:id/items'))).toMatchObject({ kind: 'http', count: 40 })
   expect(stalls.find(row => row.route === '/export')).toMatchObject({ where: expect.stringContaining('buildCsv') })

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { line, record, report, reportJson, T0, times } from '../logs.js'
-import { findsDoubling, MINUTE, randomFrom, simulate } from './traffic.js'
+import { MINUTE, randomFrom } from './traffic.js'
 
 /** Two hours with a request every three seconds. `fieldsAt` gets the minute, a latency near 20 ms, and a random share. */
 function twoHours(fieldsAt, write = record) {
@@ -140,12 +140,4 @@ test("finds a change in pino-http's log, across paths with names", async () => {
     })
   const changes = await changesIn(twoHours((minute, ms) => ({ completedMs: minute < 60 ? ms : 2 * ms }), write))
   expect(changes.map(change => `${change.route} ${change.kind} ${minuteOf(change)}`)).toEqual(['/users/* slower 60'])
-})
-
-// The stack tests run the same on many more logs.
-test('seeded traffic has no false alarm, and a doubling in it is found', () => {
-  for (const seed of [1, 2, 3]) {
-    expect(simulate(seed).changes).toEqual([])
-    expect(findsDoubling(seed)).toBe(true)
-  }
 })
