@@ -254,7 +254,7 @@ test.each(['esm', 'cjs'])(
       ['/slow/ioredis', 'hiddenIoredis', 'blpop'],
     ]) {
       const where = `${name} (test/fixtures/calls/bundled.js:${source.findIndex(line => line.includes(code)) + 1})`
-      expect(records.find(record => record.path === path)).toMatchObject({ cause: 'wait', where })
+      expect(records.findLast(record => record.path === path)).toMatchObject({ cause: 'wait', where })
     }
     expect(records.filter(record => record.path === '/pooled').map(counts)).toEqual([{}, {}])
     expect(warnings).toEqual([expect.stringContaining('Leave redis out of the bundle')])

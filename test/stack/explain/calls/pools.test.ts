@@ -9,7 +9,7 @@ import postgres from 'postgres'
 import { createClientPool } from 'redis'
 import { Pool } from 'undici'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { explaining, owned, startUpstream } from '../../../explain/calls/rig.js'
+import { expectVerdict, explaining, owned, startUpstream } from '../../../explain/calls/rig.js'
 import { gate } from '../../../support/app.js'
 import { startDatabases } from '../../../support/databases.js'
 
@@ -68,9 +68,12 @@ test.each(Object.keys(POOLS))(
     const hold = await POOLS[name]()
     const { request } = await explaining()
     for (let earlier = 0; earlier < 2; earlier++) await request(() => hold(0))
-    const asked = gate()
-    const holder = request(() => Promise.all([hold(0.5), setImmediate(asked.open)]))
-    const waiter = await request(() => asked.then(() => hold(0)))
-    expect(waiter).toMatchObject({ cause: 'pool', heldBy: (await holder).reqId })
+    let holder
+    const behindHolder = () => {
+      const asked = gate()
+      holder = request(() => Promise.all([hold(0.5), setImmediate(asked.open)]))
+      return request(() => asked.then(() => hold(0)))
+    }
+    expect((await expectVerdict(behindHolder, { cause: 'pool' })).heldBy).toBe((await holder).reqId)
   },
 )
