@@ -93,10 +93,7 @@ test('a listener that throws ends the process as before, and its error is record
   expect([code, JSON.parse(stdout)]).toMatchObject([1, { outcome: 'failed', err: { message: 'boom' } }])
 })
 
-test.each([
-  ['app', '/users/:id'],
-  ['(req, res) => app(req, res)', undefined],
-])('Express in a bundle, behind %s', async (listener, firstRoute) => {
+test.each(['app', '(req, res) => app(req, res)'])('Express in a bundle, behind %s', async listener => {
   const contents = express.replace('createServer(app)', `createServer(${listener})`).replace('3000', 'PORT')
   const [{ text }] = buildSync({
     stdin: { contents, resolveDir: project },
@@ -108,7 +105,7 @@ test.each([
   }).outputFiles
   const head = "const PORT = 3000, require = (await import('node:module')).createRequire(import.meta.url);"
   const { ask } = await started('bundle.js', head + text)
-  expect([(await ask('/users/1')).route, (await ask('/users/2')).route]).toEqual([firstRoute, '/users/:id'])
+  expect([(await ask('/users/1')).route, (await ask('/users/2')).route]).toEqual(['/users/:id', '/users/:id'])
 })
 
 test("OpenTelemetry's span gives the trace ID, though it is set up later", async () => {

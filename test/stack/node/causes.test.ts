@@ -61,10 +61,10 @@ describe.each(SERVERS)('$name', { retry: 2 }, ({ listener, route, protocol }) =>
     expectCause(await ask('/a/1'), 'pool', /agent/i)
   })
 
-  test('split, and unknown', async () => {
+  test('split, and wait', async () => {
     const { ask } = await explained(req => (req.method === 'GET' ? req.split('own', () => sleep(250)) : sleep(250)))
     expectCause(await ask('/a/1'), 'split', 'own')
-    expectCause(await ask('/a/1', { method: 'PUT' }), 'unknown', 'handler')
+    expectCause(await ask('/a/1', { method: 'PUT' }), 'wait', /causes\.test\.ts:\d+/)
   })
 
   test('client: sending the body, and taking the response', async () => {
