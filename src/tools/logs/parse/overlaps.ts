@@ -1,16 +1,26 @@
-import type { Entry, TextEntry } from '../entry.js'
+import type { Entry, RecordEntry, TextEntry } from '../entry.js'
 import { hashOf, hashOfId } from '../hash.js'
 
 /** How many of the latest lines are remembered. Inputs are merged by time, so copies of a line come close together. */
 const REMEMBERED = 2 ** 17
 const MAX_COMPARED = 256
 
+let last = { source: '', hostname: '', pid: '', hash: 0 }
+
+/** Most lines are from the same process as the one before, so the last result is cached. */
+function processHashOf({ source, hostname = '', pid = '' }: RecordEntry): number {
+  if (pid !== last.pid || hostname !== last.hostname || source !== last.source) {
+    last = { source, hostname, pid, hash: hashOf(source, hashOf(hostname, hashOf(pid))) }
+  }
+  return last.hash
+}
+
 /** With the exact time, this tells a line from any other. Hashing the whole of every record would cost too much. */
 function fingerprintOf(entry: Exclude<Entry, TextEntry>): number {
   if (entry.kind !== 'record' || entry.id === undefined) return hashOf(entry.json, hashOf(entry.source))
-  const { id, path, source, hostname = '', pid = '', completedMs = 0, status = 0, json } = entry
+  const { id, path, completedMs = 0, status = 0, json } = entry
   const numbers = Math.imul(completedMs * 1000, 2003) + Math.imul(status, 65_599) + json.length
-  return hashOfId(id, hashOf(path, hashOf(source, hashOf(hostname, hashOf(pid, numbers)))))
+  return hashOfId(id, hashOf(path, numbers ^ processHashOf(entry)))
 }
 
 /**
@@ -33,7 +43,8 @@ export class Overlaps {
     if (time === undefined) return false
     const bit = 1 << (input % 32)
     const fingerprint = fingerprintOf(entry)
-    const chain = (fingerprint ^ time) & (REMEMBERED - 1)
+    // Lines that are close in time use neighbouring chains, which keeps the table in the processor's cache.
+    const chain = (time + (fingerprint & 4095)) & (REMEMBERED - 1)
     const oldest = Math.max(0, this.#count - REMEMBERED)
     let line = this.#latestInChain[chain] ?? 0
     for (let compared = 0; line > oldest && compared < MAX_COMPARED; compared++) {
