@@ -38,7 +38,7 @@ interface MergedRows {
   members: RouteRow[]
 }
 
-interface RouteTable {
+interface RankedRows {
   rows: RouteRow[]
   /** For each row that is kept, by its key: the route that it is shown under. */
   routes: Map<string, string>
@@ -58,7 +58,7 @@ export class Rows {
   readonly #seen = new Int32Array(SEEN)
   #totalMs = 0
   #records = 0
-  #table: RouteTable | undefined
+  #table: RankedRows | undefined
   /** Whether any route was guessed from a raw path. */
   guessed = false
 
@@ -150,7 +150,7 @@ export class Rows {
     return groups
   }
 
-  #tabulate(): RouteTable {
+  #tabulate(): RankedRows {
     const groups = [...this.#group()].map(([key, { method, route, members }]) => {
       const only = members.length === 1 && members[0]?.route === route ? members[0] : undefined
       return { key, members, row: only ?? merged(method, route, members) }
