@@ -111,6 +111,7 @@ const ends = children.map(async child => {
 const [origin, page] = await Promise.all([addressFrom(service.stderr), addressFrom(view.stdout as Readable)])
 if (origin && page) {
   console.log(`Open ${page}\nThe example at ${origin} gets traffic for ${seconds} s. Ctrl-C ends all of it.`)
+  console.log('Under "What to fix first", click a line to see its source.')
   await sendTraffic(origin, stopping.signal, seconds)
   if (!stopping.signal.aborted) console.log('The traffic has ended. The example and its page stay until Ctrl-C.')
 }

@@ -16,6 +16,9 @@ export type ActivityKind = CallKind | 'pool' | 'own queue' | 'client' | 'split'
 
 export const isCall = (kind: ActivityKind): kind is CallKind => (CALL_KINDS as readonly string[]).includes(kind)
 
+/** The stacks at which a wait started, its connection was asked for, and its query was built. */
+export type Origin = Partial<Record<'startedAt' | 'askedAt' | 'builtAt', CapturedStack | undefined>>
+
 /** All of a request's waits that have one kind and name. */
 export class Activity {
   readonly kind: ActivityKind
@@ -37,8 +40,8 @@ export class Activity {
   workAtFirst = 0
   workAtLast = 0
   pool: Pool | undefined = undefined
-  /** Where the longest one was started. For a pooled call, the second stack is where its connection was asked for. */
-  captured: (CapturedStack | undefined)[] | undefined = undefined
+  /** Where the longest one came from. */
+  captured: Origin | undefined = undefined
   /** The longest durations, longest first. */
   readonly longest: number[] = []
 

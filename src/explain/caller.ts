@@ -31,6 +31,8 @@ export interface Caller {
   call(kind: CallKind, name: string): Wait
   /** From now on it waits for a connection of this pool or agent. That outranks a call which it overlaps. */
   queue(pool: string): Wait
+  /** Notes the app's line now, for a call that a library will make later. Call the result just before it does. */
+  noteLine(): (() => void) | undefined
   /** It asks `pool` for a connection. `queueName` is the pool's name, and is given only if the request must wait. */
   borrow(pool: object, queueName?: string): Loan
 }

@@ -24,7 +24,8 @@ export class RequestLoans implements Borrower {
   /** The loans that are not yet returned, each with the request's wait for it. */
   readonly #open = new Map<PoolLoan, Wait | undefined>()
   readonly #remembered: PoolLoan[] = []
-  #asked: CapturedStack | undefined
+  /** Granted, with no call made on them yet. */
+  #unused: PoolLoan[] = []
   #isOver = false
 
   constructor(request: Borrowing, activities: Activities) {
@@ -43,7 +44,7 @@ export class RequestLoans implements Borrower {
   granted(loan: PoolLoan): void {
     this.#open.get(loan)?.end()
     if (loan.pool === THREAD_POOL) return
-    this.#asked = loan.captured
+    if (!this.#isOver) this.#unused.push(loan)
     this.#activities.holds(1, loan.from)
   }
 
@@ -51,18 +52,16 @@ export class RequestLoans implements Borrower {
     this.#open.get(loan)?.end()
     this.#open.delete(loan)
     if (loan.pool !== THREAD_POOL && loan.from !== Infinity) {
-      this.#asked = undefined
+      if (this.#unused.length > 0) this.#unused = this.#unused.filter(other => other !== loan)
       this.#activities.holds(-1, loan.to)
     }
     if (loan.isRemembered && this.#remembered.length < MAX_REMEMBERED) this.#remembered.push(loan)
     else if (loan.isRemembered) loan.forgetRequest()
   }
 
-  /** Where the connection that was just granted had been asked for. A pool makes the call later, from its own code. */
-  takeAsked(): CapturedStack | undefined {
-    const asked = this.#asked
-    this.#asked = undefined
-    return asked
+  /** The loan that a call which starts now is for. A pool makes the call from its own code, in the order of its grants. */
+  takeUnused(): PoolLoan | undefined {
+    return this.#unused.shift()
   }
 
   stackDuring(loan: PoolLoan): Stack | undefined {
@@ -86,7 +85,7 @@ export class RequestLoans implements Borrower {
     const open = [...this.#open.keys()]
     for (const loan of open) loan.requestEnded()
     this.#open.clear()
-    this.#asked = undefined
+    this.#unused = []
     return open.some(loan => loan.pool !== THREAD_POOL && loan.captured === undefined)
   }
 }

@@ -24,6 +24,8 @@ export class PoolLoan implements Loan, Span {
   readonly holder: RequestRef | undefined
   /** Where it was asked for. */
   captured: CapturedStack | undefined
+  /** Where the query that it is for was built, if a query builder says. */
+  builtAt: CapturedStack | undefined = undefined
   /** Until its request is over. */
   borrower: Borrower | undefined
   /** What it is used for, such as `hashing`. */
@@ -67,11 +69,11 @@ export class PoolLoan implements Loan, Span {
   requestEnded(): void {
     if (this.to !== Infinity) this.heldAt = this.borrower?.stackDuring(this)
     this.captured?.read()
-    this.borrower = undefined
+    this.builtAt = this.borrower = undefined
   }
 
   forgetRequest(): void {
-    this.captured = this.borrower = undefined
+    this.captured = this.builtAt = this.borrower = undefined
   }
 
   /** Where the holder is, or else where it took the connection. */

@@ -4,7 +4,7 @@ import type { CallKind, Findings } from '../record/causes.js'
 import { toMicrosecond } from '../record/record.js'
 import type { Exchange } from '../wire/exchange.js'
 import { isEventStream } from '../wire/response.js'
-import { Activities, type Activity, type ActivityKind, isCall } from './activities.js'
+import { Activities, type Activity, type ActivityKind, isCall, type Origin } from './activities.js'
 import { Analysis } from './analysis.js'
 import { callTotals } from './call-totals.js'
 import type { Caller, Loan, Subject, Wait } from './caller.js'
@@ -44,11 +44,11 @@ export interface TraceDeps {
 
 class RunningWait implements Wait {
   readonly start: number
-  readonly captured: Activity['captured']
+  readonly captured: Origin | undefined
   activity: Activity | undefined
   private readonly trace: Trace
 
-  constructor(trace: Trace, activity: Activity | undefined, start: number, captured: Activity['captured']) {
+  constructor(trace: Trace, activity: Activity | undefined, start: number, captured: Origin | undefined) {
     this.trace = trace
     this.activity = activity
     this.start = start
@@ -80,6 +80,7 @@ export class Trace implements Caller, ProfiledRequest {
   private loans: RequestLoans | undefined = undefined
   private analysis: Analysis | undefined = undefined
   private client: { waitsFor: string; wait: Wait } | undefined = undefined
+  private notedLine: CapturedStack | undefined = undefined
   private headSeen = false
 
   constructor(deps: TraceDeps, exchange: Exchange, subject: Subject, start: number) {
@@ -111,21 +112,33 @@ export class Trace implements Caller, ProfiledRequest {
 
   call(kind: CallKind, name: string): Wait {
     const captured = this.deps.profiler.capture()
-    const asked = this.loans?.takeAsked()
-    return this.beginWait(kind, name, (captured ?? asked) && [captured, asked])
+    const { captured: askedAt, builtAt } = this.loans?.takeUnused() ?? {}
+    return this.beginWait(kind, name, (captured ?? askedAt ?? builtAt) && { startedAt: captured, askedAt, builtAt })
   }
 
   queue(pool: string): Wait {
     const captured = this.deps.profiler.capture()
-    return this.beginWait('pool', pool, captured && [captured])
+    return this.beginWait('pool', pool, captured && { startedAt: captured })
   }
 
   borrow(pool: object, queueName?: string): Loan {
-    return this.lend(poolOf(pool), queueName, this.deps.profiler.capture())
+    const loan = this.lend(poolOf(pool), queueName, this.deps.profiler.capture())
+    loan.builtAt = this.notedLine
+    this.notedLine = undefined
+    return loan
+  }
+
+  noteLine(): (() => void) | undefined {
+    const captured = this.deps.profiler.capture()
+    if (captured === undefined) return undefined
+    return () => {
+      if (this.end === 0) this.notedLine = captured
+    }
   }
 
   lend(pool: Pool, queueName: string | undefined, captured: CapturedStack | undefined): PoolLoan {
-    const wait = queueName === undefined ? undefined : this.beginWait('pool', queueName, captured && [captured])
+    const wait =
+      queueName === undefined ? undefined : this.beginWait('pool', queueName, captured && { startedAt: captured })
     if (wait?.activity !== undefined) wait.activity.pool = pool
     this.loans ??= new RequestLoans(this, this.allActivities())
     return this.loans.add(pool, captured, wait)
@@ -222,7 +235,7 @@ export class Trace implements Caller, ProfiledRequest {
     if (activities.stretches.length >= MAX_STRETCHES) this.analyse(now)
   }
 
-  private beginWait(kind: ActivityKind, name: string, captured: Activity['captured']): RunningWait {
+  private beginWait(kind: ActivityKind, name: string, captured: Origin | undefined): RunningWait {
     const now = performance.now()
     if (this.end !== 0) return new RunningWait(this, undefined, now, undefined)
     if (isCall(kind)) this.deps.loop.timeline.seenAtWork(now, this)
@@ -264,6 +277,6 @@ export class Trace implements Caller, ProfiledRequest {
   private release(): void {
     this.recording?.release()
     this.requestRef?.detach()
-    this.activities = this.analysis = undefined
+    this.activities = this.analysis = this.notedLine = undefined
   }
 }

@@ -3,7 +3,7 @@ import type { Cause, ProfileEntry } from '../record/causes.js'
 import { toMicrosecond } from '../record/record.js'
 import type { Activity } from './activities.js'
 import type { SnapshotShare } from './breakdown.js'
-import { appFrame, appStack, type Stack, StackTally, type WeightedStack } from './code/stacks.js'
+import { appFrame, appStack, isApp, type Stack, StackTally, type WeightedStack } from './code/stacks.js'
 import type { WaitSite } from './profiler/wait-site.js'
 
 /** With the rest of a record, this usually stays under the 4,096 bytes that a shared pipe takes in one piece. */
@@ -34,8 +34,14 @@ export class WaitStacks {
 
   /** Where a call was made or a pool was asked. An ORM leaves no frame of the app's there, so it is then where it was awaited. */
   ofActivity(activity: Activity): Stack {
-    const captured = activity.captured?.map(appStack).find(Boolean)
-    return captured ?? this.of(activity).topLine()?.stack ?? []
+    const { startedAt, askedAt, builtAt } = activity.captured ?? {}
+    const awaited = appStack(startedAt) ?? appStack(askedAt) ?? this.of(activity).topLine()?.stack ?? []
+    const built = appStack(builtAt) ?? []
+    // A library called the function that built the query, and awaits the result itself, as GraphQL does with resolvers.
+    const builder = built.findIndex(isApp)
+    const caller = built[builder + 1]
+    const isReturned = builder !== -1 && !awaited.some(frame => frame.functionId === built[builder]?.functionId)
+    return isReturned && (caller === undefined || !isApp(caller) || awaited.length === 0) ? built : awaited
   }
 }
 

@@ -19,4 +19,23 @@ export function watchKnex(hooks: Hooks, knex: Package): void {
     return acquire(acquireConnection, client, args, pool && currentCaller()?.borrow(pool, name))
   })
   hooks.wrap(prototype, 'releaseConnection', aroundRelease)
+  // A resolver may return a query without awaiting it. The app's line is then on the stack only while it is built.
+  const lines = new WeakMap<object, () => void>()
+  const builder = knex.exportsOf<Class>('lib/query/querybuilder.js').prototype
+  for (const [owner, method] of [
+    [builder, 'table'],
+    [builder, 'from'],
+    [prototype, 'raw'],
+  ] as const) {
+    hooks.wrap(owner, method, (build, self, args) => {
+      const query = build.apply(self, args) as object
+      const line = currentCaller()?.noteLine()
+      if (line !== undefined) lines.set(query, line)
+      return query
+    })
+  }
+  hooks.wrap(prototype, 'runner', (runner, client, args) => {
+    lines.get(args[0] as object)?.()
+    return runner.apply(client, args)
+  })
 }

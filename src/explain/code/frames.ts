@@ -4,9 +4,9 @@ import { cut } from '../../record/record.js'
 import { type PackageRole, packageOf } from './packages.js'
 import { CapturedStack, type RawFrame } from './raw-stack.js'
 import { bundledFrom, linesOf, originalPosition, type Position, toPath } from './source-maps.js'
-import { declaredName, lineOfCall, lineOfWork } from './source-text.js'
+import { declaredName, isAsyncHelper, lineOfCall, lineOfWork, originalStart } from './source-text.js'
 
-export type Role = 'app' | PackageRole | 'node' | 'splittime'
+export type Role = 'app' | PackageRole | 'node' | 'splittime' | 'generated'
 
 export interface Frame {
   /** Such as `buildCsv (src/export.ts:31)`. */
@@ -27,6 +27,7 @@ const MAX_LABEL = 200
 /** Finds splittime's folder in the path of the file that captures stacks: in one of its bundles, or as it is compiled. */
 const OWN_FILE =
   /^(.*[\\/]dist[\\/]src[\\/](?=chunks[\\/]library-|register[\\/]runtime\.cjs$)|.*(?=explain[\\/]code[\\/]raw-stack\.[jt]s$))/
+const BUNDLER_RUNTIME = /\[turbopack\]|[\\/]webpack[\\/-](runtime|bootstrap)/
 const cache = new Map<string, Frame>()
 let ownFolder: string | undefined
 
@@ -36,12 +37,13 @@ function findOwnFolder(): string {
   if (top === undefined) return ''
   const running = { file: toPath(top.file), line: top.line ?? 1, column: top.column ?? 1 }
   const folderOf = (file = ''): string | undefined => OWN_FILE.exec(file)?.[1]
-  return folderOf(running.file) ?? folderOf(originalPosition(running).file) ?? folderOf(bundledFrom(running)) ?? ''
+  return folderOf(running.file) ?? folderOf(originalPosition(running)?.file) ?? folderOf(bundledFrom(running)) ?? ''
 }
 
 function roleOf(file: string): Role {
   ownFolder ??= findOwnFolder()
   if (ownFolder !== '' && file.startsWith(ownFolder)) return 'splittime'
+  if (BUNDLER_RUNTIME.test(file)) return 'generated'
   return isAbsolute(file) ? (packageOf(file)?.role ?? 'app') : 'node'
 }
 
@@ -53,28 +55,28 @@ function shortPath(file: string): string {
 }
 
 /** The frame's own line in the source, as far as it can be known. */
-function lineOf(raw: RawFrame, running: Position, start: Position, callee: string): number | undefined {
+function lineOf(raw: RawFrame, running: Position, start: Position, callee: RawFrame | undefined): number | undefined {
   const { line, column } = raw
-  if (line === undefined) return lineOfCall(start, callee)
+  if (line === undefined) return callee && lineOfCall(start, callee.name, packageOf(callee.file)?.name)
   // A CPU sample has no column, and minified code has all of a function on the line where it starts.
   if (column === undefined && line <= running.line) return lineOfWork(start)
-  const firstColumn = (): number => (linesOf(running.file)?.[line - 1]?.search(/\S/) ?? 0) + 1
-  const found = originalPosition({ file: running.file, line, column: column ?? firstColumn() })
-  return found.file === start.file ? found.line : undefined
+  const found = originalPosition({ file: running.file, line, column: column ?? 1 })
+  return found?.file === start.file ? found.line : undefined
 }
 
-function toFrame(raw: RawFrame, callee: string): Frame {
+function toFrame(raw: RawFrame, callee: RawFrame | undefined): Frame {
   const file = /^(file:|webpack|turbopack)/.test(raw.file) ? toPath(raw.file) : raw.file
   const running = { file, line: Math.max(1, raw.functionLine), column: Math.max(1, raw.functionColumn) }
   // Only the app's files are read. Those of libraries are many, and their lines lead to no fix.
   const isRead = ['app', 'installed app'].includes(roleOf(file))
-  const start = isRead ? originalPosition(running) : running
+  const original = isRead ? originalStart(running) : running
+  const start = original ?? running
   const isMapped = start.file !== file || start.line !== running.line
   const origin = (isRead && !isMapped ? bundledFrom(running) : undefined) ?? start.file
   const name = (isMapped ? declaredName(start, raw.name) : raw.name).replace(/^(Object|Module)\./, '')
   const known = isRead ? lineOf(raw, running, start, callee) : raw.line
   const line = known ?? start.line
-  const role = roleOf(origin)
+  const role = original === undefined || (isRead && isAsyncHelper(running)) ? 'generated' : roleOf(origin)
   return {
     label: cut(`${cut(name, 80) || '<anonymous>'} (${shortPath(start.file)}:${line})`, MAX_LABEL),
     functionId: `${file}:${running.line}:${running.column}`,
@@ -90,8 +92,8 @@ function toFrame(raw: RawFrame, callee: string): Frame {
 export function resolveFrames(stack: readonly RawFrame[]): Frame[] {
   return stack.flatMap((raw, at) => {
     if (raw.file === '') return []
-    const callee = raw.column === undefined ? (stack[at - 1]?.name ?? '') : ''
-    const key = `${raw.file} ${raw.functionLine} ${raw.functionColumn} ${raw.line} ${raw.column} ${raw.name} ${callee}`
+    const callee = raw.column === undefined ? stack[at - 1] : undefined
+    const key = `${raw.file} ${raw.functionLine} ${raw.functionColumn} ${raw.line} ${raw.column} ${raw.name} ${callee?.name}`
     if (cache.size >= MAX_CACHED_FRAMES) cache.clear()
     const frame = cache.get(key) ?? toFrame(raw, callee)
     cache.set(key, frame)

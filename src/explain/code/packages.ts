@@ -13,7 +13,7 @@ export interface Package {
 const SERVERS = /^(express|fastify|koa|hono|next|restify|@hapi\/hapi|@nestjs\/core)$/
 /** These call the app's code, and are on the stack of every request. So are the programs that start an app. */
 const FRAMEWORKS =
-  /^(router|avvio|find-my-way|light-my-request|koa-compose|rxjs|tsx|ts-node|pm2|vitest|@(fastify|koa|hono|nestjs|next|vitest|opentelemetry|sentry)\/.*)$/
+  /^(router|avvio|find-my-way|light-my-request|koa-compose|rxjs|mercurius|tsx|ts-node|pm2|vitest|@(apollo|fastify|koa|hono|nestjs|next|vitest|opentelemetry|sentry)\/.*)$/
 const IN_PACKAGE = /^(.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))[\\/]/
 
 const packages = new Map<string, Package>()

@@ -1,8 +1,9 @@
 // From a position in the code that runs to the position in its source.
 import { readFileSync, statSync } from 'node:fs'
-import { findSourceMap, SourceMap, type SourceMapping } from 'node:module'
+import { findSourceMap } from 'node:module'
 import { dirname, isAbsolute, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { Mappings, type SourceMapPayload } from './mappings.js'
 
 /** Lines and columns count from 1. */
 export interface Position {
@@ -45,31 +46,34 @@ export function toPath(name: string, folder: string = process.cwd()): string {
   return isAbsolute(name) || /^[a-z][\w-]+:/.test(name) ? name : resolve(folder, name)
 }
 
-const mapOf = cached((file): { map: SourceMap; folder: string } | undefined => {
-  const loaded = findSourceMap(file)
-  if (loaded) return { map: loaded, folder: dirname(file) }
+function readMap(file: string): { payload: SourceMapPayload; folder: string } | undefined {
   const comment = linesOf(file)?.findLast(line => line.startsWith('//# sourceMappingURL='))
   const url = comment?.slice(comment.indexOf('=') + 1).trim()
+  const inline = url?.startsWith('data:') ? Buffer.from(url.slice(url.indexOf(',') + 1), 'base64') : undefined
+  const path = inline || url === undefined ? `${file}.map` : toPath(decodeURIComponent(url), dirname(file))
+  const text = inline?.toString() ?? read(path)
+  // A loader such as tsx compiles in memory, and gives its maps to Node.
+  const payload = text === undefined ? findSourceMap(file)?.payload : JSON.parse(text)
+  return payload && { payload, folder: dirname(path) }
+}
+
+const mapOf = cached((file): { mappings: Mappings; folder: string } | undefined => {
   try {
-    const inline = url?.startsWith('data:') ? Buffer.from(url.slice(url.indexOf(',') + 1), 'base64') : undefined
-    const path = inline || url === undefined ? `${file}.map` : toPath(decodeURIComponent(url), dirname(file))
-    const text = inline?.toString() ?? read(path)
-    if (text === undefined) return undefined
-    const payload = JSON.parse(text)
-    return { map: new SourceMap(payload), folder: toPath(payload.sourceRoot || '.', dirname(path)) }
+    const found = readMap(file)
+    return found && { mappings: new Mappings(found.payload), folder: found.folder }
   } catch {
     return undefined
   }
 })
 
-/** The position in the source, or the same position if the file has no map. */
-export function originalPosition(position: Position): Position {
-  const found = mapOf(position.file)
-  if (found === undefined) return askStackFormatter(position) ?? position
-  const entry = found.map.findEntry(position.line - 1, position.column - 1) as Partial<SourceMapping>
-  if (entry.originalSource === undefined || entry.originalLine === undefined) return position
-  const file = toPath(decodeSafely(entry.originalSource), found.folder)
-  return { file, line: entry.originalLine + 1, column: (entry.originalColumn ?? 0) + 1 }
+/** The position in the source: the same one if the file has no map, and none for code that the compiler added. */
+export function originalPosition(position: Position, orLater = false): Position | undefined {
+  const map = mapOf(position.file)
+  if (map === undefined) return askStackFormatter(position) ?? position
+  const found = map.mappings.find(position.line - 1, position.column - 1, orLater)
+  return (
+    found && { file: toPath(decodeSafely(found.source), map.folder), line: found.line + 1, column: found.column + 1 }
+  )
 }
 
 /** Some bundlers write a source's path as a URL, so that `[id]` becomes `%5Bid%5D`. */

@@ -20,7 +20,9 @@ export function nearestFrame(stack: Stack): Frame | undefined {
 }
 
 export function simplify(frames: Stack): Stack {
-  const others = frames.filter(({ role, label }) => role !== 'splittime' && !CONTEXT_FRAME.test(label))
+  const others = frames.filter(
+    ({ role, label }) => role !== 'splittime' && role !== 'generated' && !CONTEXT_FRAME.test(label),
+  )
   const outermost = others.findLastIndex(isApp)
   return (outermost === -1 ? others : others.slice(0, outermost + 1)).filter((frame, at, all) => {
     const caller = all[at + 1]

@@ -30,8 +30,11 @@ export class Allowance {
 }
 
 /** The process is under load when overlapping fast requests have cost this much while the loop was this full. */
-const MAX_WASTE_MS = 3
+const MAX_WASTE_MS = 30
 const LOADED = 0.5
+/** One burst, such as a browser's, is not load. A process that was under load of late is believed sooner. */
+const MAX_WASTE_AGAIN_MS = 3
+const OF_LATE_MS = 60_000
 /** It is quiet again after a period in which the loop was less full than this. */
 const QUIET = 0.3
 const QUIET_PERIOD_MS = 500
@@ -54,6 +57,7 @@ export class Budget {
   #refilledAt: number
   #periodStart: LoopClock
   #wastedMs = 0
+  #loadedAt = -Infinity
 
   constructor(clock: LoopClock) {
     this.#refilledAt = clock.now
@@ -74,23 +78,21 @@ export class Budget {
   /** A request that overlapped with another has turned out fast, so profiling it was of no use. */
   wasted(ms: number, readClock: () => LoopClock): void {
     this.#wastedMs += ms
-    if (this.#wastedMs < MAX_WASTE_MS) return
-    const clock = readClock()
-    if (fullness(this.#periodStart, clock) >= LOADED) this.isQuiet = false
-    this.#startPeriod(clock)
+    const wasLoaded = this.#refilledAt - this.#loadedAt < OF_LATE_MS
+    if (this.#wastedMs < (wasLoaded ? MAX_WASTE_AGAIN_MS : MAX_WASTE_MS)) return
+    this.#wastedMs = 0
+    if (fullness(this.#periodStart, readClock()) >= LOADED) this.isQuiet = false
   }
 
   tick(clock: LoopClock): void {
     this.hooks.refill(clock.now - this.#refilledAt)
     this.stacks.refill(clock.now - this.#refilledAt)
     this.#refilledAt = clock.now
+    if (!this.isQuiet) this.#loadedAt = clock.now
     if (clock.now - this.#periodStart.now < QUIET_PERIOD_MS) return
-    if (this.canWake && fullness(this.#periodStart, clock) < QUIET) this.isQuiet = true
-    this.#startPeriod(clock)
-  }
-
-  #startPeriod(clock: LoopClock): void {
+    const share = fullness(this.#periodStart, clock)
+    if (this.canWake && share < QUIET) this.isQuiet = true
+    if (share < LOADED) this.#wastedMs = 0
     this.#periodStart = clock
-    this.#wastedMs = 0
   }
 }

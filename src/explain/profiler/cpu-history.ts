@@ -41,7 +41,7 @@ export class CpuHistory {
   readonly #sampler: CpuSampler | undefined
   readonly #samples = new History<CpuSample>(MAX_SAMPLES)
   /** Ending a window early costs a fraction of a millisecond, which thousands of slow requests must not each pay. */
-  readonly #allowance = new Allowance(50, 0.005)
+  readonly #allowance = new Allowance(200, 0.005)
   #runs: Run[] = []
   #takenAt = performance.now()
   #tickedAt = this.#takenAt

@@ -13,7 +13,7 @@ import { type Pool, PoolLoan } from '../pools.js'
 import { type Budget, CAPTURE_MS, HOOK_MS } from './budget.js'
 import { Pending } from './pending.js'
 import { pendingById } from './pending-list.js'
-import type { Recording } from './recording.js'
+import type { CaptureKind, Recording } from './recording.js'
 import { kindOf } from './resources.js'
 import { THREAD_POOL, THREAD_POOL_NAME, ThreadPool } from './thread-pool.js'
 
@@ -22,7 +22,7 @@ const CALLS_PER_CHARGE = 1000
 /** A run this long may hold CPU samples, which need the stack of what the request was awaiting. */
 const LONG_RUN_MS = 2
 /** The part of the allowance for stacks that each kind of capture leaves for those that matter more. */
-const RESERVE = { spare: 0.6, needed: 0.3 }
+const RESERVE = { any: 0.6, shared: 0.45, started: 0.3 }
 
 /** What the hooks need of a request. */
 export interface ProfiledRequest extends RunOwner {
@@ -84,7 +84,7 @@ export class ProfilerHooks implements ContextObserver {
   /** A stack for a call or a loan, if the budget allows. */
   capture(): CapturedStack | undefined {
     const { recording } = this.#timeline
-    return recording !== undefined && this.#mayCapture(recording, true) ? new CapturedStack() : undefined
+    return recording !== undefined && this.#mayCapture(recording, 'started') ? new CapturedStack() : undefined
   }
 
   #switchTo(owner: RunOwner | undefined): void {
@@ -100,12 +100,9 @@ export class ProfilerHooks implements ContextObserver {
     if (!this.#budget.spendOnHooks(CALLS_PER_CHARGE * HOOK_MS)) this.#onSpent()
   }
 
-  #mayCapture(recording: Recording, isNeeded: boolean): boolean {
-    const { stacks } = this.#budget
-    if (recording.spareCaptures > 0 && stacks.take(CAPTURE_MS, RESERVE.spare)) recording.spareCaptures--
-    else if (isNeeded && recording.neededCaptures > 0 && stacks.take(CAPTURE_MS, RESERVE.needed))
-      recording.neededCaptures--
-    else return false
+  #mayCapture(recording: Recording, kind: CaptureKind): boolean {
+    if (recording.captures[kind] <= 0 || !this.#budget.stacks.take(CAPTURE_MS, RESERVE[kind])) return false
+    recording.captures[kind]--
     recording.costMs += CAPTURE_MS
     return true
   }
@@ -161,13 +158,13 @@ export class ProfilerHooks implements ContextObserver {
     if (recording !== undefined && !recording.isOver && !repeats) {
       const pending = new Pending(id, 'resource', recording)
       pending.description = description
-      if (this.#mayCapture(recording, true)) pending.captured = captured = new CapturedStack()
+      if (this.#mayCapture(recording, 'started')) pending.captured = captured = new CapturedStack()
       if (type === 'Timeout' || type === 'Immediate') {
         pending.dueAt = performance.now() + delay
         pending.timer = resource
       }
       recording.pending.add(pending)
-    } else if (inThreadPool && description !== 'file access' && this.#budget.stacks.take(CAPTURE_MS, RESERVE.spare)) {
+    } else if (inThreadPool && description !== 'file access' && this.#budget.stacks.take(CAPTURE_MS, RESERVE.any)) {
       captured = new CapturedStack()
     }
     if (!inThreadPool) return
@@ -187,7 +184,8 @@ export class ProfilerHooks implements ContextObserver {
       // A probe cannot see past a promise that others await too.
       const isShared = isReaction && (awaited?.owner !== recording || awaited.hasReaction)
       if (awaited !== undefined) awaited.hasReaction = true
-      if (this.#mayCapture(recording, isShared)) pending.captured = new CapturedStack()
+      if (this.#mayCapture(recording, 'any') || (isShared && this.#mayCapture(recording, 'shared')))
+        pending.captured = new CapturedStack()
       else pending.awaited = awaited?.promise
       pending.promise = promise
       recording.pending.add(pending)

@@ -26,11 +26,14 @@ export interface Snapshot extends Span {
 
 const MIN_UNSEEN_MS = 20
 const MAX_ASKED = 8
-/** So many stacks may be captured as a request starts, and so many again between two ticks. */
+/** So many stacks may be captured as a request starts, and so many again in each later run. */
 const FIRST_CAPTURES = 64
 const LATER_CAPTURES = 12
 /** Work in longer pieces than this is not the overhead of making calls. */
 const MAX_SHORT_RUN_MS = 20
+
+/** Why a stack is captured: for any promise, for an await of a shared one, or for a call, loan or resource that starts. */
+export type CaptureKind = 'any' | 'shared' | 'started'
 
 export class Recording implements PendingOwner {
   /** The number of the run that is going on, or else of the last one. */
@@ -42,9 +45,8 @@ export class Recording implements PendingOwner {
   readonly pending: PendingList = new PendingList()
   /** Those whose stacks may be needed: they were pending at a snapshot, or during a long run. */
   kept: Pending[] = []
-  /** How many more stacks may be captured: for any promise, and for the few things that a probe cannot reach. */
-  spareCaptures: number
-  neededCaptures = FIRST_CAPTURES
+  /** How many more stacks may be captured. */
+  readonly captures: Record<CaptureKind, number>
   /** What profiling this request has cost, by estimate. */
   costMs = 0
   isOver = false
@@ -59,7 +61,7 @@ export class Recording implements PendingOwner {
     this.lastRunEnd = now
     this.lastSnapshotAt = now
     this.capturesFreely = capturesFreely
-    this.spareCaptures = capturesFreely ? FIRST_CAPTURES : 0
+    this.captures = { any: capturesFreely ? FIRST_CAPTURES : 0, shared: FIRST_CAPTURES, started: FIRST_CAPTURES }
   }
 
   runBegins(now: number): void {
@@ -69,6 +71,10 @@ export class Recording implements PendingOwner {
     // No tick reached it in this suspension. The stacks that were captured earlier still serve.
     if (this.open === undefined && now - this.lastRunEnd >= MIN_UNSEEN_MS && !this.isOver) this.snapshot(now)
     this.runNumber++
+    const { captures } = this
+    if (this.capturesFreely) captures.any = Math.max(captures.any, LATER_CAPTURES)
+    captures.shared = Math.max(captures.shared, LATER_CAPTURES)
+    captures.started = Math.max(captures.started, LATER_CAPTURES)
     this.stillSuspended(now)
     this.open = undefined
   }
@@ -109,8 +115,6 @@ export class Recording implements PendingOwner {
     this.open = { at: now, from: this.lastRunEnd, to: now, afterRun: this.runNumber, periodMs }
     this.snapshots.push(this.open)
     for (const pending of this.pending.all()) if (pending.captured ?? pending.description) this.keep(pending)
-    this.neededCaptures = Math.max(this.neededCaptures, LATER_CAPTURES)
-    if (this.capturesFreely) this.spareCaptures = Math.max(this.spareCaptures, LATER_CAPTURES)
     this.stillSuspended(now)
   }
 

@@ -80,3 +80,21 @@ test('in a bundle with no map, the comments that name each module tell libraries
     'app',
   ])
 })
+
+test('a function that a minifier moved to its only call keeps its own name and line', () => {
+  const source = 'function buildReport() {\n  for (;;) work()\n}\n\nexport const GET = () => json(buildReport())'
+  // The keyword maps to the call on line 5, and the loop to line 2.
+  const map = { sources: ['route.js'], mappings: 'AAIA,cAHE' }
+  const folder = project({ 'route.js': source, 'chunk.js': 'j((function(){for(;;)w()})())', 'chunk.js.map': map })
+  const [frame] = resolveFrames([raw('', join(folder, 'chunk.js'), 1, { functionColumn: 12, line: 1 })])
+  expect(frame.label).toBe(`buildReport (${join(folder, 'route.js')}:2)`)
+})
+
+test("a compiler's helpers for async functions are not the app's code", () => {
+  const file = join(
+    project({ 'app.js': 'function fulfilled(value) { step(generator.next(value)) }\nlogin()' }),
+    'app.js',
+  )
+  const labels = simplify(resolveFrames([raw('fulfilled', file, 1), raw('login', file, 2)])).map(({ label }) => label)
+  expect(labels).toEqual([`login (${file}:2)`])
+})

@@ -19,12 +19,23 @@ test('an allowance keeps its reserve, and refills at its share up to its size', 
 })
 
 test.each([
-  [3, 40, false],
-  [3, 60, true],
-  [2, 0, true],
+  [30, 40, false],
+  [30, 60, true],
+  [29, 0, true],
 ])('after %i ms spent on fast requests, with the loop %i% idle, quiet is %s', (ms, idle, isQuiet) => {
   const budget = new Budget(START)
   budget.wasted(ms, () => ({ now: 100, idle }))
+  expect(budget.isQuiet).toBe(isQuiet)
+})
+
+test.each([
+  [2000, false],
+  [70_000, true],
+])('%i ms after it was under load, a little waste leaves quiet %s', (now, isQuiet) => {
+  const budget = new Budget(START)
+  budget.wasted(30, () => ({ now: 100, idle: 0 }))
+  for (const at of [1000, now]) budget.tick({ now: at, idle: at })
+  budget.wasted(3, () => ({ now: now + 10, idle: now }))
   expect(budget.isQuiet).toBe(isQuiet)
 })
 

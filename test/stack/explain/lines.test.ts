@@ -35,6 +35,7 @@ const CASES = [
   ['oneByOne', 'repeated', { detail: '30 ×' }],
   ['allAtOnce', 'repeated', { detail: '60 ×' }],
   ['resolvers', 'repeated', { line: 'resolver' }],
+  ['builders', 'repeated', { line: 'builder' }],
   ['withWorkBetween', 'repeated', { detail: '100 ×' }],
   ['oneSlowAmongQuick', 'call'],
 
