@@ -3,7 +3,7 @@ import { CAUSES, type Cause } from '../record/causes.js'
 import { type Activity, isCall, type Stretch } from './activities.js'
 import { type Busy, earliestReady } from './loop/load.js'
 import type { Stall } from './loop/loop.js'
-import type { Run, Snapshot } from './profiler/recording.js'
+import type { Run, WaitSnapshot } from './profiler/recording.js'
 import { THREAD_POOL } from './profiler/thread-pool.js'
 import type { RequestRef } from './request-ref.js'
 import { intersection, length, overlap, type Span, union, without } from './spans.js'
@@ -19,7 +19,7 @@ const HTTP_TURNS = 3
 export interface Part extends Span {
   stretches: Stretch[]
   runs: Pick<Run, 'from' | 'to' | 'readyAt'>[]
-  snapshots: Snapshot[]
+  snapshots: WaitSnapshot[]
   pauses: Span[]
   stalls: Stall[]
   busy: Busy[]
@@ -113,7 +113,7 @@ export class CauseBreakdown {
   }
 
   /** A suspension longer than a tick is always seen, and counts as it is. A shorter one is a sample of its period. */
-  #share(snapshot: Snapshot, won: Won[], split: Span[]): void {
+  #share(snapshot: WaitSnapshot, won: Won[], split: Span[]): void {
     const { at, afterRun, periodMs } = snapshot
     const isLong = snapshot.to - snapshot.from >= this.#tickMs
     const msIn = (spans: Span[]): number => {

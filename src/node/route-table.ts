@@ -25,9 +25,9 @@ export class RouteTable {
 
   /** Makes a route known ahead of its requests: its secrets are masked, and its counters are exported at zero. */
   declare(template: string): void {
-    const { secrets, metrics, additions } = this.settings
+    const { secrets, metrics, userCallbacks } = this.settings
     secrets.learn(template)
-    if (additions?.route === undefined) metrics.declareRoute(template)
+    if (userCallbacks?.route === undefined) metrics.declareRoute(template)
   }
 
   /** A `wide` template, such as a mount or a wildcard, also matches paths that hold another route's secrets. */

@@ -28,8 +28,8 @@ export class RouteTiming {
   readonly secretShapes: Shape[]
   readonly #given: Route
   readonly #renamed = new Map<string, RouteTiming>()
-  readonly #plainLanes = new Map<string, RouteSeriesCache>()
-  readonly #secureLanes = new Map<string, RouteSeriesCache>()
+  readonly #httpSeries = new Map<string, RouteSeriesCache>()
+  readonly #httpsSeries = new Map<string, RouteSeriesCache>()
 
   constructor(settings: Settings, given: Route = {}, shapes: Shape[] = settings.secrets.shapesFor(given.template)) {
     const { template, logLevel, timed = [] } = given
@@ -56,14 +56,14 @@ export class RouteTiming {
     return named
   }
 
-  lane(method: string, secure: boolean): RouteSeriesCache {
-    const lanes = secure ? this.#secureLanes : this.#plainLanes
-    let lane = lanes.get(method)
-    if (lane === undefined) {
-      lane = this.settings.metrics.routeSeries(this.route, method, secure ? 'https' : 'http')
+  series(method: string, secure: boolean): RouteSeriesCache {
+    const byMethod = secure ? this.#httpsSeries : this.#httpSeries
+    let routeSeries = byMethod.get(method)
+    if (routeSeries === undefined) {
+      routeSeries = this.settings.metrics.routeSeries(this.route, method, secure ? 'https' : 'http')
       // HTTP/2 lets a client make up methods without end.
-      if (lanes.size < 64) lanes.set(method, lane)
+      if (byMethod.size < 64) byMethod.set(method, routeSeries)
     }
-    return lane
+    return routeSeries
   }
 }

@@ -17,7 +17,7 @@ export interface Settings {
   metrics: HttpMetrics
   ids: RequestIds
   secrets: Secrets
-  additions: UserCallbacks | undefined
+  userCallbacks: UserCallbacks | undefined
   hasOpenTelemetry(): boolean
   /** There once the app is ready. */
   explainer: Explainer | undefined
@@ -40,7 +40,7 @@ export function setUp(app: App, log: Log, rules: { semicolonEndsPath: boolean },
     metrics: setUpMetrics(app, options, log, droppedLines, Object.keys(options.labels ?? {})),
     ids: new RequestIds(options.requestId ?? {}, log),
     secrets: new Secrets(options.secretParams ?? DEFAULT_SECRET_PARAMS, rules),
-    additions: UserCallbacks.of(options, log),
+    userCallbacks: UserCallbacks.of(options, log),
     explainer: undefined,
     hasOpenTelemetry: openTelemetryTest(),
     urgent: isFunctionRuntime(),

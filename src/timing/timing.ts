@@ -23,7 +23,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   readonly method: string
   readonly exchange: Exchange
   private shared: RouteTiming
-  private lane: RouteSeriesCache
+  private routeSeries: RouteSeriesCache
   private secretShapes: Shape[]
   private readonly secure: boolean
   /** Drawn at the start, so that a request has all of its lines or none. */
@@ -43,13 +43,13 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     this.method = exchange.req.method as string
     this.exchange = exchange
     this.shared = shared
-    this.lane = shared.lane(this.method, secure)
+    this.routeSeries = shared.series(this.method, secure)
     this.secretShapes = shared.secretShapes
     this.secure = secure
     this.chosen = sample === 1 || Math.random() < sample
     this.slowMs = slowMs
     this.seeksSpan = hasOpenTelemetry()
-    this.lane.begin()
+    this.routeSeries.begin()
     this.trace = explainer?.trace(exchange, this, start)
     exchange.observer = this
     this.noteSpan()
@@ -79,7 +79,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   /** For a route that is known only after the request has begun. It must have the same interceptors. */
   reroute(shared: RouteTiming): void {
     this.shared = shared
-    this.lane = shared.lane(this.method, this.secure)
+    this.routeSeries = shared.series(this.method, this.secure)
     this.secretShapes = shared.secretShapes
     this.trace?.rerouted()
   }
@@ -134,8 +134,8 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     this.lap()
     this.trace?.finish(this.start + this.elapsed)
     const { error, handling } = this.exchange
-    const { additions } = this.shared.settings
-    if (additions !== undefined && handling !== undefined) this.add(additions, handling.request)
+    const { userCallbacks } = this.shared.settings
+    if (userCallbacks !== undefined && handling !== undefined) this.add(userCallbacks, handling.request)
     const ordinary = (error ?? handling?.stoppedBy ?? this.fields) === undefined && !this.isNotable()
     // A logger of the user's is called now, in the request's own context, and pino stamps a line when it writes it.
     if (ordinary && this.shared.mayWait) {
@@ -150,17 +150,17 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     }
   }
 
-  private add(additions: UserCallbacks, request: object): void {
-    const name = additions.route?.(request, this)
+  private add(userCallbacks: UserCallbacks, request: object): void {
+    const name = userCallbacks.route?.(request, this)
     if (name && name !== this.route) {
       // The name may be the only template that there is, as under Koa.
       const shape = this.shared.settings.secrets.shapeOf(name)
-      this.reroute(this.shared.named(additions.routeNames.keep(shape ? name : this.hide(name))))
+      this.reroute(this.shared.named(userCallbacks.routeNames.keep(shape ? name : this.hide(name))))
       if (shape) this.secretShapes = [...this.secretShapes, shape]
     }
-    this.labels = additions.labels(request, this)
-    this.slowMs = additions.slowMs?.(request, this) ?? this.slowMs
-    if (this.isLogged() && this.shared.settings.lines !== 'none') this.fields = additions.fields?.(request, this)
+    this.labels = userCallbacks.labels(request, this)
+    this.slowMs = userCallbacks.slowMs?.(request, this) ?? this.slowMs
+    if (this.isLogged() && this.shared.settings.lines !== 'none') this.fields = userCallbacks.fields?.(request, this)
   }
 
   private path(): string {
@@ -228,7 +228,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
       sample: settings.sample === 1 || notable || this.trace?.stallBeforeMs ? undefined : settings.sample,
       splits: written && (notable || settings.allSplits) ? this.splitsByName() : undefined,
     }
-    this.lane.finish(record, logged, time, this.labels)
+    this.routeSeries.finish(record, logged, time, this.labels)
     for (let at = 0; at < phaseSeries.length; at++) {
       const ms = this.spent[FIRST_STEP_SEGMENT + at] as number
       if (ms >= 0) (phaseSeries[at] as Series).observe(ms / 1000)

@@ -9,7 +9,7 @@ export function traceIdOf({ headers: { traceparent } }: IncomingMessage): string
   return version === '00' && further !== undefined ? undefined : traceId
 }
 
-interface Span {
+interface OtelSpan {
   ended?: boolean
   spanContext(): { traceId: string }
 }
@@ -17,7 +17,7 @@ interface Span {
 /** OpenTelemetry keeps its API under these, so that every copy of it finds the same one. No import is needed. */
 const API = Symbol.for('opentelemetry.js.api.1')
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN')
-type Global = { [API]?: { context?: { active(): { getValue(key: symbol): Span | undefined } } } }
+type Global = { [API]?: { context?: { active(): { getValue(key: symbol): OtelSpan | undefined } } } }
 
 /** Makes a test for whether OpenTelemetry runs. A look at the global object is slow, so most calls repeat the last answer. */
 export function openTelemetryTest(): () => boolean {
@@ -35,7 +35,8 @@ export function activeTraceId(request: object | undefined): string | undefined {
     const active = (globalThis as Global)[API]?.context?.active().getValue(SPAN)
     // One that has ended is left over from whatever opened the server or the connection.
     const span =
-      (request as { opentelemetry?(): { span?: Span } })?.opentelemetry?.().span ?? (active?.ended ? undefined : active)
+      (request as { opentelemetry?(): { span?: OtelSpan } })?.opentelemetry?.().span ??
+      (active?.ended ? undefined : active)
     const id = span?.spanContext().traceId
     return id !== undefined && /^(?!0{32})[\da-f]{32}$/.test(id) ? id : undefined
   } catch {

@@ -3,7 +3,7 @@ import { isAbsolute, relative } from 'node:path'
 import { cut } from '../../record/record.js'
 import { type PackageRole, packageOf } from './packages.js'
 import { CapturedStack, type RawFrame } from './raw-stack.js'
-import { bundledFrom, linesOf, originalPosition, type Position, toPath } from './source-maps.js'
+import { bundledFrom, originalPosition, type Position, toPath } from './source-maps.js'
 import { declaredName, isAsyncHelper, lineOfCall, lineOfWork, originalStart } from './source-text.js'
 
 export type Role = 'app' | PackageRole | 'node' | 'splittime' | 'generated'

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 /** `installed app` is a package such as Directus or Verdaccio. */
 export type PackageRole = 'installed app' | 'library' | 'framework'
 
-export interface Package {
+export interface InstalledPackage {
   name: string
   role: PackageRole
 }
@@ -16,7 +16,7 @@ const FRAMEWORKS =
   /^(router|avvio|find-my-way|light-my-request|koa-compose|rxjs|mercurius|tsx|ts-node|pm2|vitest|@(apollo|fastify|koa|hono|nestjs|next|vitest|opentelemetry|sentry)\/.*)$/
 const IN_PACKAGE = /^(.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))[\\/]/
 
-const packages = new Map<string, Package>()
+const packages = new Map<string, InstalledPackage>()
 let mainFamily: string | undefined
 
 /** `verdaccio`, `verdaccio-htpasswd` and `@verdaccio/store` are one family. */
@@ -31,7 +31,7 @@ function familyOfMainScript(): string {
   }
 }
 
-function describe(folder: string, folderName: string): Package {
+function describe(folder: string, folderName: string): InstalledPackage {
   let manifest: { name?: unknown; dependencies?: object } = {}
   try {
     manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) ?? {}
@@ -47,7 +47,7 @@ function describe(folder: string, folderName: string): Package {
 }
 
 /** The package in node_modules that a file belongs to. */
-export function packageOf(file: string): Package | undefined {
+export function packageOf(file: string): InstalledPackage | undefined {
   const [, folder, name] = IN_PACKAGE.exec(file) ?? []
   if (folder === undefined || name === undefined) return undefined
   const found = packages.get(folder) ?? describe(folder, name)

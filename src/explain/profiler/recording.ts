@@ -16,7 +16,7 @@ export interface Run extends Span {
 }
 
 /** The request was seen suspended at `at`, in a suspension that lasted from `from` to `to`. */
-export interface Snapshot extends Span {
+export interface WaitSnapshot extends Span {
   at: number
   /** The number of the run before it. */
   afterRun: number
@@ -41,7 +41,7 @@ export class Recording implements PendingOwner {
   lastRunEnd: number
   shortRunsMs = 0
   runs: Run[] = []
-  snapshots: Snapshot[] = []
+  snapshots: WaitSnapshot[] = []
   readonly pending: PendingList = new PendingList()
   /** Those whose stacks may be needed: they were pending at a snapshot, or during a long run. */
   kept: Pending[] = []
@@ -53,7 +53,7 @@ export class Recording implements PendingOwner {
   /** The hooks were switched off while it was suspended, so its promises must be asked whether they have settled. */
   isUnobserved = false
   private hasRunUnseen = false
-  private open: Snapshot | undefined = undefined
+  private open: WaitSnapshot | undefined = undefined
   private lastSnapshotAt: number
   private readonly capturesFreely: boolean
 

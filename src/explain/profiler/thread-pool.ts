@@ -7,7 +7,7 @@ const MAX_QUEUED = 4096
 /** Only so many queued jobs are looked at to tell whose they are. */
 const MAX_COMPARED = 64
 
-interface Job {
+interface ThreadPoolJob {
   type: string
   loan: PoolLoan
 }
@@ -17,8 +17,8 @@ export const THREAD_POOL_NAME = "Node's thread pool"
 
 export class ThreadPool {
   readonly #size = Math.min(1024, Number.parseInt(process.env.UV_THREADPOOL_SIZE ?? '', 10) || 4)
-  readonly #running = new Map<object, Job>()
-  readonly #queued = new Map<object, Job>()
+  readonly #running = new Map<object, ThreadPoolJob>()
+  readonly #queued = new Map<object, ThreadPoolJob>()
 
   /** Whether a new job of this request would wait mostly for the jobs of others. */
   isFullOfOthers(request: RequestRef | undefined): boolean {
