@@ -164,10 +164,12 @@ function backlog({ runs, to: end }: Part, busy: Busy[]): Span[] {
   if (busy.length === 0) return []
   const ordered =
     runs.length > 0 ? runs.toSorted((a, b) => a.from - b.from) : [{ from: end, to: end, readyAt: undefined }]
-  const ready = ordered.map(({ from, readyAt }, at) => ({
-    from: Math.max(readyAt ?? earliestReady(busy, from, IO_TURNS), ordered[at - 1]?.to ?? 0),
-    to: from,
-  }))
+  const ready = ordered.map(({ from, readyAt }, at) => {
+    const suspendedAt = ordered[at - 1]?.to ?? -Infinity
+    // I/O that takes several steps, such as a piped stream, needs a turn for each. A suspension that short is all backlog.
+    const turns = suspendedAt >= earliestReady(busy, from, HTTP_TURNS) ? HTTP_TURNS : IO_TURNS
+    return { from: Math.max(readyAt ?? earliestReady(busy, from, turns), suspendedAt), to: from }
+  })
   return intersection(union(ready), union(busy))
 }
 

@@ -7,7 +7,7 @@ import { http2StreamOf } from '../wire/response.js'
  */
 export function clientWait(exchange: Exchange): string | undefined {
   const { req, res } = exchange
-  // Something reads the body, and has had all that came.
+  // The app is reading the body, and has read all that has arrived.
   if (req.complete === false && req.readableFlowing !== null && req.readableLength === 0) return 'sending the body'
   const unsent = (http2StreamOf(exchange) ?? res.socket)?.writableLength ?? 0
   return unsent > 0 ? 'taking the response' : undefined

@@ -1,11 +1,11 @@
-// Sets of moments, as stretches of time in milliseconds.
+// Set operations on time intervals, in milliseconds.
 
 export interface Span {
   from: number
   to: number
 }
 
-/** The same moments, in order and with no overlap. The other functions take only such lists. */
+/** Sorts the spans and merges those that overlap. The other functions take only lists in this form. */
 export function union(spans: readonly Span[]): Span[] {
   const merged: Span[] = []
   for (const { from, to } of spans.toSorted((a, b) => a.from - b.from)) {

@@ -3,7 +3,7 @@ import { STALL } from '../record/causes.js'
 import { toMicrosecond } from '../record/record.js'
 import type { Stall } from './loop/loop.js'
 
-/** So many lines can come at once, and then one a second. */
+/** This many lines can be written at once, and then one a second. */
 const BURST = 20
 
 /** Writes a line for each stall, at a bounded rate. */

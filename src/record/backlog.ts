@@ -18,7 +18,7 @@ export function reportSoon(finished: Finished): void {
   else if (count === 1) setImmediate(catchUp)
 }
 
-/** Call it before anything that must see every finished request: a scrape, a later line, the end. */
+/** Reports the waiting requests now. Call it before a scrape, before writing a later line, and at exit. */
 export function catchUp(): void {
   if (backlog.length === 0) return
   const due = backlog

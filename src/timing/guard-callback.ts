@@ -2,7 +2,7 @@ import type { Log } from '../log/log.js'
 import type { Mask } from '../record/mask.js'
 import { isThenable } from './thenable.js'
 
-/** A request, as far as its secrets must be kept. */
+/** What is needed to keep one request's secrets out of the log. */
 export interface Masked {
   mask(): Mask
   /** Takes only the values of its secret parameters out of a text. */
@@ -11,7 +11,7 @@ export interface Masked {
 
 export type GuardedCallback<A, R> = (argument: A, about?: Masked) => R | undefined
 
-/** Wraps an option's function so that it cannot fail a request. Its first fault is logged; later ones would flood. */
+/** Wraps an option's function so that it cannot fail a request. Only its first error is logged. */
 export function guardCallback<A, R>(
   name: string,
   call: (argument: A) => R,

@@ -13,7 +13,7 @@ export interface RequestIdOptions {
   generate?: (request: IncomingMessage) => string
 }
 
-/** `Request` is what the functions among them are given. */
+/** `Request` is the type of request that the callback options receive. */
 export interface TimingOptions<Request = never> extends MetricsOptions {
   /** A pino logger. Default: the app's if it has one, else splittime's own on standard output. */
   logger?: Logger
@@ -28,7 +28,7 @@ export interface TimingOptions<Request = never> extends MetricsOptions {
   splits?: 'slow' | 'all'
   /** Send the splits as `Server-Timing`: always, or where this returns `true`. Default: false. */
   serverTiming?: boolean | ((request: Request) => boolean)
-  /** Say why each slow request was slow: calls, stalls of the event loop, and more. Default: false. */
+  /** Give each slow request's record its cause, its line of code and a profile of its time. Default: false. */
   explain?: boolean
   /** Route parameters whose values are masked in the log, or `false`. Default: `/token|secret|password/i`. */
   secretParams?: RegExp | false
@@ -76,7 +76,7 @@ const ID_RULES: Record<keyof RequestIdOptions, Rule> = {
   generate: aFunction,
 }
 
-/** `further` has the rules of the options that only one binding takes. */
+/** `further` has the rules for options that exist in only one of the Fastify plugin and `timeServer`. */
 export function checkTimingOptions(options: TimingOptions, further: Record<string, Rule> = {}): void {
   checkOptions('timing', options, { ...RULES, ...further })
   checkOptions('timing.requestId', options.requestId ?? {}, ID_RULES)

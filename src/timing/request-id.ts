@@ -15,10 +15,10 @@ export class RequestIds {
   readonly #key = Symbol('splittime.requestId')
 
   constructor({ header, trust = true, generate }: RequestIdOptions, log: Log) {
-    // As a property's name, which V8 has interned: any other string makes each look-up by it a slow one.
+    // Using the string as a property name makes V8 intern it, which makes look-ups by that name faster.
     this.header = Object.keys({ [(header ?? 'x-request-id').toLowerCase()]: 0 })[0] as string
     this.#trust = trust
-    // `randomUUID` would take the request for its options.
+    // Wrapped, because `randomUUID` would treat the request as its options argument.
     if (generate === undefined || generate === (randomUUID as unknown)) return
     this.#generate = guardCallback('timing.requestId.generate', generate, log, id =>
       (typeof id === 'string' || typeof id === 'number') && VALID_ID.test(String(id))

@@ -7,7 +7,7 @@ import type { Shape } from './secrets.js'
 import type { Settings } from './set-up.js'
 import { type Layout, layoutOf, Stopwatch, type TimedStep } from './stopwatch.js'
 
-/** What a binding knows of one route. */
+/** What the Fastify plugin or `timeServer` knows of one route. */
 export interface Route {
   template?: string | undefined
   logLevel?: string | undefined
@@ -61,7 +61,7 @@ export class RouteTiming {
     let routeSeries = byMethod.get(method)
     if (routeSeries === undefined) {
       routeSeries = this.settings.metrics.routeSeries(this.route, method, secure ? 'https' : 'http')
-      // HTTP/2 lets a client make up methods without end.
+      // HTTP/2 lets a client invent any number of methods.
       if (byMethod.size < 64) byMethod.set(method, routeSeries)
     }
     return routeSeries

@@ -10,7 +10,7 @@ const BUILT_IN = new RegExp(`^(${SEGMENT_NAMES.join('|')}|total|__proto__)$|\\.(
 /** Past these limits names are cut, or added up as `other`, so that names made from data cannot swell a record. */
 const MAX_NAMES = 32
 const MAX_NAME = 64
-/** A quicker phase of an interceptor explains nothing. */
+/** A quicker phase of an interceptor is too short to be a request's cause. */
 const MIN_TRACED_MS = 1
 
 export interface Split {
@@ -27,7 +27,7 @@ export interface TimedStep {
 export type Layout = { name: string; segments: number[] }[]
 
 interface OwnSplit {
-  /** The ends of its finished calls, less the starts of all of them. */
+  /** Sum of end times minus sum of start times. */
   balance: number
   running: number
 }
@@ -61,7 +61,7 @@ export abstract class Stopwatch {
     if (this.spent[segment] === NOT_ENTERED) this.spent[segment] = 0
   }
 
-  /** Books the time up to now, and returns the total. */
+  /** Adds the time since the last lap to the current segment, and returns the total. */
   lap(): number {
     const now = performance.now()
     ;(this.spent[this.current] as number) += now - this.mark

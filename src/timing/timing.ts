@@ -26,8 +26,8 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   private routeSeries: RouteSeriesCache
   private secretShapes: Shape[]
   private readonly secure: boolean
-  /** Drawn at the start, so that a request has all of its lines or none. */
-  private readonly chosen: boolean
+  /** Whether sampling keeps it. Decided at the start, so that a request has all of its lines or none. */
+  private readonly sampled: boolean
   private slowMs: number
   private responseMs: number | undefined = undefined
   private spanTraceId: string | undefined = undefined
@@ -46,7 +46,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     this.routeSeries = shared.series(this.method, secure)
     this.secretShapes = shared.secretShapes
     this.secure = secure
-    this.chosen = sample === 1 || Math.random() < sample
+    this.sampled = sample === 1 || Math.random() < sample
     this.slowMs = slowMs
     this.seeksSpan = hasOpenTelemetry()
     this.routeSeries.begin()
@@ -108,7 +108,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   }
 
   private progress(message: string): void {
-    if (!this.chosen) return
+    if (!this.sampled) return
     const request = this.exchange.handling?.request
     const { log, route } = this.shared
     const fields = { reqId: this.id, method: this.method, path: this.path(), route, responseMs: this.responseMs }
@@ -193,7 +193,7 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
   }
 
   private isLogged(): boolean {
-    return this.chosen || this.isNotable() || this.trace?.stallBeforeMs !== undefined
+    return this.sampled || this.isNotable() || this.trace?.stallBeforeMs !== undefined
   }
 
   private error(): Error | undefined {

@@ -19,7 +19,7 @@ const API = Symbol.for('opentelemetry.js.api.1')
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN')
 type Global = { [API]?: { context?: { active(): { getValue(key: symbol): OtelSpan | undefined } } } }
 
-/** Makes a test for whether OpenTelemetry runs. A look at the global object is slow, so most calls repeat the last answer. */
+/** Returns a function that says whether OpenTelemetry is running. Reading the global object is slow, so it caches. */
 export function openTelemetryTest(): () => boolean {
   let running = false
   let calls = 0
@@ -33,7 +33,7 @@ export function openTelemetryTest(): () => boolean {
 export function activeTraceId(request: object | undefined): string | undefined {
   try {
     const active = (globalThis as Global)[API]?.context?.active().getValue(SPAN)
-    // One that has ended is left over from whatever opened the server or the connection.
+    // A span that has ended is left over from the code that opened the server or the connection.
     const span =
       (request as { opentelemetry?(): { span?: OtelSpan } })?.opentelemetry?.().span ??
       (active?.ended ? undefined : active)

@@ -9,7 +9,7 @@ import type { TimingOptions } from './options.js'
 const MAX_VALUES = 100
 const MAX_VALUE = 200
 
-/** The values of one label. Clients may choose them, so there is an end to their number and their length. */
+/** The values of one label. Clients may choose them, so their number and their length are limited. */
 export class Bounded {
   readonly #name: string
   readonly #log: Log

@@ -2,13 +2,13 @@ import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { gate } from '../support/app.js'
-import { expectCause, explained, RETRY, text, warmFetch } from '../support/explained.js'
+import { expectCause, explained, text, warmFetch } from '../support/explained.js'
 import { slowService } from '../support/slowness.js'
 import { connect } from '../support/wire.js'
 
 beforeAll(warmFetch)
 
-describe('waiting for others', RETRY, () => {
+describe('waiting for others', () => {
   test('call: the one that took longest, and calls side by side count once', async () => {
     const [host, { app, record, metric }] = await Promise.all([slowService(), explained()])
     app.get('/a', () => Promise.all([text(`http://${host}/users/7?ms=400`), text(`http://${host}/quick?ms=250`)]))
@@ -81,7 +81,7 @@ describe('waiting for others', RETRY, () => {
   })
 })
 
-describe('the other fields', RETRY, () => {
+describe('the other fields', () => {
   test('queueMs reads X-Request-Start in any unit, and is absent when that makes no sense', async () => {
     const { app, records } = await explained({ slowMs: Infinity })
     app.get('/a', () => 'ok')

@@ -104,6 +104,19 @@ describe('a full loop', () => {
     expect(verdict.causeDetail).toBe('handler (app.js:7), waiting for a timer')
   })
 
+  test('a suspension of up to three turns is all busy, and of a longer one only the end', () => {
+    const runs = [
+      [0, 10],
+      [300, 310],
+      [990, 1000],
+    ]
+    expect(byCause(judge(1000, { busy: [[0, 1000, { turns: 10 }]], runs }))).toEqual({
+      unknown: 530,
+      busy: 440,
+      cpu: 30,
+    })
+  })
+
   test('with no runs seen, only the last turns are busy', () => {
     expect(byCause(judge(600, { busy: [[0, 600, { turns: 6 }]] }))).toEqual({ unknown: 450, busy: 150 })
   })

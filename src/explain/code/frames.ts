@@ -95,8 +95,13 @@ export function resolveFrames(stack: readonly RawFrame[]): Frame[] {
     const callee = raw.column === undefined ? stack[at - 1] : undefined
     const key = `${raw.file} ${raw.functionLine} ${raw.functionColumn} ${raw.line} ${raw.column} ${raw.name} ${callee?.name}`
     if (cache.size >= MAX_CACHED_FRAMES) cache.clear()
-    const frame = cache.get(key) ?? toFrame(raw, callee)
-    cache.set(key, frame)
-    return frame
+    try {
+      const frame = cache.get(key) ?? toFrame(raw, callee)
+      cache.set(key, frame)
+      return frame
+    } catch {
+      // A script can give itself any name, and a source map any content.
+      return []
+    }
   })
 }

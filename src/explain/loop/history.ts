@@ -1,23 +1,23 @@
 import type { Span } from '../spans.js'
 
-/** The latest stretches of one kind, in order of time. Requests that outlast it know less of their beginning. */
+/** The latest spans of one kind, in order of time. When it is full, the older half is dropped. */
 export class History<T extends Span> {
   #spans: T[] = []
-  readonly #most: number
+  readonly #maxLength: number
 
-  constructor(most: number) {
-    this.#most = most
+  constructor(maxLength: number) {
+    this.#maxLength = maxLength
   }
 
   add(span: T): void {
-    if (this.#spans.push(span) > this.#most) this.#spans = this.#spans.slice(this.#most / 2)
+    if (this.#spans.push(span) > this.#maxLength) this.#spans = this.#spans.slice(this.#maxLength / 2)
   }
 
   forgetBefore(time: number): void {
     this.#spans = this.during(time, Infinity)
   }
 
-  /** Those that reach into a stretch of time, whole. */
+  /** The spans that overlap a stretch of time. They are not cut to it. */
   during(from: number, to: number): T[] {
     const spans = this.#spans
     let [low, high] = [0, spans.length]

@@ -19,17 +19,12 @@ interface Recent {
 export class RecentStalls {
   #recent: Recent[] = []
 
-  /** Whether a stall has only just ended. */
-  get isFresh(): boolean {
-    return this.#recent.at(-1)?.turns === TURNS
-  }
-
   stalled(ms: number, endedAt: number): void {
     if (this.#recent.push({ ms, endedAt, turns: TURNS, turnsToConnect: TURNS_TO_CONNECT }) === 1)
       setImmediate(this.#turn)
   }
 
-  /** The most that a request which is read now can have waited for stalls. */
+  /** The longest that a request which is read now can have waited in the operating system because of stalls. */
   waitedAtMost(request: IncomingMessage, now: number): number | undefined {
     if (this.#recent.length === 0) return undefined
     const isNew = request.httpVersionMajor === 1 && request.socket?.bytesWritten === 0

@@ -1,4 +1,4 @@
-// The share of right verdicts in docs/calls.md is what this prints. MIX_SEED and MIX_ROUNDS give another or a longer mix.
+// The share of right verdicts in docs/accuracy.md is what this prints. MIX_SEED and MIX_ROUNDS give another or a longer mix.
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import http from 'node:http'
@@ -11,7 +11,7 @@ import { start } from '../../support/processes.js'
 
 const POOLED = ['pg', 'postgres', 'knex', 'mysql2', 'drizzle', 'redis', 'undici', 'http']
 const DRIVERS = [...POOLED, 'ioredis', 'fetch']
-const CAUSES = ['gc', 'cpu', 'blocked', 'pool', 'repeated', 'call', 'client', 'split', 'busy', 'unknown']
+const CAUSES = ['gc', 'cpu', 'blocked', 'pool', 'repeated', 'call', 'client', 'split', 'busy', 'wait']
 
 const job = (ways, drivers, min, max) =>
   fc.record({
@@ -25,7 +25,7 @@ const several = (one, length) => fc.array(one, { minLength: length, maxLength: l
 
 /** Waits are at least twice as long as the round's upset, so that what was injected is truly the largest share. */
 const round = fc.record({
-  waits: several(job(['call', 'call', 'repeated', 'repeated', 'split', 'client', 'unknown'], DRIVERS, 600, 800), 10),
+  waits: several(job(['call', 'call', 'repeated', 'repeated', 'split', 'client', 'wait'], DRIVERS, 600, 800), 10),
   pools: fc.uniqueArray(job(['pool'], POOLED, 700, 800), { minLength: 2, maxLength: 2, selector: one => one.driver }),
   upset: job(['cpu', 'cpu', 'gc', 'busy'], DRIVERS, 150, 220),
 })
@@ -109,8 +109,8 @@ test('the verdict is right for 95% of a mix of causes under load, and no call is
   }
   loading = false
   await Promise.all(load)
-  await send({ way: 'unknown', ms: 0 })
-  await service.until(new RegExp(`/unknown/${sent.at(-1).word}".*\n`))
+  await send({ way: 'wait', ms: 0 })
+  await service.until(new RegExp(`/wait/${sent.at(-1).word}".*\n`))
 
   const lines = service.output.stdout
     .trim()
