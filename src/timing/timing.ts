@@ -17,6 +17,9 @@ import { Stopwatch } from './stopwatch.js'
 import { activeTraceId, traceIdOf } from './trace-id.js'
 import type { UserCallbacks } from './user-callbacks.js'
 
+/** A shorter event stream distorts no percentile, so quick requests are spared the search of their headers. */
+const MIN_STREAM_MS = 10
+
 /** One request, from its ID to its record. */
 export class Timing extends Stopwatch implements Observer, Finished, Facts {
   readonly id: string
@@ -142,7 +145,8 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
       reportSoon(this)
     } else if (this.trace !== undefined && this.slow && !this.urgent) {
       // Node reports the garbage collector's pauses only at the end of the turn, and the verdict needs them.
-      reportSoon({ report: AsyncResource.bind((origin: number) => this.report(origin)) })
+      const context = new AsyncResource('splittime.report')
+      reportSoon({ report: origin => context.runInAsyncScope(this.report, this, origin) })
     } else {
       catchUp()
       this.report(clockOrigin())
@@ -235,7 +239,8 @@ export class Timing extends Stopwatch implements Observer, Finished, Facts {
     }
     const findings = this.trace?.conclude(this, origin + this.exchange.arrivedAt, record.splits !== undefined)
     if (!written) return
-    const rare = isEventStream(this.exchange) ? { ...findings, stream: true } : findings
+    const rare =
+      this.elapsed >= MIN_STREAM_MS && isEventStream(this.exchange) ? { ...findings, stream: true } : findings
     log.record(failed ? 'error' : notable ? 'warn' : 'info', record, time, handling?.request, rare, this.fields)
   }
 }

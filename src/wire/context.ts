@@ -88,5 +88,6 @@ function bind(emitter: Bound, exchange: Exchange): void {
 function emitWithin(this: Bound, ...args: [name: string | symbol, ...unknown[]]): boolean {
   const emit = this[kEmit] as EventEmitter['emit']
   if (storage === undefined || this.listenerCount(args[0]) === 0) return emit.apply(this, args)
+  if (observer === undefined) return storage.run(this[kOwner], Reflect.apply, emit, this, args)
   return switchContext(this[kOwner], () => emit.apply(this, args))
 }

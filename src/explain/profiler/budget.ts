@@ -1,7 +1,8 @@
 // Bounds what the profiler costs. Costs are estimated from counts, since timing each event would cost more than it does.
 
-/** What one call of a hook adds, in milliseconds. */
+/** In milliseconds: one call of a hook, starting to profile one request, capturing one stack, and probing for one. */
 export const HOOK_MS = 0.0004
+export const RECORDING_MS = 0.015
 export const CAPTURE_MS = 0.006
 export const PROBE_MS = 0.015
 
@@ -33,7 +34,7 @@ export class Allowance {
 const MAX_WASTE_MS = 30
 const LOADED = 0.5
 /** One burst, such as a browser's, is not load. A process that was under load of late is believed sooner. */
-const MAX_WASTE_AGAIN_MS = 3
+const MAX_WASTE_AGAIN_MS = 1
 const OF_LATE_MS = 60_000
 /** It is quiet again after a period in which the loop was less full than this. */
 const QUIET = 0.3
@@ -57,6 +58,7 @@ export class Budget {
   #refilledAt: number
   #periodStart: LoopClock
   #wastedMs = 0
+  #wasteStart: LoopClock | undefined
   #loadedAt = -Infinity
 
   constructor(clock: LoopClock) {
@@ -77,22 +79,33 @@ export class Budget {
 
   /** A request that overlapped with another has turned out fast, so profiling it was of no use. */
   wasted(ms: number, readClock: () => LoopClock): void {
+    this.#wasteStart ??= readClock()
     this.#wastedMs += ms
     const wasLoaded = this.#refilledAt - this.#loadedAt < OF_LATE_MS
     if (this.#wastedMs < (wasLoaded ? MAX_WASTE_AGAIN_MS : MAX_WASTE_MS)) return
-    this.#wastedMs = 0
-    if (fullness(this.#periodStart, readClock()) >= LOADED) this.isQuiet = false
+    const clock = readClock()
+    if (fullness(this.#wasteStart, clock) >= LOADED) {
+      this.isQuiet = false
+      this.#periodStart = clock
+      if (!wasLoaded) this.#loadedAt = clock.now
+    }
+    this.#forgetWaste()
   }
 
   tick(clock: LoopClock): void {
     this.hooks.refill(clock.now - this.#refilledAt)
     this.stacks.refill(clock.now - this.#refilledAt)
     this.#refilledAt = clock.now
-    if (!this.isQuiet) this.#loadedAt = clock.now
     if (clock.now - this.#periodStart.now < QUIET_PERIOD_MS) return
     const share = fullness(this.#periodStart, clock)
     if (this.canWake && share < QUIET) this.isQuiet = true
-    if (share < LOADED) this.#wastedMs = 0
+    if (share < LOADED) this.#forgetWaste()
+    else if (!this.isQuiet) this.#loadedAt = clock.now
     this.#periodStart = clock
+  }
+
+  #forgetWaste(): void {
+    this.#wastedMs = 0
+    this.#wasteStart = undefined
   }
 }

@@ -4,7 +4,7 @@ import type { CapturedStack } from '../code/raw-stack.js'
 import { idleTime } from '../loop/load.js'
 import type { Timeline } from '../loop/timeline.js'
 import { probe } from './await-probe.js'
-import { Budget, type LoopClock, PROBE_MS } from './budget.js'
+import { Budget, type LoopClock, PROBE_MS, RECORDING_MS } from './budget.js'
 import { ProfilerHooks } from './hooks.js'
 import type { Recording } from './recording.js'
 import { SlowRoutes } from './slow-routes.js'
@@ -56,7 +56,7 @@ export class Profiler {
   }
 
   wasted(ms: number): void {
-    this.#budget.wasted(ms, readClock)
+    this.#budget.wasted(ms + RECORDING_MS, readClock)
     if (!this.#budget.isQuiet && this.#followed === 0) this.#setHooks(false)
   }
 

@@ -24,6 +24,7 @@ test.each([
   [29, 0, true],
 ])('after %i ms spent on fast requests, with the loop %i% idle, quiet is %s', (ms, idle, isQuiet) => {
   const budget = new Budget(START)
+  budget.wasted(0, () => START)
   budget.wasted(ms, () => ({ now: 100, idle }))
   expect(budget.isQuiet).toBe(isQuiet)
 })
@@ -33,8 +34,10 @@ test.each([
   [70_000, true],
 ])('%i ms after it was under load, a little waste leaves quiet %s', (now, isQuiet) => {
   const budget = new Budget(START)
+  budget.wasted(0, () => START)
   budget.wasted(30, () => ({ now: 100, idle: 0 }))
   for (const at of [1000, now]) budget.tick({ now: at, idle: at })
+  budget.wasted(0, () => ({ now, idle: now }))
   budget.wasted(3, () => ({ now: now + 10, idle: now }))
   expect(budget.isQuiet).toBe(isQuiet)
 })
