@@ -10,8 +10,9 @@ import { THREAD_POOL } from './profiler/thread-pool.js'
 import type { RequestRef } from './request-ref.js'
 import { overlap } from './spans.js'
 
-/** The holder's line is looked up for so many loans of one request. */
+/** Reading a stack costs, so the holder's line is kept for a request's first loan and for this many long ones. */
 const MAX_REMEMBERED = 8
+const LONG_LOAN_MS = 10
 
 interface Borrowing {
   readonly recording: Recording | undefined
@@ -55,7 +56,8 @@ export class RequestLoans implements Borrower {
       if (this.#unused.length > 0) this.#unused = this.#unused.filter(other => other !== loan)
       this.#activities.holds(-1, loan.to)
     }
-    if (loan.isRemembered && this.#remembered.length < MAX_REMEMBERED) this.#remembered.push(loan)
+    const room = loan.to - loan.from >= LONG_LOAN_MS ? MAX_REMEMBERED : 1
+    if (loan.isRemembered && this.#remembered.length < room) this.#remembered.push(loan)
     else if (loan.isRemembered) loan.forgetRequest()
   }
 

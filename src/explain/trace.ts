@@ -91,7 +91,7 @@ export class Trace implements Caller, ProfiledRequest {
     this.start = start
     this.overlaps = inFlight.members.length > 0 || loop.timeline.isBackToBack()
     loop.wake(start)
-    this.isFollowed = profiler.follow(subject.route, exchange.req.url ?? '', start)
+    this.isFollowed = profiler.follow(subject.route, exchange.req.url ?? '', start, inFlight.members.length)
     loop.timeline.begin(Math.max(start, loop.timeline.since), this)
     this.stallBeforeMs = loop.recentStalls.waitedAtMost(exchange.req, start)
     inFlight.add(this)

@@ -23,6 +23,8 @@ interface PgPool {
   _clients?: Array<{ host?: string; port?: number; database?: string }>
 }
 
+const poolNames = new WeakMap<PgPool, string>()
+
 export function watchPg(hooks: Hooks, pg: Package): void {
   const { prototype } = pg.exportsOf<{ Client: Class }>('lib/index.js').Client
   hooks.wrap(prototype, 'query', aroundQuery)
@@ -79,5 +81,7 @@ export function watchPgPool(hooks: Hooks, pgPool: Package): void {
 /** Only a client knows the server: it works that out from the URL and the environment. */
 function nameOf(pool: PgPool): string {
   const client = pool._clients?.[0]
-  return poolName('pg pool', client?.host, client?.port, client?.database)
+  const name = poolNames.get(pool) ?? poolName('pg pool', client?.host, client?.port, client?.database)
+  if (client !== undefined) poolNames.set(pool, name)
+  return name
 }

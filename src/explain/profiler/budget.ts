@@ -35,6 +35,7 @@ const MAX_WASTE_MS = 30
 const LOADED = 0.5
 /** One burst, such as a browser's, is not load. A process that was under load of late is believed sooner. */
 const MAX_WASTE_AGAIN_MS = 1
+const CROWD = 8
 const OF_LATE_MS = 60_000
 /** It is quiet again after a period in which the loop was less full than this. */
 const QUIET = 0.3
@@ -90,6 +91,11 @@ export class Budget {
       if (!wasLoaded) this.#loadedAt = clock.now
     }
     this.#forgetWaste()
+  }
+
+  /** A request has arrived, and so many are in flight. Waiting for them to end would cost a whole burst's profiling. */
+  arrived(inFlight: number, now: number): void {
+    if (inFlight >= CROWD && now - this.#loadedAt < OF_LATE_MS) this.isQuiet = false
   }
 
   tick(clock: LoopClock): void {

@@ -38,7 +38,11 @@ export class Profiler {
   }
 
   /** Under load, whether to profile a request that has just arrived. If so, call `unfollow` when it ends. */
-  follow(route: string | undefined, url: string, now: number): boolean {
+  follow(route: string | undefined, url: string, now: number, inFlight: number): boolean {
+    if (this.#budget.isQuiet) {
+      this.#budget.arrived(inFlight, now)
+      if (!this.#budget.isQuiet && this.#followed === 0) this.#setHooks(false)
+    }
     if (this.#budget.isQuiet || !(this.#timeline.isExact || this.#budget.canWake)) return false
     if (!this.#slowRoutes.has(route, url, now)) return false
     this.#followed++

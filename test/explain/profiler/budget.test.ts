@@ -64,3 +64,13 @@ test('a slow route is followed for a minute, by its name or by a URL that fits i
   routes.add(undefined, 0)
   expect(routes.has('/any', '/any', 1)).toBe(true)
 })
+
+test('a crowd in flight is load only in a process that was under load of late', () => {
+  const budget = new Budget(START)
+  budget.arrived(100, 0)
+  expect(budget.isQuiet).toBe(true)
+  budget.wasted(0, () => START)
+  budget.wasted(30, () => ({ now: 100, idle: 0 }))
+  budget.tick({ now: 1000, idle: 900 })
+  expect([7, 8].map(inFlight => budget.arrived(inFlight, 1000) ?? budget.isQuiet)).toEqual([true, false])
+})

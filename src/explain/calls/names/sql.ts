@@ -9,13 +9,13 @@ const shape = new SqlShape()
 /** Knex and other libraries generate a new name for each savepoint. */
 const SAVEPOINT = /^(savepoint|release(?: savepoint)?|rollback(?: work| transaction)? to(?: savepoint)?) [^;]+/i
 
-/** An ORM sends the same long statements again and again, and reading one takes 7 µs for each kB. */
+/** An ORM sends the same statements again and again, and reading one takes 7 µs for each kB. */
 const cachedNames = { postgres: new Map<string, string>(), mysql: new Map<string, string>() }
-const CACHE = { count: 500, shortest: 120, longest: 4096 }
+const CACHE = { count: 500, longest: 4096 }
 
 export function sqlName(sql: unknown, dialect: Dialect): string {
   if (typeof sql !== 'string') return '?'
-  if (sql.length < CACHE.shortest || sql.length > CACHE.longest) return nameOf(sql, dialect)
+  if (sql.length > CACHE.longest) return nameOf(sql, dialect)
   const names = cachedNames[dialect]
   let name = names.get(sql)
   if (name === undefined) {
