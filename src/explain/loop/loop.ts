@@ -103,7 +103,8 @@ export class Loop {
   #trim(now: number): void {
     const before = Math.min(this.#events.oldestStart(now), this.#trimmedAt)
     this.#trimmedAt = now
-    for (const history of [this.pauses, this.load.history, this.cpu, this.#stalls]) history.forgetBefore(before)
+    const histories = [this.pauses, this.load.history, this.cpu, this.#stalls, this.timeline.socketRuns]
+    for (const history of histories) history.forgetBefore(before)
   }
 
   readonly #onExit = (): void => {

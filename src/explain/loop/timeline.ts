@@ -3,12 +3,13 @@ import type { Subject } from '../caller.js'
 import type { Recording, Run } from '../profiler/recording.js'
 import type { RequestRef } from '../request-ref.js'
 import type { Span } from '../spans.js'
+import { History } from './history.js'
 import { idleTime, type Load } from './load.js'
 
 export const STALL_MS = 100
 /** A shorter run is not worth remembering for a request to claim. */
 const MIN_CLAIMED_MS = 0.05
-const MAX_UNCLAIMED = 2048
+const MAX_SOCKET_RUNS = 4096
 
 /** What the timeline needs of a request. */
 export interface RunOwner {
@@ -31,7 +32,9 @@ export interface TimelineEvents {
   stalled(stall: RawStall): void
 }
 
-interface Unclaimed {
+/** Work that a socket did as no request. */
+interface SocketRun extends Span {
+  socket: object | undefined
   run: Run
   stall: RawStall | undefined
 }
@@ -46,11 +49,11 @@ export class Timeline {
   readyAt: number | undefined = undefined
   /** The socket that the current callback reads, if it belongs to no request. */
   socket: object | undefined = undefined
+  readonly socketRuns: History<SocketRun> = new History(MAX_SOCKET_RUNS)
   private idleAtSince = 0
   private idleWhenAsked = -1
   private readonly load: Load
   private readonly events: TimelineEvents
-  private readonly unclaimed = new WeakMap<object, Unclaimed[]>()
 
   constructor(load: Load, events: TimelineEvents, now: number) {
     this.load = load
@@ -106,7 +109,7 @@ export class Timeline {
     if (recording !== undefined || (socket !== undefined && to - from >= MIN_CLAIMED_MS)) {
       const run = { from, to, owner: recording, number: recording?.runNumber ?? 0, readyAt: this.readyAt }
       if (recording !== undefined) recording.addRun(run)
-      else this.leaveUnclaimed(socket as object, { run, stall })
+      else this.socketRuns.add({ from, to, socket, run, stall })
       this.events.ran(run)
     }
     if (stall !== undefined) this.events.stalled(stall)
@@ -117,19 +120,12 @@ export class Timeline {
     if (to - from >= STALL_MS) this.events.stalled({ from, to, by: this.owner?.ref() })
   }
 
-  private leaveUnclaimed(socket: object, unclaimed: Unclaimed): void {
-    const list = this.unclaimed.get(socket) ?? []
-    if (list.push(unclaimed) > MAX_UNCLAIMED) list.splice(0, MAX_UNCLAIMED / 2)
-    this.unclaimed.set(socket, list)
-  }
-
   /** A shared connection parses a result as no request. That work belongs to the request that the result then wakes. */
   private resume(owner: RunOwner, recording: Recording, now: number): void {
     recording.runBegins(now)
-    const list = this.socket && this.unclaimed.get(this.socket)
-    if (list === undefined) return
-    for (const { run, stall } of list.splice(0)) {
-      if (run.from < owner.start) continue
+    if (this.socket === undefined) return
+    for (const { socket, run, stall } of this.socketRuns.during(owner.start, now)) {
+      if (socket !== this.socket || run.owner !== undefined || run.from < owner.start) continue
       run.owner = recording
       run.number = recording.runNumber
       run.readyAt = run.from

@@ -29,10 +29,14 @@ const toFrame = ({ functionName, url = '', lineNumber, columnNumber }) =>
 async function pause() {
   const urls = new Map()
   session.on('Debugger.scriptParsed', ({ params }) => urls.set(params.scriptId, params.url))
-  const paused = new Promise(resolve => session.once('Debugger.paused', ({ params }) => resolve(params.callFrames)))
+  let frames
+  const paused = new Promise(resolve => session.once('Debugger.paused', ({ params }) => resolve((frames = params.callFrames))))
   await post('Debugger.enable', { maxScriptsCacheSize: 0 })
-  post('Debugger.pause')
-  const frames = await Promise.race([paused, sleep(200)])
+  // If it is paused already, that is a user's breakpoint, and it must stay paused.
+  if (!frames) {
+    post('Debugger.pause')
+    if (await Promise.race([paused, sleep(200)])) await post('Debugger.resume')
+  }
   await post('Debugger.disable')
   session.removeAllListeners()
   return frames?.map(({ functionName, functionLocation, location }) => ({

@@ -83,8 +83,8 @@ test('each worker of a cluster has its own watchdog', async () => {
   expect(new Set(stalls.filter(stall => WHERE.test(stall.where)).map(stall => stall.pid)).size).toBe(2)
 })
 
-test('with a debugger attached, stalls are still named', async () => {
-  const service = startService({ KIND: 'cpu' }, ['--inspect-wait=127.0.0.1:0'])
+test.each(['cpu', 'long'])('with a debugger attached, a stall is still named and goes on: %s', async KIND => {
+  const service = startService({ KIND }, ['--inspect-wait=127.0.0.1:0'])
   const debug = new WebSocket((await service.until(/ws:\/\/\S+/))[0])
   await once(debug, 'open')
   debug.send(JSON.stringify({ id: 1, method: 'Debugger.enable' }))
