@@ -62,6 +62,7 @@ export class PoolLoan implements Loan, Span {
     this.to = performance.now()
     this.pool.takeBack(this)
     this.borrower?.returned(this)
+    if (!this.isRemembered) this.forgetRequest()
     this.stopWaiting()
   }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { longestHolder } from '../../dist/src/explain/pools.js'
+import { longestHolder, Pool, PoolLoan } from '../../dist/src/explain/pools.js'
 import { ME, request } from './numbers.js'
 
 const [a, b] = [request('a'), request('b')]
@@ -15,4 +15,21 @@ test.each([
   ['nobody', [loan(a, 200)], -1],
 ])('the holder is: %s', (_name, loans, index) => {
   expect(longestHolder(loans, wait, ME)).toBe(loans[index])
+})
+
+test('a pool remembers a returned loan only if somebody was waiting', () => {
+  const pool = new Pool()
+  const [first, second, third] = [a, b, ME].map(holder => new PoolLoan(pool, holder, undefined))
+  const holders = () => pool.loansDuring(0).map(({ holder }) => holder.subject.id)
+  first.granted()
+  first.end()
+  expect(holders()).toEqual([])
+  second.granted()
+  third.mustWait()
+  second.end()
+  third.granted()
+  expect([holders(), pool.waiting]).toEqual([['b', 'me'], 0])
+  third.end()
+  third.granted()
+  expect(holders()).toEqual(['b'])
 })
