@@ -1,4 +1,4 @@
-# The example with Prometheus, Loki and Grafana, for this machine only. See docs/monitoring.md.
+# The example with Prometheus, Loki and Grafana, for this machine only. See docs/guides/monitoring.md.
 #   docker compose --profile load up --build      then open http://127.0.0.1:3001
 services:
   example:

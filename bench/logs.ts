@@ -1,4 +1,4 @@
-// Times `splittime report` and `tail` against a bare JSON.parse and pino-pretty. Build first; see docs/logs.md.
+// Times `splittime report` and `tail` against a bare JSON.parse and pino-pretty. Build first; see bench/README.md.
 import { spawnSync } from 'node:child_process'
 import { closeSync, existsSync, mkdtempSync, openSync, rmSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'

@@ -1,4 +1,4 @@
-// Checks the speed and memory of `splittime view` against its limits, with its page open in Chromium. Build first; see docs/view.md.
+// Checks the speed and memory of `splittime view` against its limits, with its page open in Chromium. Build first; see bench/README.md.
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { appendFileSync, mkdtempSync, rmSync } from 'node:fs'

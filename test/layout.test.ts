@@ -3,7 +3,7 @@ import { dirname, join, relative } from 'node:path'
 import { expect, test } from 'vitest'
 import { root } from './support/processes.js'
 
-/** The layout of docs/architecture.md, from the top down. */
+/** The layers of the source, from the top down. */
 const ROWS = [
   ['src/tools/cli'],
   ['src/tools/run'],

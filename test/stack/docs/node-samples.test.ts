@@ -1,4 +1,4 @@
-// The samples of docs/node.md, and other whole programs, against the packed package in a project that has no Fastify.
+// The samples of docs/guides/frameworks.md, and other whole programs, against the packed package in a project that has no Fastify.
 import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildSync } from 'esbuild'
@@ -42,7 +42,8 @@ async function started(name, code) {
   return { ...service, ask }
 }
 
-const [express, nest, koa, hono, ...others] = samplesOf('docs/node.md')
+// The first is for Fastify, and is run by samples.test.ts.
+const [, express, nest, koa, hono, ...others] = samplesOf('docs/guides/frameworks.md')
 const failing = (code, router) =>
   code.replace(`${router}.get(`, `${router}.get('/reset/:token', () => { throw new Error('boom') })\n$&`)
 

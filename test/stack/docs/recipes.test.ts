@@ -6,7 +6,7 @@ import { buildApp, REQUESTS, samples } from '../../support/app.js'
 import { mustRun, samplesOf } from '../../support/package.js'
 import { root, scratch } from '../../support/processes.js'
 
-const [user, graphql, files, nest, oneLine, ...untested] = samplesOf('docs/recipes.md')
+const [user, healthChecks, ownIds, graphql, files, nest, ...untested] = samplesOf('docs/guides/recipes.md')
 
 /** A folder in which 'splittime' is this checkout, as it is for a file of the package itself. */
 function project() {
@@ -81,7 +81,16 @@ test("a NestJS controller's exception", async () => {
   expect(lines).toMatchObject([{ status: 500, route: '/cats/:id', err: { type: 'RangeError', message: 'no cats' } }])
 })
 
-test("Fastify's logger, with one line a request", async () => {
-  const { lines } = await cook(oneLine, "app.get('/a', () => 'ok'); await app.inject('/a')")
-  expect(lines).toMatchObject([{ msg: 'completed', route: '/a' }])
+test('health checks are neither logged nor counted', async () => {
+  const { lines, series } = await cook(
+    healthChecks,
+    "app.get('/healthz', () => 'ok').get('/a', () => 'ok'); await app.inject('/healthz'); await app.inject('/a')",
+  )
+  expect(lines).toMatchObject([{ route: '/a' }])
+  expect(series).toMatchObject([{ http_route: '/a' }])
+})
+
+test("the app's own request IDs", async () => {
+  const { lines } = await cook(ownIds, "await app.inject({ url: '/a', headers: { 'x-request-id': 'theirs' } })")
+  expect(lines).toMatchObject([{ reqId: 'job-1' }])
 })
