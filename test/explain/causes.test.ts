@@ -120,3 +120,19 @@ describe('the other fields', () => {
     expect(texts.join('')).not.toContain('sesame')
   })
 })
+
+test("a where, profile or heldBy from the user's fields stays the user's", async () => {
+  const own = { where: 'Oslo', profile: 'premium', heldBy: 7 }
+  const { app, record } = await explained({ slowMs: 0, fields: () => own })
+  app.get('/a', () => sleep(30, 'ok'))
+  await app.inject('/a')
+  expect(await record()).toMatchObject({ ...own, cause: expect.any(String) })
+})
+
+test('an event stream is marked, also without explain', async () => {
+  const { app, record, listen } = await explained({ explain: false })
+  app.get('/:type', (request, reply) => reply.type(`text/${request.params.type}`).send(Readable.from([sleep(20, 'a')])))
+  const client = connect('HTTP/1.1', await listen())
+  for (const type of ['event-stream', 'plain']) await client.request(`/${type}`).over
+  expect([(await record(1)).stream, (await record(2)).stream]).toEqual([true, undefined])
+})

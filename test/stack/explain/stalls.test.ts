@@ -152,6 +152,12 @@ test('a process that is suspended while it waits has not stalled', async () => {
   expect(lines.at(-1).cause).toBe('wait')
 })
 
+test('where V8 gives no async stacks, it says so once and goes on', async () => {
+  const { code, lines, record } = await runService('wait', ['--no-async-stack-traces', SERVICE])
+  expect([code, record.cause]).toEqual([0, 'wait'])
+  expect(lines.filter(line => /cannot read async stacks/.test(line.msg))).toHaveLength(1)
+})
+
 test('with explain off, none of it is loaded', async () => {
   const program = `import { Session } from 'node:inspector'
     import Fastify from 'fastify'
