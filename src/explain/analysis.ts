@@ -38,7 +38,7 @@ export class Analysis {
     const from = this.#addedTo
     const now = performance.now()
     // A reading in the middle of a stall would count it as a full loop.
-    if (now - loop.timeline.since < STALL_MS / 2) loop.load.read(now)
+    if (now - loop.timeline.since < STALL_MS / 2) loop.load.read(now, loop.timeline.isExact)
     this.#addedTo = to
     this.#breakdown.add({
       from,

@@ -32,7 +32,7 @@ class Watchers {
     const logs = (): Log[] => [...new Map(Array.from(this.apps, app => [app.log.destination, app.log])).values()]
     const warn = (message: string): void => (logs()[0] ?? log).line('warn', {}, message)
     trackRequests()
-    this.loop = new Loop(startSampling(clamp(Math.round(slowMs / 20), 10, 33), warn), clamp(slowMs / 20, 10, 20), {
+    this.loop = new Loop(startSampling(clamp(Math.round(slowMs / 10), 15, 50), warn), clamp(slowMs / 20, 10, 20), {
       tick: now => {
         this.profiler.tick()
         this.inFlight.lookAtEach(now)

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks'
 import type { Span } from '../spans.js'
 import { History } from './history.js'
+import { idleTime } from './idle-time.js'
 
 /** The loop counts as full when it works this share of the time. */
 const FULL = 0.9
@@ -16,9 +17,6 @@ export interface Busy extends Span {
 }
 
 const timing = performance.nodeTiming as typeof performance.nodeTiming & { uvMetricsInfo?: { loopCount: number } }
-
-/** The time that the loop has spent waiting, ever. It goes on while the process is suspended in that wait. */
-export const idleTime = (): number => timing.idleTime
 
 /**
  * The earliest that an event can have been ready, if it was handled at `at` and takes so many turns of a full loop to
@@ -54,7 +52,8 @@ export class Load {
     this.#stalledMs += ms
   }
 
-  read(now: number): void {
+  /** `isExact` says that the idle time is corrected for CPU samples. */
+  read(now: number, isExact: boolean): void {
     const elapsed = now - this.#at
     if (elapsed < MIN_MS) return
     const idle = idleTime()
@@ -64,7 +63,7 @@ export class Load {
     const turns = Math.max(1, count - this.#turns)
     if (worked >= MIN_MS * FULL && worked >= FULL * (worked + idleMs)) {
       this.history.add({ from: this.#at, to: now, share: Math.min(1, worked / (worked + idleMs)), turns })
-    } else if (turns <= 2 && worked >= MIN_MS) {
+    } else if (isExact && turns <= 2 && worked >= MIN_MS) {
       // The loop waited, and then worked without a break.
       this.history.add({ from: this.#at + idleMs, to: now, share: 1, turns })
     }

@@ -63,7 +63,7 @@ export class Loop {
   wake(now: number): void {
     if (!this.#isIdle) return
     this.#isIdle = false
-    this.load.read(now)
+    this.load.read(now, this.timeline.isExact)
     this.#schedule()
   }
 
@@ -91,7 +91,7 @@ export class Loop {
     const now = performance.now()
     const wasIdle = this.#isIdle
     this.timeline.begin(now, undefined)
-    this.load.read(now)
+    this.load.read(now, this.timeline.isExact)
     this.cpu.tick(now)
     if (now - this.#trimmedAt >= IDLE_TICK_MS) this.#trim(now)
     this.#isIdle = !this.#events.tick(now)

@@ -4,11 +4,14 @@ import type { Recording, Run } from '../profiler/recording.js'
 import type { RequestRef } from '../request-ref.js'
 import type { Span } from '../spans.js'
 import { History } from './history.js'
-import { idleTime, type Load } from './load.js'
+import { correctIdleTime, idleTime } from './idle-time.js'
+import type { Load } from './load.js'
 
 export const STALL_MS = 100
 /** A shorter run is not worth remembering for a request to claim. */
 const MIN_CLAIMED_MS = 0.05
+/** More than rounding can add to the idle time. */
+const MIN_WAIT_MS = 0.001
 const MAX_SOCKET_RUNS = 4096
 
 /** What the timeline needs of a request. */
@@ -45,6 +48,7 @@ export class Timeline {
   owner: RunOwner | undefined = undefined
   recording: Recording | undefined = undefined
   since: number
+  callbackEndedAt = 0
   /** When the event that the current callback handles was ready, if that is known. */
   readyAt: number | undefined = undefined
   /** The socket that the current callback reads, if it belongs to no request. */
@@ -99,6 +103,9 @@ export class Timeline {
   }
 
   private endRun(now: number): void {
+    const countedMs = idleTime() - this.idleAtSince
+    if (countedMs > MIN_WAIT_MS && this.callbackEndedAt >= this.since)
+      correctIdleTime(now, now - this.callbackEndedAt, countedMs)
     const idle = idleTime()
     const { since: from, recording, socket } = this
     // The loop goes idle only after the run's work.

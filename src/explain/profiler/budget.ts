@@ -43,10 +43,11 @@ const QUIET_PERIOD_MS = 500
 /** Hooks that were switched off come on again only when they can stay on for a while. */
 const MIN_TO_WAKE_MS = 60
 
-/** The clock, and the time that the event loop has been idle so far. */
+/** The clock, and the event loop's idle time and the process's CPU time so far. */
 export interface LoopClock {
   now: number
   idle: number
+  cpu: number
 }
 
 const fullness = (from: LoopClock, to: LoopClock): number => 1 - (to.idle - from.idle) / (to.now - from.now)
@@ -104,7 +105,9 @@ export class Budget {
     this.#refilledAt = clock.now
     if (clock.now - this.#periodStart.now < QUIET_PERIOD_MS) return
     const share = fullness(this.#periodStart, clock)
-    if (this.canWake && share < QUIET) this.isQuiet = true
+    // With the hooks off, CPU samples make an idle loop look partly full.
+    const cpuShare = (clock.cpu - this.#periodStart.cpu) / (clock.now - this.#periodStart.now)
+    if (this.canWake && (share < QUIET || cpuShare < QUIET)) this.isQuiet = true
     if (share < LOADED) this.#forgetWaste()
     else if (!this.isQuiet) this.#loadedAt = clock.now
     this.#periodStart = clock

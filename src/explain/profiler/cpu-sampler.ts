@@ -2,6 +2,7 @@
 import type { Profiler, Session } from 'node:inspector'
 import { performance } from 'node:perf_hooks'
 import { type CallNode, samplesOf } from '../code/cpu-profile.js'
+import { wakeBeforeSamples } from '../loop/idle-time.js'
 
 type Inspector = typeof import('node:inspector') & { console: Pick<Console, 'profile' | 'profileEnd'> }
 
@@ -66,6 +67,7 @@ function hasOtherProfiler(inspector: Inspector): boolean {
 
 export class CpuSampler {
   readonly #windows: Windows
+  readonly #stopWaking: () => void
 
   /** Throws if the inspector cannot be used here. */
   constructor(intervalMs: number) {
@@ -79,6 +81,7 @@ export class CpuSampler {
     session.post('Profiler.enable')
     session.post('Profiler.setSamplingInterval', { interval: intervalMs * 1000 })
     this.#windows = hasOtherProfiler(inspector) ? separateWindows(session) : overlappingWindows(session, inspector)
+    this.#stopWaking = wakeBeforeSamples(intervalMs)
   }
 
   /** The samples since the last call, timed by `performance.now()`. */
@@ -91,6 +94,7 @@ export class CpuSampler {
   }
 
   stop(): void {
+    this.#stopWaking()
     this.#windows.stop()
     session?.post('Profiler.disable')
   }

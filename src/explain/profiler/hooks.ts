@@ -124,6 +124,7 @@ export class ProfilerHooks implements ContextObserver {
   readonly #callbackEnds = (): void => {
     try {
       if (this.#outer.length > 0 && executionAsyncResource() instanceof AsyncResource) this.leave()
+      this.#timeline.callbackEndedAt = performance.now()
     } catch {}
   }
 

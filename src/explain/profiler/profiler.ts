@@ -1,7 +1,7 @@
 // Switches the hooks on and off within the budget, and takes snapshots of suspended requests.
 import { performance } from 'node:perf_hooks'
 import type { CapturedStack } from '../code/raw-stack.js'
-import { idleTime } from '../loop/load.js'
+import { idleTime } from '../loop/idle-time.js'
 import type { Timeline } from '../loop/timeline.js'
 import { probe } from './await-probe.js'
 import { Budget, type LoopClock, PROBE_MS, RECORDING_MS } from './budget.js'
@@ -13,7 +13,10 @@ import { SlowRoutes } from './slow-routes.js'
 const OLDEST_PROBED = 12
 const NEWEST_PROBED = 6
 
-const readClock = (): LoopClock => ({ now: performance.now(), idle: idleTime() })
+function readClock(): LoopClock {
+  const { user, system } = process.cpuUsage()
+  return { now: performance.now(), idle: idleTime(), cpu: (user + system) / 1000 }
+}
 
 export class Profiler {
   /** False if V8 does not build async stacks as the probe needs. */

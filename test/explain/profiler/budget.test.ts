@@ -55,6 +55,15 @@ test('spent hooks wake only when they have refilled, and it is quiet only when t
   expect(after(4000, 3400)).toEqual([true, true])
 })
 
+test('a process that uses little CPU is quiet, even if its loop looks half full', () => {
+  const budget = new Budget({ ...START, cpu: 0 })
+  budget.spendOnHooks(400)
+  budget.tick({ now: 4000, idle: 2000, cpu: 1600 })
+  expect(budget.isQuiet).toBe(false)
+  budget.tick({ now: 5000, idle: 2500, cpu: 1620 })
+  expect(budget.isQuiet).toBe(true)
+})
+
 test('a slow route is followed for a minute, by its name or by a URL that fits it', () => {
   const routes = new SlowRoutes()
   for (const route of ['/users/:id/orders', '/files/*', '/posts/[slug]']) routes.add(route, 0)

@@ -44,3 +44,11 @@ test("a finished request's promises are not kept alive", async () => {
   expect(record.cause).toBe('wait')
   expect(result).toEqual([false, false])
 })
+
+test("an idle process has no stalls, and Node's event loop utilisation still shows that it is idle", async () => {
+  const { lines } = await runKind('idle')
+  const afterRequest = lines.slice(lines.findIndex(line => line.msg === 'completed'))
+  expect(afterRequest.filter(line => line.stallMs > 500)).toEqual([])
+  // It would be 0.9 or more if each CPU sample made libuv forget its wait.
+  expect(lines.find(line => line.utilization).utilization).toBeLessThan(0.5)
+})
