@@ -30,8 +30,10 @@ export function owned(client, close = 'end') {
 /** A record's calls, as `{ name: count }`. */
 export const counts = record => Object.fromEntries((record.calls ?? []).map(({ name, count }) => [name, count]))
 
+const WORDS = ['red', 'tan', 'pine', 'oak', 'elm', 'ant', 'bee', 'cat', 'hen', 'sun']
+
 /** A word that no masking hides, and that differs for each number. */
-export const wordFor = number => `q${String(number).replace(/\d/g, digit => 'ghijklmnop'[digit])}`
+export const wordFor = number => Array.from(String(number), digit => WORDS[digit]).join('_')
 
 /**
  * Runs requests side by side, each making three calls that carry its own word, beside code of no request that makes
