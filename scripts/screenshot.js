@@ -1,6 +1,5 @@
 // Makes the pictures in docs/, with the Chromium on PATH or in CHROMIUM:
 //   node scripts/screenshot.js http://127.0.0.1:4100 docs/view.png    (while `npm run demo` runs)
-//   node scripts/screenshot.js cost.html docs/cost.png figure         (after `npm run load -- --html cost.html`)
 import { execFileSync } from 'node:child_process'
 import { pathToFileURL } from 'node:url'
 import { chromium } from 'playwright-core'
