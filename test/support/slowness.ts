@@ -1,7 +1,13 @@
 // Ways to make a request slow.
 import { once } from 'node:events'
 import { createServer } from 'node:http'
+import { setFlagsFromString } from 'node:v8'
 import { onTestFinished } from 'vitest'
+
+/** Each test's app starts a new CPU sampler, which cannot name a loop that V8 optimised during an earlier test. */
+export function keepUnoptimised() {
+  for (const flag of ['--no-opt', '--no-maglev', '--no-use-osr']) setFlagsFromString(flag)
+}
 
 /** Blocks the event loop. The loop is in this function itself, so a stall is attributed to this frame. */
 export function burn(ms) {

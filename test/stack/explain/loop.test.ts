@@ -5,8 +5,10 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { beforeAll, describe, expect, test } from 'vitest'
 import { gate } from '../../support/app.js'
 import { BURN, expectCause, explained, RETRY, text, warmFetch } from '../../support/explained.js'
-import { burn, fillLoop, slowService } from '../../support/slowness.js'
+import { burn, fillLoop, keepUnoptimised, slowService } from '../../support/slowness.js'
 import { connect, getRequest, rawSocket, serverOptions } from '../../support/wire.js'
+
+keepUnoptimised()
 
 beforeAll(warmFetch)
 

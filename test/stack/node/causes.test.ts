@@ -4,7 +4,9 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { EXPRESSES, serve } from '../../node/rig.js'
 import { gate } from '../../support/app.js'
-import { burn, fillLoop, slowService } from '../../support/slowness.js'
+import { burn, fillLoop, keepUnoptimised, slowService } from '../../support/slowness.js'
+
+keepUnoptimised()
 
 const BURN = /^burn \(test\/support\/slowness\.ts:\d+\)$/
 const get = (url, agent) => new Promise(resolve => http.get(url, { agent }, res => res.resume().on('end', resolve)))
