@@ -53,7 +53,7 @@ export class RequestLoans implements Borrower {
     this.#open.get(loan)?.end()
     this.#open.delete(loan)
     if (loan.pool !== THREAD_POOL && loan.from !== Infinity) {
-      if (this.#unused.length > 0) this.#unused = this.#unused.filter(other => other !== loan)
+      if (this.#unused.includes(loan)) this.#unused = this.#unused.filter(other => other !== loan)
       this.#activities.holds(-1, loan.to)
     }
     const room = loan.to - loan.from >= LONG_LOAN_MS ? MAX_REMEMBERED : 1

@@ -1,5 +1,6 @@
 // Who holds a pool's connections, so that a request which waited for one can name the holder.
 import { performance } from 'node:perf_hooks'
+import { IndexedList } from '../wire/indexed-list.js'
 import type { Loan } from './caller.js'
 import type { CapturedStack } from './code/raw-stack.js'
 import { appStack, type Stack } from './code/stacks.js'
@@ -33,6 +34,8 @@ export class PoolLoan implements Loan, Span {
   isWaiting = false
   /** Whether others waited meanwhile, so that the pool remembers it after it is returned. */
   isRemembered = false
+  /** Its index among the pool's held loans. */
+  index = -1
   from = Infinity
   to = Infinity
   private heldAt: Stack | undefined = undefined
@@ -90,20 +93,20 @@ export class PoolLoan implements Loan, Span {
 
 export class Pool {
   waiting = 0
-  readonly #held = new Set<PoolLoan>()
+  readonly #held = new IndexedList<PoolLoan>()
   readonly #returned = new History<PoolLoan>(MAX_RETURNED)
 
   lend(loan: PoolLoan): void {
-    if (this.#held.size < MAX_HELD) this.#held.add(loan)
+    if (this.#held.members.length < MAX_HELD) this.#held.add(loan)
   }
 
   takeBack(loan: PoolLoan): void {
-    loan.isRemembered = this.#held.delete(loan) && this.waiting > 0
+    loan.isRemembered = this.#held.remove(loan) && this.waiting > 0
     if (loan.isRemembered) this.#returned.add(loan)
   }
 
   loansDuring(from: number): PoolLoan[] {
-    return [...this.#returned.during(from, Infinity), ...this.#held]
+    return [...this.#returned.during(from, Infinity), ...this.#held.members]
   }
 }
 

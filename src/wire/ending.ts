@@ -1,5 +1,6 @@
 import { codedError } from './errors.js'
 import type { Exchange, Outcome } from './exchange.js'
+import { type Indexed, IndexedList } from './indexed-list.js'
 import { statusInHead } from './response.js'
 import { hold, releaseAll } from './waits.js'
 
@@ -48,11 +49,11 @@ export function isDisconnect(error: NodeJS.ErrnoException | null | undefined): b
 }
 
 /** An HTTP/1 connection or an HTTP/2 stream. */
-export interface AbortableConnection {
+export interface AbortableConnection extends Indexed {
   failOpenRequests(cause: Error): void
 }
 
-const openConnections = new Set<AbortableConnection>()
+const openConnections = new IndexedList<AbortableConnection>()
 let listening = false
 
 /** Registers a connection, so that its open requests get a record if the process exits or crashes. */
@@ -66,11 +67,11 @@ export function trackConnection(connection: AbortableConnection): void {
       'SPLITTIME_FAILED',
       `The process exited with code ${code} before the response was complete`,
     )
-    for (const open of openConnections) open.failOpenRequests(cause)
+    for (const open of [...openConnections.members]) open.failOpenRequests(cause)
     releaseAll()
   })
 }
 
 export function untrackConnection(connection: AbortableConnection): void {
-  openConnections.delete(connection)
+  openConnections.remove(connection)
 }

@@ -9,6 +9,7 @@ const kConnection = Symbol('splittime.connection')
 type WatchedSocket = Socket & { [kConnection]?: Http1Connection }
 
 class Http1Connection implements AbortableConnection {
+  index = -1
   readonly socket: Socket
   /** The unfinished exchanges, in request order. HTTP/1 finishes them in that order too. */
   readonly open: Exchange[] = []

@@ -23,7 +23,7 @@ export function watchHttp2(exchange: Exchange, stream: ServerHttp2Stream): void 
     untrackConnection(connection)
     end(exchange, outcome, cause)
   }
-  const connection: AbortableConnection = { failOpenRequests: cause => finish('failed', cause) }
+  const connection: AbortableConnection = { index: -1, failOpenRequests: cause => finish('failed', cause) }
   if (stream.closed || stream.destroyed) {
     process.nextTick(finish, 'aborted')
     return

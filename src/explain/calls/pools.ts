@@ -3,6 +3,7 @@ import type { Loan } from '../caller.js'
 import { bindToRequest, callOutsideRequest } from './context.js'
 import type { AnyFunction } from './hooks.js'
 
+/** The latest loan of each connection. Ending it again does nothing, so it stays until the next one replaces it. */
 const loans = new WeakMap<object, Loan>()
 
 /** Calls a pool's method that lends a connection, through a Node-style callback or else a promise. */
@@ -39,14 +40,9 @@ function settle(loan: Loan | undefined, connection: unknown): void {
     loan.end()
     return
   }
-  endLoanOf(connection)
+  loans.get(connection)?.end()
   loans.set(connection, loan)
   loan.granted()
-}
-
-function endLoanOf(connection: object): void {
-  loans.get(connection)?.end()
-  loans.delete(connection)
 }
 
 /**
@@ -54,7 +50,7 @@ function endLoanOf(connection: object): void {
  * may open a connection or call listeners for the next request in the queue.
  */
 export function aroundRelease(method: AnyFunction, pool: unknown, args: unknown[]): unknown {
-  endLoanOf(args[0] as object)
+  loans.get(args[0] as object)?.end()
   return callOutsideRequest(method, pool, args)
 }
 

@@ -39,6 +39,7 @@ const CROWD = 8
 const OF_LATE_MS = 60_000
 /** It is quiet again after a period in which the loop was less full than this. */
 const QUIET = 0.3
+const THROTTLED = 0.9
 const QUIET_PERIOD_MS = 500
 /** Hooks that were switched off come on again only when they can stay on for a while. */
 const MIN_TO_WAKE_MS = 60
@@ -105,9 +106,9 @@ export class Budget {
     this.#refilledAt = clock.now
     if (clock.now - this.#periodStart.now < QUIET_PERIOD_MS) return
     const share = fullness(this.#periodStart, clock)
-    // With the hooks off, CPU samples make an idle loop look partly full.
+    // With the hooks off, CPU samples make an idle loop look partly full. A loop that is full on little CPU is throttled.
     const cpuShare = (clock.cpu - this.#periodStart.cpu) / (clock.now - this.#periodStart.now)
-    if (this.canWake && (share < QUIET || cpuShare < QUIET)) this.isQuiet = true
+    if (this.canWake && (share < QUIET || (cpuShare < QUIET && share < THROTTLED))) this.isQuiet = true
     if (share < LOADED) this.#forgetWaste()
     else if (!this.isQuiet) this.#loadedAt = clock.now
     this.#periodStart = clock
