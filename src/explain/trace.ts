@@ -112,7 +112,9 @@ export class Trace implements Caller, ProfiledRequest {
 
   call(kind: CallKind, name: string): Wait {
     const captured = this.deps.profiler.capture()
-    const { captured: askedAt, builtAt } = this.loans?.takeUnused() ?? {}
+    const loan = this.loans?.takeUnused()
+    const askedAt = loan?.captured
+    const builtAt = loan?.builtAt
     return this.beginWait(kind, name, (captured ?? askedAt ?? builtAt) && { startedAt: captured, askedAt, builtAt })
   }
 

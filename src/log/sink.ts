@@ -3,9 +3,9 @@ import type { LogOutput } from './output.js'
 
 /** Lines that would take the buffer past this are dropped and counted. */
 const LIMIT_BYTES = 16 * 1024 * 1024
-/** The next write is delayed in proportion to the size of the last: a quiet service writes at once, a busy one in batches. */
-const BYTES_PER_MS = 50
-const MAX_DELAY_MS = 50
+/** A write costs far more than a line. So a quiet service writes at once, and a busy one only this often. */
+const WRITE_EVERY_MS = 50
+const BURST_OF_WRITES = 10
 const CHUNK_BYTES = 256 * 1024
 /** How long closing the app, and then exiting, waits for a stalled reader. */
 const STALL_TIMEOUT_MS = 3000
@@ -109,7 +109,7 @@ export class Sink {
 
   readonly #onDue = (): void => {
     this.#scheduled = false
-    this.#dueAt = performance.now() + Math.min(MAX_DELAY_MS, this.#waitingBytes() / BYTES_PER_MS)
+    this.#dueAt = Math.max(this.#dueAt, performance.now() - BURST_OF_WRITES * WRITE_EVERY_MS) + WRITE_EVERY_MS
     this.#flush()
   }
 

@@ -3,6 +3,8 @@ import type { Channel } from 'node:diagnostics_channel'
 import type { EventEmitter } from 'node:events'
 import type { Exchange } from './exchange.js'
 
+type Method<R> = (...args: never[]) => R
+
 // Created only when a feature needs it: on Node 20 it makes every promise in the process cost more.
 let storage: AsyncLocalStorage<Exchange | undefined> | undefined
 
@@ -38,21 +40,26 @@ export function within<O extends { exchange: Exchange }, A, B, R>(
   b: B,
 ): R {
   if (storage === undefined) return run(owner, a, b)
-  if (observer === undefined) return storage.run(owner.exchange, run, owner, a, b)
-  return switchContext(owner.exchange, () => run(owner, a, b))
+  if (observer !== undefined) return switchContext(owner.exchange, run, undefined, [owner, a, b])
+  return storage.getStore() === owner.exchange ? run(owner, a, b) : storage.run(owner.exchange, run, owner, a, b)
 }
 
 /** Runs any function as part of an exchange, or of none. */
 export function runIn<R>(exchange: Exchange | undefined, run: () => R): R {
-  return storage === undefined ? run() : switchContext(exchange, run)
+  return storage === undefined ? run() : switchContext(exchange, run, undefined, [])
+}
+
+/** Calls a method as part of an exchange, or of none. Unlike `runIn`, it needs no closure for each call. */
+export function applyIn<R>(exchange: Exchange | undefined, method: Method<R>, self: unknown, args: unknown[]): R {
+  return storage === undefined ? Reflect.apply(method, self, args) : switchContext(exchange, method, self, args)
 }
 
 /** The profiler knows this function by its name: the frames below it on a stack may be another request's. */
-function switchContext<R>(exchange: Exchange | undefined, run: () => R): R {
+function switchContext<R>(exchange: Exchange | undefined, method: Method<R>, self: unknown, args: unknown[]): R {
   const told = observer
   told?.enter(exchange)
   try {
-    return trackRequests().run(exchange, run)
+    return trackRequests().run(exchange, Reflect.apply, method, self, args)
   } finally {
     told?.leave()
   }
@@ -87,7 +94,5 @@ function bind(emitter: Bound, exchange: Exchange): void {
 /** Shared by all requests. It enters the context only for an event that has a listener, and most have none. */
 function emitWithin(this: Bound, ...args: [name: string | symbol, ...unknown[]]): boolean {
   const emit = this[kEmit] as EventEmitter['emit']
-  if (storage === undefined || this.listenerCount(args[0]) === 0) return emit.apply(this, args)
-  if (observer === undefined) return storage.run(this[kOwner], Reflect.apply, emit, this, args)
-  return switchContext(this[kOwner], () => emit.apply(this, args))
+  return this.listenerCount(args[0]) === 0 ? emit.apply(this, args) : applyIn(this[kOwner], emit, this, args)
 }

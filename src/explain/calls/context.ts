@@ -3,7 +3,7 @@
 // and connections are opened outside any request.
 import { channel } from 'node:diagnostics_channel'
 import type { EventEmitter } from 'node:events'
-import { bindChannel, currentExchange, runIn } from '../../wire/context.js'
+import { applyIn, bindChannel, currentExchange } from '../../wire/context.js'
 import type { Wait } from '../caller.js'
 import type { AnyFunction, Hooks } from './hooks.js'
 
@@ -12,13 +12,13 @@ export function bindToRequest(callback: AnyFunction, wait?: Wait): AnyFunction {
   const exchange = currentExchange()
   return function (...args) {
     wait?.end()
-    return runIn(exchange, () => callback.apply(this, args))
+    return applyIn(exchange, callback, this, args)
   }
 }
 
 /** Calls a method outside any request, so that the sockets and timers that it creates do not inherit a request. */
 export function callOutsideRequest(method: AnyFunction, self: unknown, args: unknown[]): unknown {
-  return runIn(undefined, () => method.apply(self, args))
+  return applyIn(undefined, method, self, args)
 }
 
 /** Makes the listeners of a socket that is already open run outside any request. */
