@@ -19,6 +19,8 @@ export interface AttachedSettings extends AppOptions {
 /** For each preload, one result for each process. */
 type Results<T> = Partial<Record<Preload, T[]>>
 
+type IdleReadings = [start: Usage, middle: Usage, end: Usage]
+
 const ALL: Preload[] = ['alone', 'splittime', 'otel']
 /** Time for work that was put off, such as starting a thread or writing the log. */
 const SETTLE_MS = 250
@@ -93,24 +95,28 @@ export async function measureStartUp(settings: AttachedSettings): Promise<Measur
   }
 }
 
-/** Each app first serves one slow request, so that whatever splittime loads on demand has been loaded. */
+/**
+ * Each app first serves one slow request, so that whatever splittime loads on demand has been loaded. It is measured in
+ * two periods, because V8 shrinks the heaps of a process that has just become idle.
+ */
 export async function measureIdle(settings: AttachedSettings): Promise<MeasurementGroup> {
   const apps = await interleave(ALL, settings.repeats, preload => AppProcess.start(preload, settings))
-  const measure = async (app: AppProcess): Promise<[Usage, Usage]> => {
+  const measure = async (app: AppProcess): Promise<IdleReadings> => {
     await app.holdRequests(1, SLOW_MS)
     await delay(SETTLE_MS * 4)
-    const start = await app.ask('read')
-    await delay(settings.idleMs)
-    return [start, await app.ask('read')]
+    const readLater = (): Promise<Usage> => delay(settings.idleMs).then(() => app.ask('read'))
+    return [await app.ask('read'), await readLater(), await readLater()]
   }
-  const results: Results<[Usage, Usage]> = Object.fromEntries(
+  const results: Results<IdleReadings> = Object.fromEntries(
     await Promise.all(ALL.map(async preload => [preload, await Promise.all((apps[preload] ?? []).map(measure))])),
   )
   for (const app of Object.values(apps).flat()) await app.stop()
+  const limits = { bound: 1, goal: 0.2 }
   return {
     title: 'Idle after one slow request, attached',
     measurements: [
-      ...compareToAlone(results, 'share of a core', '%', usages => percentOfCore(...usages), { bound: 1, goal: 0.2 }),
+      ...compareToAlone(results, 'core at first', '%', ([start, middle]) => percentOfCore(start, middle), limits),
+      ...compareToAlone(results, 'core later', '%', ([, middle, end]) => percentOfCore(middle, end), limits),
       ...compareToAlone(results, 'RSS', 'MB', ([start]) => start.rssMb),
     ],
   }

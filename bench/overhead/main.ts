@@ -20,14 +20,14 @@ const HELP = `Usage: npm run bench -- [OPTIONS]
                       contender, such as explain or realistic-explain, or start-up, or open
 
 CPU of a request
-  --processes N       fresh processes for each contender (5)
-  --rounds N          rounds for each process (3)
+  --processes N       fresh processes for each contender (4)
+  --rounds N          rounds for each process (8)
   --round-time TIME   a contender's time in a round (100ms)
-  --warmup N          requests before measuring (10000)
+  --warmup N          requests before measuring (30000)
 
 The attached app
   --repeats N         processes of each kind (3); three times as many for start-up
-  --idle-time TIME    how long idle CPU is measured (10s)
+  --idle-time TIME    how long idle CPU is measured, twice (30s)
   --open N            slow requests open at once (5000)
 `
 
@@ -56,7 +56,7 @@ async function main(folder: string): Promise<number> {
     folder,
     nodeFlags: [],
     repeats: parseInteger('--repeats', flags.repeats ?? '3', 1, 30),
-    idleMs: parseDuration('--idle-time', flags['idle-time'] ?? '10s'),
+    idleMs: parseDuration('--idle-time', flags['idle-time'] ?? '30s'),
     openRequests: parseInteger('--open', flags.open ?? '5000', 1, 20_000),
   }
   const progress = new Progress()
@@ -78,7 +78,7 @@ async function main(folder: string): Promise<number> {
     })
     progress.clear()
   }
-  const requestFlags = { processes: '5', rounds: '3', ...flags }
+  const requestFlags = { processes: '4', rounds: '8', warmup: '30000', ...flags }
   const workloads = Object.entries(WORKLOADS).flatMap(([name, workload]) => (rows.includes(name) ? [workload] : []))
   if (workloads.length > 0) {
     await attempt('Measuring requests', async () => {

@@ -12,8 +12,9 @@ interface Workload {
   title: string
   base: ContenderName
   ours: ContenderName
-  /** The limits are for the ratio to the first rival. With no rival they are percentages of the base. */
   rivals: ContenderName[]
+  /** The limits are percentages of the base. Otherwise they are for the ratio to the first rival. */
+  limitsShare?: boolean
   bound: number
   goal: number
 }
@@ -39,7 +40,8 @@ export const WORKLOADS = {
     title: 'ORM, ten queries, GraphQL (limits: Node 24)',
     base: 'realistic',
     ours: 'realistic-explain',
-    rivals: [],
+    rivals: ['realistic-otel'],
+    limitsShare: true,
     bound: 5,
     goal: 2,
   },
@@ -73,7 +75,7 @@ export async function measureRequests(
   const compare = new ContenderComparison([...cpu.values()])
   const of = (name: string): number[][] => cpu.get(name) ?? []
 
-  const groups = workloads.map(({ title, base, ours, rivals, bound, goal }): MeasurementGroup => {
+  const groups = workloads.map(({ title, base, ours, rivals, limitsShare, bound, goal }): MeasurementGroup => {
     const added = [ours, ...rivals].map(name => ({
       label: `${name} adds`,
       unit: 'µs',
@@ -86,9 +88,10 @@ export async function measureRequests(
       unit: '',
       estimate: compare.ratio(of(ours), of(rival), of(base)),
     }))
-    const [judged = { label: `share of ${base}`, unit: '%', estimate: share && toPercent(share) }, ...others] = ratios
+    if (limitsShare) ratios.unshift({ label: `share of ${base}`, unit: '%', estimate: share && toPercent(share) })
+    const limited = ratios.map((ratio, at) => (at === 0 ? { ...ratio, bound, goal } : ratio))
     const alone = { label: `${base} takes`, unit: 'µs', estimate: compare.level(of(base)) }
-    return { title, measurements: [alone, ...added, { ...judged, bound, goal }, ...others] }
+    return { title, measurements: [alone, ...added, ...limited] }
   })
   const { checks, warnings } = summarise(measured, plan.settings)
   const problems = checks.filter(check => !check.passed).map(check => `Not true that ${check.name}: ${check.detail}`)

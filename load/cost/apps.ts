@@ -129,6 +129,7 @@ export const APPS: Record<ContenderName, (setup: ContenderSetup) => Promise<Serv
   'awaits-otel-context': async () => withAwaits(await traced({ context: true })),
   realistic: setup => withGraphql(onFastify(Fastify()), setup),
   'realistic-explain': async setup => withGraphql(await withSplittime(EXPLAIN), setup),
+  'realistic-otel': async setup => withGraphql(await traced(), setup),
   calls: async ({ redisPort }) => withRedisCalls(await withSplittime(), redisPort),
   'calls-explain': async ({ redisPort }) => withRedisCalls(await withSplittime(EXPLAIN), redisPort),
   express: () => onExpress(),

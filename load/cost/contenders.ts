@@ -139,6 +139,13 @@ const CONTENDERS = [
     calls: CALLS,
   },
   {
+    ...OTEL,
+    ...REALISTIC,
+    name: 'realistic-otel',
+    description: 'realistic, with otel',
+    needs: [...OTEL.needs, ...REALISTIC.needs],
+  },
+  {
     ...TIMED,
     ...WITH_CALLS,
     name: 'calls',

@@ -109,7 +109,9 @@ export class Sink {
 
   readonly #onDue = (): void => {
     this.#scheduled = false
-    this.#dueAt = Math.max(this.#dueAt, performance.now() - BURST_OF_WRITES * WRITE_EVERY_MS) + WRITE_EVERY_MS
+    // Retries count as writes too, but must not put off the next write by more than one interval.
+    const now = performance.now()
+    this.#dueAt = Math.min(now, Math.max(this.#dueAt, now - BURST_OF_WRITES * WRITE_EVERY_MS)) + WRITE_EVERY_MS
     this.#flush()
   }
 

@@ -54,6 +54,8 @@ export class Timeline {
   /** The socket that the current callback reads, if it belongs to no request. */
   socket: object | undefined = undefined
   readonly socketRuns: History<SocketRun> = new History(MAX_SOCKET_RUNS)
+  /** Its runs have been claimed, and none has been added since. One read may wake thousands of requests. */
+  private claimedSocket: object | undefined = undefined
   private idleAtSince = 0
   private idleWhenAsked = -1
   private readonly load: Load
@@ -115,8 +117,12 @@ export class Timeline {
     const stall = to - from >= STALL_MS ? { from, to, by: this.owner?.ref() } : undefined
     if (recording !== undefined || (socket !== undefined && to - from >= MIN_CLAIMED_MS)) {
       const run = { from, to, owner: recording, number: recording?.runNumber ?? 0, readyAt: this.readyAt }
-      if (recording !== undefined) recording.addRun(run)
-      else this.socketRuns.add({ from, to, socket, run, stall })
+      if (recording !== undefined) {
+        recording.addRun(run)
+      } else {
+        this.socketRuns.add({ from, to, socket, run, stall })
+        this.claimedSocket = undefined
+      }
       this.events.ran(run)
     }
     if (stall !== undefined) this.events.stalled(stall)
@@ -130,7 +136,8 @@ export class Timeline {
   /** A shared connection parses a result as no request. That work belongs to the request that the result then wakes. */
   private resume(owner: RunOwner, recording: Recording, now: number): void {
     recording.runBegins(now)
-    if (this.socket === undefined) return
+    if (this.socket === undefined || this.socket === this.claimedSocket) return
+    this.claimedSocket = this.socket
     for (const { socket, run, stall } of this.socketRuns.during(owner.start, now)) {
       if (socket !== this.socket || run.owner !== undefined || run.from < owner.start) continue
       run.owner = recording

@@ -63,6 +63,23 @@ test("a shared socket's work goes to the request that it wakes, as far as that w
   expect(stalls).toEqual([{ from: 20, to: 150, by: 'a' }])
 })
 
+test('when one read wakes several requests, each gets the parsing that came before it, and no other', () => {
+  const [{ timeline }, a, b, c] = [setUp(true), owner('a'), owner('b'), owner('c')]
+  timeline.socket = {}
+  for (const [now, next] of [
+    [10, a],
+    [11, b],
+    [12, undefined],
+    [20, c],
+  ])
+    timeline.begin(now, next)
+  expect([a, b, c].map(each => each.runs().flat())).toEqual([
+    [0, 10, 10, 11],
+    [11, 12],
+    [12, 20],
+  ])
+})
+
 test('with no hooks, a stall belongs to the request seen at work right after it, or else the one that had just arrived', () => {
   const [{ timeline, stalls }, a, b] = [setUp(false), owner('a'), owner('b')]
   timeline.begin(0, a)

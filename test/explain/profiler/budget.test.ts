@@ -64,6 +64,13 @@ test('a process that uses little CPU is quiet, even if its loop looks half full'
   expect(budget.isQuiet).toBe(true)
 })
 
+test('a process whose loop is full on little CPU is throttled, and not quiet', () => {
+  const budget = new Budget({ ...START, cpu: 0 })
+  budget.spendOnHooks(400)
+  budget.tick({ now: 4000, idle: 100, cpu: 800 })
+  expect([budget.canWake, budget.isQuiet]).toEqual([true, false])
+})
+
 test('a slow route is followed for a minute, by its name or by a URL that fits it', () => {
   const routes = new SlowRoutes()
   for (const route of ['/users/:id/orders', '/files/*', '/posts/[slug]']) routes.add(route, 0)

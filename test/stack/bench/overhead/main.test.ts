@@ -21,7 +21,8 @@ test('a short run measures each kind of row, judges nothing, and leaves no files
     ['ratio to stock', 0.2],
     ['CPU: ratio to otel', 1],
     ['RSS: splittime adds', 12],
-    ['share of a core: splittime adds', 1],
+    ['core at first: splittime adds', 1],
+    ['core later: splittime adds', 1],
   ])
   expect(groups.at(-1).title).toBe('50 slow requests open at once, attached')
   expect(stdout).not.toMatch(/NaN|undefined| met\b| missed\b/)

@@ -11,8 +11,8 @@ test('a short pass of every contender is valid, and gives every figure', { timeo
   expect(result.contenders.map(contender => contender.name).join(' ')).toBe(
     'bare uuid chain sync-1 sync-5 sync-20 async-1 async-5 async-20 mapped-100 default lines-all splits values ' +
       'timed-20 logger logger-quiet explain routes-10 routes-1000 fastify-metrics promster tuned stock otel ' +
-      'otel-context awaits awaits-explain awaits-otel awaits-otel-context realistic realistic-explain calls ' +
-      'calls-explain express express-splittime express-peers',
+      'otel-context awaits awaits-explain awaits-otel awaits-otel-context realistic realistic-explain ' +
+      'realistic-otel calls calls-explain express express-splittime express-peers',
   )
   for (const { name, counts, cpuUs } of result.contenders) {
     expect(counts.sent).toBeGreaterThan(50)
