@@ -26,6 +26,7 @@ export interface AppOptions {
 
 const ROOT = fileURLToPath(new URL('.', import.meta.resolve('splittime/package.json')))
 const TIMEOUT_MS = 60_000
+const CONNECTIONS = 50
 let started = 0
 
 /** One process of express-app.ts, with a file as its standard output. It ends by itself when this process does. */
@@ -55,10 +56,22 @@ export class AppProcess {
   static async start(preload: Preload, options: AppOptions): Promise<AppProcess> {
     const app = new AppProcess(preload, options)
     app.#origin.port = String((await app.#nextUsage()).port)
-    const { status } = await get(new URL('/student/42', app.#origin), {}, TIMEOUT_MS)
-    if (status !== 200) throw new Error(`the app (${preload}) answered its first request with ${status}`)
-    app.#requests++
+    await app.get('/student/42')
     return app
+  }
+
+  async get(path: string): Promise<void> {
+    const { status } = await get(new URL(path, this.#origin), {}, TIMEOUT_MS)
+    if (status !== 200) throw new Error(`the app (${this.#preload}) answered ${path} with ${status}`)
+    this.#requests++
+  }
+
+  /** Keeps the app saturated with quick requests. Returns its CPU time for each, in microseconds. */
+  async saturate(durationMs: number): Promise<number> {
+    const traffic = this.#traffic('/student/42', CONNECTIONS)
+    const [start, requestsBefore] = [await this.ask('read'), this.#requests]
+    await traffic.run({ durationMs }, () => this.#requests++).finally(() => traffic.close())
+    return (((await this.ask('read')).cpuMs - start.cpuMs) * 1000) / (this.#requests - requestsBefore)
   }
 
   ask(command: AppCommand): Promise<Usage> {
@@ -78,9 +91,7 @@ export class AppProcess {
    * Opens `count` requests and keeps them waiting for `ms`. Returns the usage at the start and the end of that wait.
    */
   async holdRequests(count: number, ms: number): Promise<[Usage, Usage]> {
-    const requests = [{ method: 'GET', path: '/held/42', headers: {}, weight: 1 }]
-    const target = { origin: this.#origin, requests, connections: count, timeoutMs: TIMEOUT_MS }
-    const traffic = new Traffic(loadAutocannon(), target)
+    const traffic = this.#traffic('/held/42', count)
     let failure: string | number | undefined
     const answered = traffic.run({ durationMs: 0, requests: count }, (_, outcome) => {
       if (outcome !== 200) failure = outcome
@@ -102,7 +113,7 @@ export class AppProcess {
   }
 
   /** Ends the process, and returns its records. Throws unless splittime logged each request once. */
-  async stop(): Promise<{ where?: string }[]> {
+  async stop(): Promise<{ path: string; where?: string }[]> {
     if (this.#child.connected) this.#child.disconnect()
     const timer = setTimeout(() => this.#child.kill('SIGKILL'), TIMEOUT_MS)
     await this.#exited
@@ -113,6 +124,11 @@ export class AppProcess {
       throw new Error(`splittime logged ${records.length} records for ${this.#requests} requests`)
     }
     return records
+  }
+
+  #traffic(path: string, connections: number): Traffic {
+    const requests = [{ method: 'GET', path, headers: {}, weight: 1 }]
+    return new Traffic(loadAutocannon(), { origin: this.#origin, requests, connections, timeoutMs: TIMEOUT_MS })
   }
 
   async #nextUsage(): Promise<Usage> {

@@ -1,5 +1,5 @@
-// What `--import splittime/register` costs a small Express app: at start-up, when idle, and with many slow requests
-// open.
+// What `--import splittime/register` costs a small Express app: at start-up, when idle, with many slow requests
+// open, and while it follows a slow route under load.
 import { setTimeout as delay } from 'node:timers/promises'
 import { ContenderComparison } from '../../load/cost/comparison.js'
 import { medianOfRounds } from '../../load/statistics.js'
@@ -14,6 +14,7 @@ export interface AttachedSettings extends AppOptions {
   repeats: number
   idleMs: number
   openRequests: number
+  loadMs: number
 }
 
 /** For each preload, one result for each process. */
@@ -27,6 +28,7 @@ const SETTLE_MS = 250
 /** Longer than the default `SPLITTIME_SLOW`. */
 const SLOW_MS = 1200
 const HOLD_MS = 2000
+const SLOW_EVERY_MS = 100
 
 /** Measures each preload `count` times, one process at a time, rotating which goes first. */
 async function interleave<T>(
@@ -150,6 +152,38 @@ export async function measureOpenRequests(settings: AttachedSettings): Promise<M
       ...compareToAlone(results, 'peak RSS', 'MB', result => result.peakMb),
       ...compareToAlone(results, 'heap kept after', 'MB', result => result.keptMb),
       { label: 'records with a line of code', unit: '%', estimate: withLine },
+    ],
+  }
+}
+
+/** The profiler's worst case: the route that saturates the app is also the one that is sometimes slow. */
+export async function measureFollowing(settings: AttachedSettings): Promise<MeasurementGroup> {
+  const results = await interleave(['splittime'], settings.repeats, async preload => {
+    const app = await AppProcess.start(preload, settings)
+    await app.saturate(settings.loadMs / 2)
+    const restingUs = await app.saturate(settings.loadMs / 2)
+    const slow = Array.from({ length: Math.ceil(settings.loadMs / SLOW_EVERY_MS) }, (_, at) =>
+      delay(at * SLOW_EVERY_MS).then(() => app.get('/student/slow')),
+    )
+    const [followingUs] = await Promise.all([app.saturate(settings.loadMs), ...slow])
+    const records = (await app.stop()).filter(({ path }) => path === '/student/slow')
+    const withLinePercent = (100 * records.filter(({ where }) => where !== undefined).length) / records.length
+    return { restingUs, followingUs, withLinePercent }
+  })
+  const [resting = [], following = [], withLine = []] = (['restingUs', 'followingUs', 'withLinePercent'] as const).map(
+    key => valuesOf(results, 'splittime', result => result[key]),
+  )
+  return {
+    title: 'Saturated, with ten slow requests a second on the same route, attached',
+    measurements: [
+      { label: 'CPU a request, with no slow ones', unit: 'µs', estimate: compare.level(resting) },
+      {
+        label: 'following the route adds',
+        unit: 'µs',
+        estimate: compare.difference(following, resting),
+        share: compare.share(following, resting),
+      },
+      { label: 'slow records with a line of code', unit: '%', estimate: medianOfRounds(withLine) },
     ],
   }
 }

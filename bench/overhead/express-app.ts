@@ -1,5 +1,6 @@
 // A small Express app that knows nothing of splittime or OpenTelemetry. It reports its resource usage over IPC.
 import type { AddressInfo } from 'node:net'
+import { setTimeout as delay } from 'node:timers/promises'
 import express from 'express'
 
 /**
@@ -20,9 +21,13 @@ export interface Usage {
   connections: number
 }
 
+/** Longer than the default `SPLITTIME_SLOW`. */
+const SLOW_MS = 1200
+
 const held: (() => void)[] = []
 const app = express()
-app.get('/student/:id', (request, response) => {
+app.get('/student/:id', async (request, response) => {
+  if (request.params.id === 'slow') await delay(SLOW_MS)
   response.json({ id: request.params.id, name: 'Ada Lovelace', year: 2 })
 })
 app.get('/held/:id', async (request, response) => {

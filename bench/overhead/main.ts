@@ -4,12 +4,17 @@ import { constants, cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseDuration, parseFlags, parseInteger, UsageError } from '../../src/tools/terminal/flags.js'
 import { Progress } from '../../src/tools/terminal/progress.js'
-import { measureIdle, measureOpenRequests, measureStartUp } from './attached.js'
+import { measureFollowing, measureIdle, measureOpenRequests, measureStartUp } from './attached.js'
 import { profile } from './profile.js'
 import { measureRequests, WORKLOADS } from './requests.js'
 import { formatGroups, type MeasurementGroup, MIN_ROUNDS } from './table.js'
 
-const ATTACHED = { 'start-up': measureStartUp, idle: measureIdle, open: measureOpenRequests }
+const ATTACHED = {
+  'start-up': measureStartUp,
+  idle: measureIdle,
+  open: measureOpenRequests,
+  following: measureFollowing,
+}
 const ROWS = [...Object.keys(WORKLOADS), ...Object.keys(ATTACHED)]
 
 const HELP = `Usage: npm run bench -- [OPTIONS]
@@ -29,6 +34,7 @@ The attached app
   --repeats N         processes of each kind (3); three times as many for start-up
   --idle-time TIME    how long idle CPU is measured, twice (30s)
   --open N            slow requests open at once (5000)
+  --load-time TIME    how long a slow route is followed under load (12s)
 `
 
 const text = { type: 'string' } as const
@@ -43,6 +49,7 @@ const FLAGS = {
   repeats: text,
   'idle-time': text,
   open: text,
+  'load-time': text,
   help: { type: 'boolean' },
 } as const
 
@@ -58,6 +65,7 @@ async function main(folder: string): Promise<number> {
     repeats: parseInteger('--repeats', flags.repeats ?? '3', 1, 30),
     idleMs: parseDuration('--idle-time', flags['idle-time'] ?? '30s'),
     openRequests: parseInteger('--open', flags.open ?? '5000', 1, 20_000),
+    loadMs: parseDuration('--load-time', flags['load-time'] ?? '12s'),
   }
   const progress = new Progress()
   if (flags.help || flags.profile !== undefined) {

@@ -2,6 +2,8 @@
 
 /** In milliseconds: one call of a hook, starting to profile one request, capturing one stack, and probing for one. */
 export const HOOK_MS = 0.0004
+/** With many requests in a full loop, a hook's garbage survives collections and its code falls out of the caches. */
+const LOADED_HOOK_MS = 0.004
 export const RECORDING_MS = 0.015
 export const CAPTURE_MS = 0.006
 export const PROBE_MS = 0.015
@@ -42,7 +44,7 @@ const QUIET = 0.3
 const THROTTLED = 0.9
 const QUIET_PERIOD_MS = 500
 /** Hooks that were switched off come on again only when they can stay on for a while. */
-const MIN_TO_WAKE_MS = 60
+const MIN_TO_WAKE_MS = 100
 
 /** The clock, and the event loop's idle time and the process's CPU time so far. */
 export interface LoopClock {
@@ -58,6 +60,8 @@ export class Budget {
   readonly hooks: Allowance = new Allowance(400, 0.02)
   readonly stacks: Allowance = new Allowance(100, 0.01)
   isQuiet = true
+  #isFull = false
+  #isCrowded = false
   #refilledAt: number
   #periodStart: LoopClock
   #wastedMs = 0
@@ -74,8 +78,9 @@ export class Budget {
   }
 
   /** Returns false when the hooks have used up their allowance. */
-  spendOnHooks(ms: number): boolean {
-    this.hooks.leftMs -= ms
+  spendOnHooks(calls: number): boolean {
+    const isLoaded = this.#isFull && (this.#isCrowded || !this.isQuiet)
+    this.hooks.leftMs -= calls * (isLoaded ? LOADED_HOOK_MS : HOOK_MS)
     if (this.hooks.leftMs <= 0) this.isQuiet = false
     return this.hooks.leftMs > 0
   }
@@ -97,7 +102,8 @@ export class Budget {
 
   /** A request has arrived, and so many are in flight. Waiting for them to end would cost a whole burst's profiling. */
   arrived(inFlight: number, now: number): void {
-    if (inFlight >= CROWD && now - this.#loadedAt < OF_LATE_MS) this.isQuiet = false
+    this.#isCrowded = inFlight >= CROWD
+    if (this.#isCrowded && now - this.#loadedAt < OF_LATE_MS) this.isQuiet = false
   }
 
   tick(clock: LoopClock): void {
@@ -109,7 +115,8 @@ export class Budget {
     // With the hooks off, CPU samples make an idle loop look partly full. A loop that is full on little CPU is throttled.
     const cpuShare = (clock.cpu - this.#periodStart.cpu) / (clock.now - this.#periodStart.now)
     if (this.canWake && (share < QUIET || (cpuShare < QUIET && share < THROTTLED))) this.isQuiet = true
-    if (share < LOADED) this.#forgetWaste()
+    this.#isFull = share >= LOADED
+    if (!this.#isFull) this.#forgetWaste()
     else if (!this.isQuiet) this.#loadedAt = clock.now
     this.#periodStart = clock
   }

@@ -97,7 +97,7 @@ export class ProfilerHooks implements ContextObserver {
     if (recording !== undefined) recording.costMs += HOOK_MS
     if (++this.#calls < CALLS_PER_CHARGE) return
     this.#calls = 0
-    if (!this.#budget.spendOnHooks(CALLS_PER_CHARGE * HOOK_MS)) this.#onSpent()
+    if (!this.#budget.spendOnHooks(CALLS_PER_CHARGE)) this.#onSpent()
   }
 
   #mayCapture(recording: Recording, kind: CaptureKind): boolean {

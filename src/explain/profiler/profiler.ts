@@ -12,6 +12,8 @@ import { SlowRoutes } from './slow-routes.js'
 /** Probes for one snapshot. The oldest awaits are the app's outer ones, and the newest are where it is now. */
 const OLDEST_PROBED = 12
 const NEWEST_PROBED = 6
+/** Starting to follow a request costs as much as this many calls of a hook. */
+const HOOK_CALLS_PER_REQUEST = 10
 
 function readClock(): LoopClock {
   const { user, system } = process.cpuUsage()
@@ -48,13 +50,15 @@ export class Profiler {
     }
     if (this.#budget.isQuiet || !(this.#timeline.isExact || this.#budget.canWake)) return false
     if (!this.#slowRoutes.has(route, url, now)) return false
+    if (!this.#budget.spendOnHooks(HOOK_CALLS_PER_REQUEST)) return false
     this.#followed++
     this.#setHooks(true)
     return true
   }
 
+  /** The hooks stay on until the next tick: switching them for each request would cost more than they do. */
   unfollow(): void {
-    if (--this.#followed === 0 && !this.#budget.isQuiet) this.#setHooks(false)
+    this.#followed--
   }
 
   /** Under load, later requests to this route will be followed. */
@@ -64,7 +68,6 @@ export class Profiler {
 
   wasted(ms: number): void {
     this.#budget.wasted(ms + RECORDING_MS, readClock)
-    if (!this.#budget.isQuiet && this.#followed === 0) this.#setHooks(false)
   }
 
   capture(): CapturedStack | undefined {

@@ -44,30 +44,42 @@ test.each([
 
 test('spent hooks wake only when they have refilled, and it is quiet only when the loop is', () => {
   const budget = new Budget(START)
-  expect([budget.spendOnHooks(399), budget.spendOnHooks(1)]).toEqual([true, false])
+  expect([budget.spendOnHooks(999_000), budget.spendOnHooks(1001)]).toEqual([true, false])
   const after = (now, idle) => {
     budget.tick({ now, idle })
     return [budget.canWake, budget.isQuiet]
   }
   expect(after(2000, 2000)).toEqual([false, false])
-  expect(after(3000, 2500)).toEqual([true, false])
-  expect(after(3400, 2900)).toEqual([true, false])
-  expect(after(4000, 3400)).toEqual([true, true])
+  expect(after(5100, 3000)).toEqual([true, false])
+  expect(after(5400, 3300)).toEqual([true, false])
+  expect(after(6000, 3800)).toEqual([true, true])
+})
+
+test.each([
+  [100, 50, 40],
+  [100, 7, 4],
+  [600, 50, 4],
+])('with the loop %i ms idle in a second and %i in flight, 10,000 hook calls count as %i ms', (idle, inFlight, ms) => {
+  const budget = new Budget(START)
+  budget.tick({ now: 1000, idle })
+  budget.arrived(inFlight, 1000)
+  budget.spendOnHooks(10_000)
+  expect(budget.hooks.leftMs).toBe(400 - ms)
 })
 
 test('a process that uses little CPU is quiet, even if its loop looks half full', () => {
   const budget = new Budget({ ...START, cpu: 0 })
-  budget.spendOnHooks(400)
-  budget.tick({ now: 4000, idle: 2000, cpu: 1600 })
+  budget.spendOnHooks(1e6)
+  budget.tick({ now: 6000, idle: 3000, cpu: 2400 })
   expect(budget.isQuiet).toBe(false)
-  budget.tick({ now: 5000, idle: 2500, cpu: 1620 })
+  budget.tick({ now: 7000, idle: 3500, cpu: 2420 })
   expect(budget.isQuiet).toBe(true)
 })
 
 test('a process whose loop is full on little CPU is throttled, and not quiet', () => {
   const budget = new Budget({ ...START, cpu: 0 })
-  budget.spendOnHooks(400)
-  budget.tick({ now: 4000, idle: 100, cpu: 800 })
+  budget.spendOnHooks(1e6)
+  budget.tick({ now: 6000, idle: 100, cpu: 1200 })
   expect([budget.canWake, budget.isQuiet]).toEqual([true, false])
 })
 

@@ -12,7 +12,15 @@ const bench = (args, options) => run(process.execPath, [join(outdir, 'main.js'),
 test('a short run measures each kind of row, judges nothing, and leaves no files', async () => {
   const [temporary, json] = [scratch(), join(scratch(), 'table.json')]
   const flags = '--processes 1 --rounds 1 --round-time 10ms --warmup 0 --repeats 1 --idle-time 50ms --open 50'
-  const args = ['--only', 'default,start-up,idle,open', '--json', json, ...flags.split(' ')]
+  const args = [
+    '--only',
+    'default,start-up,idle,open,following',
+    '--load-time',
+    '200ms',
+    '--json',
+    json,
+    ...flags.split(' '),
+  ]
   const { code, stdout, stderr } = await bench(args, { env: { TMPDIR: temporary } })
   expect(code, stdout + stderr).toBe(0)
   const { groups } = JSON.parse(readFileSync(json, 'utf8'))
@@ -24,7 +32,7 @@ test('a short run measures each kind of row, judges nothing, and leaves no files
     ['core at first: splittime adds', 1],
     ['core later: splittime adds', 1],
   ])
-  expect(groups.at(-1).title).toBe('50 slow requests open at once, attached')
+  expect(groups.at(-2).title).toBe('50 slow requests open at once, attached')
   expect(stdout).not.toMatch(/NaN|undefined| met\b| missed\b/)
   expect(readdirSync(temporary)).toEqual([])
 })
