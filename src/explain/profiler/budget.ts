@@ -35,13 +35,14 @@ export class Allowance {
 /** The process is under load when overlapping fast requests have cost this much while the loop was this full. */
 const MAX_WASTE_MS = 30
 const LOADED = 0.5
+/** A loop that works this share of the time has none to spare. */
+const FULL = 0.95
 /** One burst, such as a browser's, is not load. A process that was under load of late is believed sooner. */
 const MAX_WASTE_AGAIN_MS = 1
 const CROWD = 8
 const OF_LATE_MS = 60_000
 /** It is quiet again after a period in which the loop was less full than this. */
 const QUIET = 0.3
-const THROTTLED = 0.9
 const QUIET_PERIOD_MS = 500
 /** Hooks that were switched off come on again only when they can stay on for a while. */
 const MIN_TO_WAKE_MS = 100
@@ -114,9 +115,9 @@ export class Budget {
     const share = fullness(this.#periodStart, clock)
     // With the hooks off, CPU samples make an idle loop look partly full. A loop that is full on little CPU is throttled.
     const cpuShare = (clock.cpu - this.#periodStart.cpu) / (clock.now - this.#periodStart.now)
-    if (this.canWake && (share < QUIET || (cpuShare < QUIET && share < THROTTLED))) this.isQuiet = true
-    this.#isFull = share >= LOADED
-    if (!this.#isFull) this.#forgetWaste()
+    if (this.canWake && (share < QUIET || (cpuShare < QUIET && share < FULL))) this.isQuiet = true
+    this.#isFull = share >= FULL
+    if (share < LOADED) this.#forgetWaste()
     else if (!this.isQuiet) this.#loadedAt = clock.now
     this.#periodStart = clock
   }

@@ -56,9 +56,9 @@ test('spent hooks wake only when they have refilled, and it is quiet only when t
 })
 
 test.each([
-  [100, 50, 40],
-  [100, 7, 4],
-  [600, 50, 4],
+  [40, 50, 40],
+  [40, 7, 4],
+  [60, 50, 4],
 ])('with the loop %i ms idle in a second and %i in flight, 10,000 hook calls count as %i ms', (idle, inFlight, ms) => {
   const budget = new Budget(START)
   budget.tick({ now: 1000, idle })
