@@ -55,7 +55,8 @@ function measure(subject: Case, log: string): void {
 }
 
 const median = ({ seconds }: Case): number => seconds.toSorted((a, b) => a - b)[seconds.length >> 1] ?? Number.NaN
-const speed = (subject: Case): number => 1 / median(subject)
+/** From the fastest run, because other work on the machine only ever adds time. */
+const speed = ({ seconds }: Case): number => 1 / Math.min(...seconds)
 
 function caseOf(name: string, shape: Shape, lines: number, ...args: string[]): Case {
   return { name, shape, lines, args, seconds: [], peakMb: 0 }

@@ -1,5 +1,6 @@
 // From V8's frames to frames in the source, each marked with whose code it is.
 import { isAbsolute, relative } from 'node:path'
+import { copyString } from '../../record/copy.js'
 import { cut } from '../../record/record.js'
 import { type PackageRole, packageOf } from './packages.js'
 import { CapturedStack, type RawFrame } from './raw-stack.js'
@@ -22,7 +23,8 @@ export interface Frame {
   switchesRequest: boolean
 }
 
-const MAX_CACHED_FRAMES = 4096
+/** Their strings are made flat, because one that a template has joined keeps all of its parts. */
+const MAX_CACHED_FRAMES = 2048
 const MAX_LABEL = 200
 /** Finds splittime's folder in the path of the file that captures stacks: in one of its bundles, or as it is compiled. */
 const OWN_FILE =
@@ -78,8 +80,8 @@ function toFrame(raw: RawFrame, callee: RawFrame | undefined): Frame {
   const line = known ?? start.line
   const role = original === undefined || (isRead && isAsyncHelper(running)) ? 'generated' : roleOf(origin)
   return {
-    label: cut(`${cut(name, 80) || '<anonymous>'} (${shortPath(start.file)}:${line})`, MAX_LABEL),
-    functionId: `${file}:${running.line}:${running.column}`,
+    label: copyString(cut(`${cut(name, 80) || '<anonymous>'} (${shortPath(start.file)}:${line})`, MAX_LABEL)),
+    functionId: [file, running.line, running.column].join(':'),
     line,
     hasLine: known !== undefined,
     role,
@@ -93,7 +95,7 @@ export function resolveFrames(stack: readonly RawFrame[]): Frame[] {
   return stack.flatMap((raw, at) => {
     if (raw.file === '') return []
     const callee = raw.column === undefined ? stack[at - 1] : undefined
-    const key = `${raw.file} ${raw.functionLine} ${raw.functionColumn} ${raw.line} ${raw.column} ${raw.name} ${callee?.name}`
+    const key = [raw.file, raw.functionLine, raw.functionColumn, raw.line, raw.column, raw.name, callee?.name].join(' ')
     if (cache.size >= MAX_CACHED_FRAMES) cache.clear()
     try {
       const frame = cache.get(key) ?? toFrame(raw, callee)
