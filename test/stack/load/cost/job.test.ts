@@ -58,7 +58,7 @@ test('a short pass of every contender is valid, and gives every figure', { timeo
   ])
   expect(stdout).toMatch(/^default +within noise/m)
   expect(stderr).toMatch(/: \d+%$/m)
-  expect(junit).toContain('tests="37" failures="0"')
+  expect(junit).toContain('tests="38" failures="0"')
   expect(html).not.toContain('NaN')
   expect(readdirSync(temporary)).toEqual([])
 })
